@@ -1,0 +1,5 @@
+//! How far to trust a fit.
+
+pub mod backtest;
+
+pub mod bootstrap;

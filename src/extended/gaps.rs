@@ -1,0 +1,213 @@
+//! Missing values: fill them from the model, refit from where it was, and repeat.
+//!
+//! When the fill stops changing, each missing target equals its fitted value, so it pulls on no
+//! parameter: the model is optimal for the observed targets alone, given the filled lags.
+
+use super::predictions::{Predictions, Stage};
+use super::solver::Solver;
+use super::sums::scale_of;
+use crate::error::{Error, ErrorKind, Result};
+use crate::fit::{Report, Start, model_in};
+use crate::forecast::History;
+use crate::model::Shape;
+use crate::real::{Real, Total};
+use crate::series::Series;
+use crate::slices::Slice;
+use crate::stability::CorrectedRadius;
+use crate::workspace::Arena;
+
+const MOST_ROUNDS: usize = 200;
+/// The fill has settled when a round moves it by this fraction of the residuals' norm.
+const TOLERANCE: f64 = 1e-4;
+
+/// Checks a series, and counts its missing values. Every variable must be observed as a target.
+pub(super) fn count<T: Real>(series: &Series<'_, T>, lags: usize) -> Result<usize> {
+    series.scan(true, T::LARGEST_DATUM)?;
+    let targets = series.times(lags..series.n_times());
+    if let Some(var) = (0..series.n_vars()).find(|&var| targets.variable(var).all(T::is_nan)) {
+        return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
+    }
+    Ok((0..series.n_times())
+        .flat_map(|time| series.observation(time))
+        .filter(|v| v.is_nan())
+        .count())
+}
+
+/// Writes the series by rows, with what the filter put in its gaps.
+pub(super) fn write_filled<T: Real>(
+    series: &Series<'_, T>,
+    predictions: &Predictions<'_, T>,
+    out: &mut [T],
+) {
+    write_lead_in(series, predictions.shape.lags, out);
+    for time in predictions.shape.lags..series.n_times() {
+        for (var, value) in series.observation(time).enumerate() {
+            out.put(
+                time * series.n_vars() + var,
+                if value.is_nan() { predictions.at(time, var) } else { value },
+            );
+        }
+    }
+}
+
+/// Writes the first `lags` rows, with the next observed value in each gap.
+pub(crate) fn write_lead_in<T: Real>(series: &Series<'_, T>, lags: usize, out: &mut [T]) {
+    for time in 0..lags {
+        for (var, out) in out.row_mut(time, series.n_vars()).iter_mut().enumerate() {
+            *out = next_observed(series, time, var).map_or(T::ZERO, |(_, next)| next);
+        }
+    }
+}
+
+fn next_observed<T: Real>(series: &Series<'_, T>, from: usize, var: usize) -> Option<(usize, T)> {
+    (from..series.n_times())
+        .map(|time| (time, series.at(time, var)))
+        .find(|(_, value)| !value.is_nan())
+}
+
+pub(super) struct Gaps<'w, T> {
+    /// The series by rows, as the solver sees it.
+    filled: &'w mut [T],
+    /// The X and Θ with the lowest SSE so far.
+    best: &'w mut [T],
+}
+
+impl<'w, T: Real> Gaps<'w, T> {
+    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, n_times: usize) -> Self {
+        Self { filled: arena.matrix(n_times, shape.n_vars), best: arena.take(shape.params_len()) }
+    }
+
+    /// Fits X and Θ to a series with gaps. `radius` is given if there is a cap.
+    pub(super) fn fit(
+        &mut self,
+        solver: &mut Solver<'_, '_, T>,
+        start: &Start<'_, T>,
+        history: &History<'_, T>,
+        predictions: &mut Predictions<'_, T>,
+        radius: Option<&mut CorrectedRadius<'_, T>>,
+        params: &mut [T],
+    ) -> Result<Report> {
+        self.interpolate(&history.series, predictions.shape.lags);
+        // The fill settles without the cap first, so that its cost is measured on observed values.
+        let cap = solver.constraints.max_radius.take();
+        let free = self.settle(solver, start, history, predictions, params);
+        let Some((cap, radius)) = cap.zip(radius) else { return free };
+        // A model that overflows in a long gap is just what the cap is for.
+        let free = match free {
+            Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
+            free => Some(free?),
+        };
+        let [.., upper] = radius.find(&model_in(predictions.shape, params)?);
+        if let Some(free) = free.filter(|_| upper < cap) {
+            return Ok(free);
+        }
+        solver.constraints.max_radius = Some(cap);
+        if upper > T::ONE {
+            self.interpolate(&history.series, predictions.shape.lags);
+        }
+        let capped = self.settle(solver, &Start::Params, history, predictions, params)?;
+        let cap_cost = free.map_or(capped.cap_cost, |free| T::wide_sum(capped.sse, -free.sse));
+        Ok(Report { cap_cost, ..capped })
+    }
+
+    /// The first fill: straight lines across the gaps. The first D rows have no forecast, so there
+    /// the next observed value stands in for good, as it does in a forecast's history.
+    #[inline(never)]
+    fn interpolate(&mut self, series: &Series<'_, T>, lags: usize) {
+        let n_vars = series.n_vars();
+        for var in 0..n_vars {
+            let (mut before, mut after) = (None, next_observed(series, 0, var));
+            for time in 0..series.n_times() {
+                if let Some((at, _)) = after.filter(|&(at, _)| at < time) {
+                    (before, after) = (after, next_observed(series, at + 1, var));
+                }
+                let value = match (before, after) {
+                    (Some((from, low)), Some((to, high))) if time >= lags && time < to => {
+                        let share = T::count(time - from) / T::count(to - from);
+                        (low + (high - low) * share).at_least(T::ZERO).at_most(T::LARGEST_DATUM)
+                    }
+                    _ => after.or(before).map_or(T::ZERO, |(_, value)| value),
+                };
+                self.filled.put(time * n_vars + var, value);
+            }
+        }
+    }
+
+    /// Alternates fitting and filling, and leaves X and Θ in `params`. Filled lags are not chosen to
+    /// lower the loss, so it may rise: if the rounds do not settle, the best of them is kept.
+    fn settle(
+        &mut self,
+        solver: &mut Solver<'_, '_, T>,
+        mut start: &Start<'_, T>,
+        history: &History<'_, T>,
+        predictions: &mut Predictions<'_, T>,
+
+        params: &mut [T],
+    ) -> Result<Report> {
+        let (series, shape) = (&history.series, predictions.shape);
+        let scale = scale_of((0..series.n_times()).flat_map(|time| series.observation(time)));
+        let tolerance = T::of(solver.options.tolerance).at_least(T::of(TOLERANCE));
+        let (mut best, mut lowest, mut last) =
+            (Report::default(), T::infinity(), Report::default());
+        for round in 0..MOST_ROUNDS {
+            last = solver.fit(&Series::from_rows(self.filled, series.n_vars())?, start, params)?;
+            start = &Start::Params;
+            let ran = predictions.run(&model_in(shape, params)?, history, Stage::Final);
+            if ran.is_err() && round > 0 {
+                break;
+            }
+            ran?;
+            let [error, change, level] = self.refill(series, predictions, scale);
+            let rounding = (T::of(16.0) * T::EPSILON).squared() * level;
+            if change <= tolerance.squared() * error + rounding {
+                predictions.score(series, &mut last);
+                return Ok(last);
+            }
+            if round == 0 || error < lowest {
+                (best, lowest) = (last, error);
+                self.best.copy_in(params);
+            }
+            if last.cancelled {
+                break;
+            }
+        }
+        params.copy_in(self.best);
+        predictions.run(&model_in(shape, params)?, history, Stage::Final)?;
+        predictions.score(series, &mut best);
+        Ok(Report {
+            iterations: last.iterations,
+            cancelled: last.cancelled,
+            converged: false,
+            ..best
+        })
+    }
+
+    /// Puts the predictions in the gaps. Returns three sums of squares, times `scale²`: of the observed
+    /// residuals, of the changes made, and of the values filled.
+    #[inline(never)]
+    fn refill(
+        &mut self,
+        series: &Series<'_, T>,
+        predictions: &Predictions<'_, T>,
+        scale: T,
+    ) -> [T; 3] {
+        // An explosive model would flood a long gap, and the next fit with it. Observed values are
+        // below 2 / `scale`.
+        let ceiling = (T::of(8.0) / scale).at_most(T::LARGEST_DATUM);
+        let [mut error, mut change, mut level] = [Total::default(); 3];
+        for time in predictions.shape.lags..series.n_times() {
+            let row = self.filled.row_mut(time, series.n_vars()).iter_mut();
+            for (var, (filled, value)) in row.zip(series.observation(time)).enumerate() {
+                let predicted = predictions.at(time, var);
+                if value.is_nan() {
+                    let before = core::mem::replace(filled, predicted.at_most(ceiling));
+                    change.add(((predicted - before) * scale).squared());
+                    level.add((*filled * scale).squared());
+                } else {
+                    error.add(((value - predicted) * scale).squared());
+                }
+            }
+        }
+        [error, change, level].map(Total::value)
+    }
+}

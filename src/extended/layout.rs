@@ -1,0 +1,94 @@
+//! Where an extended fit keeps things, in `params` and in the workspace.
+
+use super::Extras;
+use super::gaps::Gaps;
+use super::noise::NoiseFit;
+use super::predictions::Predictions;
+use crate::error::Result;
+use crate::fit::{Options, model_in, shape_of};
+use crate::model::{Model, Shape};
+use crate::real::Real;
+use crate::slices::Slice;
+use crate::stability::CorrectedRadius;
+use crate::workspace::{Arena, Placed, limits};
+
+/// `params` holds X, Θ, the correction and the noise, in that order.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    pub(crate) shape: Shape,
+    corrected: bool,
+    noise_rank: Option<usize>,
+}
+
+impl Layout {
+    pub(crate) fn new<T: Real>(
+        n_times: Option<usize>,
+        n_vars: usize,
+        options: &Options,
+        extras: &Extras<'_, T>,
+    ) -> Result<Self> {
+        let n_covariates = extras.covariates.map_or(0, |known| known.n_vars());
+        let shape = shape_of(n_times, n_vars, options, n_covariates)?;
+        // The factors' own shocks, and two for what the factors miss.
+        let shared = (shape.rank + 2).min(n_vars - 1).min(limits::MAX_RANK);
+        let noise_rank = extras.noise.then_some(shared);
+        Ok(Self { shape, corrected: extras.correct_residuals, noise_rank })
+    }
+
+    pub(super) fn correction_len(self) -> usize {
+        usize::from(self.corrected) * Model::<f32>::CORRECTION_TERMS * self.shape.n_vars
+    }
+
+    pub(crate) fn params_len(self) -> usize {
+        let noise_len = self.noise_rank.map_or(0, |rank| (rank + 1) * self.shape.n_vars);
+        self.shape.params_len() + self.correction_len() + noise_len
+    }
+
+    /// X and Θ alone.
+    pub(super) fn factors<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
+        model_in(self.shape, params)
+    }
+
+    pub(crate) fn model<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
+        let (mut model, start) = (self.factors(params)?, self.shape.params_len());
+        if self.corrected {
+            model = model.with_correction(params.part(start, self.correction_len()))?;
+        }
+        let noise = params.get(start + self.correction_len()..).unwrap_or_default();
+        self.noise_rank.map_or(Ok(model), |rank| model.with_noise(rank, noise))
+    }
+}
+
+pub(super) struct Scratch<'w, T> {
+    pub(super) draft: &'w mut [T],
+    /// A correction that is being tried against the cap.
+    pub(super) trial: &'w mut [T],
+    pub(super) predictions: Predictions<'w, T>,
+    pub(super) gaps: Option<Gaps<'w, T>>,
+    pub(super) radius: Option<CorrectedRadius<'w, T>>,
+    pub(super) noise: Option<NoiseFit<'w, T>>,
+}
+
+impl<'w, T: Real> Scratch<'w, T> {
+    /// The scratch, and the workspace of a solver that needs `solver_bytes`.
+    pub(super) fn new(
+        arena: &mut Arena<'w>,
+        layout: Layout,
+        n_times: usize,
+        extras: &Extras<'_, T>,
+        solver_bytes: usize,
+    ) -> (Result<Placed<'w, Self>>, &'w mut [u8]) {
+        let shape = layout.shape;
+        let predicts = extras.missing || extras.correct_residuals || extras.noise;
+        let rows = if predicts { n_times - shape.lags } else { 0 };
+        let scratch = arena.place(|arena| Self {
+            draft: arena.take(layout.params_len()),
+            trial: arena.take(extras.max_radius.map_or(0, |_| layout.correction_len())),
+            predictions: Predictions::new(arena, shape, rows),
+            gaps: extras.missing.then(|| Gaps::new(arena, shape, n_times)),
+            radius: extras.max_radius.map(|_| CorrectedRadius::new(arena, shape)),
+            noise: layout.noise_rank.map(|rank| NoiseFit::new(arena, shape.n_vars, rank, rows)),
+        });
+        (scratch, arena.rest(solver_bytes))
+    }
+}

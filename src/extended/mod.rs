@@ -1,0 +1,178 @@
+//! One fit call for everything beyond the paper's model.
+//!
+//! [`Extras`] adds known covariates, a fixed basis, a mask, penalties, a cap on the spectral radius,
+//! missing values, a residual correction and the noise summary that prediction intervals need. With
+//! none of them it is [`crate::fit`]. The model that comes back goes to [`crate::forecast::forecast`].
+//!
+//! ```
+//! use nmfvar::extended::{self, Extras};
+//! use nmfvar::{Control, Options, Series};
+//!
+//! // y_t = 0.5·y_{t−1} + 1, with a hole.
+//! let series = Series::from_rows(&[0.0, 1.0, f64::NAN, 1.75, 1.875, 1.9375], 1)?;
+//! let (options, mut extras) = (Options::new(1, 1), Extras::default());
+//! extras.missing = true;
+//!
+//! let mut params = vec![0.0; extended::params_len(1, &options, &extras)?];
+//! let mut work = vec![0; extended::fit_work_bytes(6, 1, &options, &extras)?];
+//! let mut filled = [0.0; 6];
+//! let control = Control::default();
+//! extended::fit(&series, &options, &extras, control, &mut params, Some(&mut filled), &mut work)?;
+//! assert!((filled[2] - 1.5).abs() < 1e-6);
+//! # Ok::<(), nmfvar::Error>(())
+//! ```
+
+mod correction;
+mod extras;
+mod gaps;
+mod layout;
+mod noise;
+mod predictions;
+mod solver;
+mod sums;
+
+use crate::error::{ErrorKind, Result};
+use crate::fit::{Control, Options, Report, Start};
+use crate::forecast::History;
+use crate::real::Real;
+use crate::series::Series;
+use crate::slices::{Slice, split};
+use crate::workspace::{Arena, output};
+pub use extras::{Extras, Fit};
+pub(crate) use gaps::write_lead_in;
+pub(crate) use layout::Layout;
+use layout::Scratch;
+use predictions::Stage;
+use solver::Solver;
+pub use solver::Watcher;
+pub(crate) use sums::{means, scale_of};
+
+/// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
+pub fn params_len<T: Real>(
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    Ok(Layout::new(None, n_vars, options, extras)?.params_len())
+}
+
+/// The size of workspace in which [`fit`] runs fastest.
+pub fn fit_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let solver =
+        crate::fit::constrained_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    Arena::measure(|arena| Scratch::new(arena, layout, n_times, extras, solver))
+}
+
+/// The least workspace that [`fit`] accepts. A correction, a noise summary or missing values add
+/// room for one copy of the series, and missing values for a second.
+pub fn fit_min_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let solver =
+        crate::fit::constrained_min_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    Arena::measure(|arena| Scratch::new(arena, layout, n_times, extras, solver))
+}
+
+/// Fits the model that `options` and `extras` describe, writing it to `params`.
+///
+/// `filled`, if given, receives the series by rows, with the model's one-step forecast in place of
+/// each missing value. A warm start supplies only X and Θ. After a cancellation the cap still holds,
+/// and the correction and the noise are fitted to the best factors so far.
+pub fn fit<'p, T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    control: Control<'_, T>,
+    params: &'p mut [T],
+    filled: Option<&mut [T]>,
+    work: &mut [u8],
+) -> Result<Fit<'p, T>> {
+    let (n_times, n_vars) = (series.n_times(), series.n_vars());
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+
+    let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
+    let filled = filled.map(|filled| output(filled, n_times, n_vars)).transpose()?;
+    let least =
+        crate::fit::constrained_min_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    // The model grows in `draft`, so that a refusal at any stage leaves `params` as it was.
+    let (scratch, work) =
+        Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, extras, least))?;
+    let scratch = &mut *scratch?;
+    let n_missing = if extras.missing { gaps::count(series, options.lags)? } else { 0 };
+
+    let mut history = History::new(*series);
+    (history.covariates, history.missing) = (extras.covariates, extras.missing);
+
+    let Scratch { draft, predictions, gaps, radius, .. } = scratch;
+    let factors = draft.part_mut(0, layout.shape.params_len());
+    let start = match control.start {
+        Start::Params => Start::Model(layout.factors(params)?),
+        start => start,
+    };
+    let mut solver = Solver::new(options, extras, control.progress, work);
+    let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
+        Some(gaps) => {
+            gaps.fit(&mut solver, &start, &history, predictions, radius.as_mut(), factors)?
+        }
+        None => solver.fit(series, &start, factors)?,
+    };
+    let factor_sse = report.sse;
+    complete(scratch, layout, &history, extras, n_missing > 0, filled, &mut report)?;
+    params.copy_in(scratch.draft);
+    Ok(Fit { model: layout.model(params)?, report, factor_sse, n_missing })
+}
+
+/// Adds the correction and the noise to the factors in the draft, and writes `filled`.
+#[inline(never)]
+fn complete<T: Real>(
+    scratch: &mut Scratch<'_, T>,
+    layout: Layout,
+    history: &History<'_, T>,
+    extras: &Extras<'_, T>,
+    has_gaps: bool,
+    filled: Option<&mut [T]>,
+    report: &mut Report,
+) -> Result<()> {
+    let (Scratch { draft, trial, predictions, radius, noise, .. }, series) =
+        (scratch, &history.series);
+    let (factors, rest) = split(draft, layout.shape.params_len());
+    let (correction, summary) = split(rest, layout.correction_len());
+    let mut model = layout.factors(factors)?;
+    if extras.correct_residuals {
+        predictions.run(&model, history, Stage::Factors)?;
+        correction::fit(predictions, series, correction);
+        if has_gaps {
+            // A corrected model fills the gaps better, and so changes what the factors see.
+            predictions.run(&model.with_correction(correction)?, history, Stage::Factors)?;
+            correction::fit(predictions, series, correction);
+        }
+        if let (Some(cap), Some(radius)) = (extras.max_radius, radius) {
+            correction::hold_below(T::of(cap), &model, series, radius, correction, trial);
+        }
+        model = model.with_correction(correction)?;
+    }
+    if extras.correct_residuals || extras.noise || has_gaps {
+        predictions.run(&model, history, Stage::Final)?;
+    }
+    if extras.correct_residuals {
+        predictions.score(series, report);
+    }
+    // Nothing is refused from here on.
+    if let Some(filled) = filled {
+        gaps::write_filled(series, predictions, filled);
+    }
+    if let Some(noise) = noise {
+        noise.fit(&model, series, predictions, summary);
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! The core's solver, called several times but watched and reported as one fit.
+
+use core::ops::ControlFlow;
+
+use super::Extras;
+use crate::error::Result;
+use crate::fit::{Constraints, Control, Options, Progress, Report, Start, fit_constrained};
+use crate::real::Real;
+use crate::series::Series;
+
+/// Watches a long call, and ends it by returning `Break`.
+pub type Watcher<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+
+pub(super) struct Solver<'a, 'c, T> {
+    pub(super) options: &'a Options,
+    pub(super) constraints: Constraints<'a, T>,
+    progress: Option<Watcher<'c>>,
+    work: &'a mut [u8],
+    iterations: u32,
+    cancelled: bool,
+}
+
+impl<'a, 'c, T: Real> Solver<'a, 'c, T> {
+    pub(super) fn new(
+        options: &'a Options,
+        extras: &Extras<'a, T>,
+        progress: Option<Watcher<'c>>,
+        work: &'a mut [u8],
+    ) -> Self {
+        let constraints = extras.constraints();
+        Self { options, constraints, progress, work, iterations: 0, cancelled: false }
+    }
+
+    /// Fits X and Θ to a complete series. Once cancelled, every later call stops as soon as it can.
+    #[inline(never)]
+    pub(super) fn fit(
+        &mut self,
+        series: &Series<'_, T>,
+        start: &Start<'_, T>,
+        params: &mut [T],
+    ) -> Result<Report> {
+        let (before, watched) = (self.iterations, self.progress.is_some());
+        let mut watch = |&progress: &Progress| {
+            let progress =
+                Progress { iterations: before.saturating_add(progress.iterations), ..progress };
+            self.cancelled = self.cancelled
+                || self.progress.as_mut().is_some_and(|watch| watch(&progress).is_break());
+            if self.cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let control =
+            Control { start: *start, progress: if watched { Some(&mut watch) } else { None } };
+        let report =
+            fit_constrained(series, self.options, &self.constraints, control, params, self.work)?;
+        self.iterations = before.saturating_add(report.iterations);
+        let (cancelled, converged) = (self.cancelled, report.converged && !self.cancelled);
+        Ok(Report { iterations: self.iterations, cancelled, converged, ..report })
+    }
+}

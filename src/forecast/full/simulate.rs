@@ -1,0 +1,80 @@
+//! Random continuations of a history.
+
+use core::ops::Range;
+
+use super::filter::floor;
+use super::{History, Scratch};
+use crate::error::{ErrorKind, Result};
+use crate::kernels;
+use crate::model::Model;
+use crate::random::Random;
+use crate::real::Real;
+use crate::slices::Slice;
+use crate::workspace::{Arena, output};
+
+/// A standard normal variate, by Marsaglia's polar method: libm's cosine would bring in `f64`.
+fn normal<T: Real>(random: &mut Random) -> T {
+    loop {
+        let [x, y] = [(); 2].map(|()| T::of(2.0) * random.unit::<T>() - T::ONE);
+        let square = x * x + y * y;
+        if square > T::ZERO && square < T::ONE {
+            return x * (T::of(-2.0) * square.ln() / square).sqrt();
+        }
+    }
+}
+
+/// Like [`forecast`], with a normal error drawn from the model's noise at every step. Values stop at
+/// zero, unless the model's preparation admits signed data.
+///
+/// The i-th of `paths` goes to `out[(i * horizon + h) * P + p]`. A path depends only on `seed` and its
+/// own number, so ranges of paths can be drawn separately. To simulate a series like the one that was
+/// fitted, continue its first rows. A model without a noise summary is refused with
+/// [`ErrorKind::IncompatibleOptions`].
+///
+/// [`forecast`]: super::forecast()
+pub fn simulate<T: Real>(
+    model: &Model<'_, T>,
+    history: &History<'_, T>,
+    horizon: usize,
+    seed: u64,
+    paths: Range<u32>,
+    out: &mut [T],
+    work: &mut [u8],
+) -> Result<()> {
+    let (n_vars, floor) = (model.n_vars(), floor(model));
+    let from = history.check_for_forecast(model, horizon)?;
+    let noise = model.noise.ok_or(ErrorKind::IncompatibleOptions)?;
+    let out = output(out, paths.len().saturating_mul(horizon), n_vars)?;
+    let mut filter = Arena::carve(work, |arena| Scratch::new(arena, model, 0))?.filter;
+    if out.is_empty() {
+        return Ok(());
+    }
+    // The first round is a dry run, so that an overflow leaves `out` as it was.
+    for writes in [false, true] {
+        for (index, path) in paths.clone().enumerate() {
+            let mut random = Random::new(seed, path);
+            filter.run(model, history, from, |_, _| Ok(()))?;
+            for step in 0..horizon {
+                filter.expect(model, history.future_covariates.as_ref(), step)?;
+                let next = filter.next_mut();
+                for shared in 1..=noise.rank {
+                    kernels::add_scaled(
+                        next,
+                        normal(&mut random),
+                        noise.values.row(shared, n_vars),
+                    );
+                }
+                for (next, &deviation) in next.iter_mut().zip(noise.values) {
+                    *next = floor.at_least(*next + deviation * normal::<T>(&mut random));
+                }
+                if writes {
+                    filter.write_values(model, out.row_mut(index * horizon + step, n_vars));
+                } else {
+                    filter.check_values(model)?;
+                }
+                filter.accept(model);
+            }
+        }
+    }
+    Ok(())
+}

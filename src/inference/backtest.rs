@@ -1,0 +1,149 @@
+//! The rolling-origin backtest. An `origin` is a number of rows that are known: the forecast made
+//! there is for the rows that follow.
+
+use core::ops::ControlFlow;
+
+use super::scores::{Scorer, Scores};
+use crate::error::{ErrorKind, Result, ensure};
+use crate::extended::{self, Extras, Layout, Watcher};
+use crate::fit::{Control, Options, Progress, Start};
+use crate::forecast::History;
+use crate::model::Model;
+use crate::real::Real;
+use crate::series::Series;
+use crate::workspace::{Arena, limits};
+
+/// Where a backtest forecasts from, and how far. Start from [`Backtest::new`] and change fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Backtest {
+    /// The rows that are known at the first origin. At least `horizon` more must follow.
+    pub first_origin: usize,
+    /// The steps that are forecast from each origin, as far as the series goes.
+    pub horizon: usize,
+    /// The rows from one origin to the next. Zero means one.
+    pub step: usize,
+    /// The period of the seasonal last-value forecast, at most `first_origin`. Zero means one.
+    pub season: usize,
+    /// [`backtest`] refits at every this many origins. Zero keeps the first fit throughout.
+    pub refit_every: usize,
+}
+
+impl Backtest {
+    /// Forecasts from every row after the first `first_origin`, with no refits and no season.
+    pub const fn new(first_origin: usize, horizon: usize) -> Self {
+        Self { first_origin, horizon, step: 1, season: 1, refit_every: 0 }
+    }
+
+    fn check(&self, n_times: usize) -> Result<()> {
+        ensure(self.horizon > 0, ErrorKind::InvalidOption)?;
+        let fits =
+            self.first_origin > 0 && self.first_origin.saturating_add(self.horizon) <= n_times;
+        ensure(fits, ErrorKind::TooFewRows)?;
+        ensure(self.season <= self.first_origin, ErrorKind::InvalidWindow)
+    }
+}
+
+/// The bytes of workspace that [`backtest_model`] needs.
+pub fn backtest_model_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) -> Result<usize> {
+    ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
+    Arena::measure(|arena| {
+        Scorer::<T>::new(arena, model.shape, model.preparation.differences, horizon)
+    })
+}
+
+/// Scores a given model's forecasts of `history`, in the user's units, beside those of the last value
+/// and the seasonal last value. The test is fair if the model has seen only rows before the first
+/// origin. Covariates count as known in advance.
+pub fn backtest_model<'w, T: Real>(
+    model: &Model<'_, T>,
+    history: &History<'_, T>,
+    plan: &Backtest,
+    work: &'w mut [u8],
+) -> Result<Scores<'w, T>> {
+    plan.check(history.series.n_times())?;
+    history.check_whole(model)?;
+    let differences = model.preparation.differences;
+    let mut scorer =
+        Arena::carve(work, |arena| Scorer::new(arena, model.shape, differences, plan.horizon))?;
+    scorer.begin(&history.series);
+    scorer.add(model, history, plan, plan.first_origin..history.series.n_times())?;
+    Ok(scorer.finish())
+}
+
+fn scratch<'w, T: Real>(
+    arena: &mut Arena<'w>,
+    layout: Layout,
+    horizon: usize,
+    fit_bytes: usize,
+) -> (Scorer<'w, T>, &'w mut [T], &'w mut [u8]) {
+    (
+        Scorer::new(arena, layout.shape, 0, horizon),
+        arena.take(layout.params_len()),
+        arena.rest(fit_bytes),
+    )
+}
+
+/// The size of workspace in which [`backtest`] runs fastest. It also accepts one that is smaller by as
+/// much as [`extended::fit`] can spare.
+pub fn backtest_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    horizon: usize,
+) -> Result<usize> {
+    ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let fit_bytes = extended::fit_work_bytes(n_times, n_vars, options, extras)?;
+    Arena::measure(|arena| scratch::<T>(arena, layout, horizon, fit_bytes))
+}
+
+/// Fits the model to the rows before the first origin, and scores it like [`backtest_model`]. Each
+/// refit sees all the rows before its origin, and starts from the fit before.
+///
+/// `progress` watches every fit. If it ends one, the call is refused with [`ErrorKind::Cancelled`].
+pub fn backtest<'w, T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    plan: &Backtest,
+    mut progress: Option<Watcher<'_>>,
+    work: &'w mut [u8],
+) -> Result<Scores<'w, T>> {
+    let (n_times, n_vars) = (series.n_times(), series.n_vars());
+    let mut extras = Extras { noise: false, ..*extras };
+    let layout = Layout::new(Some(n_times), n_vars, options, &extras)?;
+    plan.check(n_times)?;
+    let least = extended::fit_min_work_bytes(n_times, n_vars, options, &extras)?;
+    let (mut scorer, params, work) =
+        Arena::carve(work, |arena| scratch(arena, layout, plan.horizon, least))?;
+    let history =
+        History { covariates: extras.covariates, missing: extras.missing, ..History::new(*series) };
+
+    scorer.begin(series);
+    let span = if plan.refit_every == 0 {
+        n_times
+    } else {
+        plan.refit_every.saturating_mul(plan.step.max(1))
+    };
+    let mut origin = plan.first_origin;
+    while origin < n_times {
+        let known = history.until(origin);
+        extras.covariates = known.covariates;
+        let mut watch = |state: &Progress| {
+            progress.as_mut().map_or(ControlFlow::Continue(()), |watch| watch(state))
+        };
+        let start = if origin == plan.first_origin { Start::KMeans } else { Start::Params };
+        let control = Control { start, progress: Some(&mut watch) };
+        let fit = extended::fit(&known.series, options, &extras, control, params, None, work)?;
+        ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
+        if origin == plan.first_origin {
+            history.check_whole(&fit.model)?;
+        }
+        let end = origin.saturating_add(span).min(n_times);
+        scorer.add(&fit.model, &history, plan, origin..end)?;
+        origin = end;
+    }
+    Ok(scorer.finish())
+}

@@ -1,0 +1,184 @@
+//! The bootstrap: refits to resampled data. A `draw` is the X and Θ of one such refit.
+
+use core::ops::Range;
+
+use super::resample::Resampler;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::extended::{self, Extras, Layout, Watcher};
+use crate::fit::{Control, Options, Progress, Start};
+use crate::forecast::History;
+use crate::model::{Model, Preparation};
+use crate::random::Random;
+use crate::real::Real;
+use crate::series::Series;
+use crate::slices::Slice;
+use crate::workspace::{Arena, output};
+
+/// How a replicate's data are made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Resampling {
+    /// `Rows`, or `Residuals` under a cap on the radius.
+    #[default]
+    Auto,
+    /// Blocks of observations are drawn, each observation with its own lags and covariates. This
+    /// does not assume that the model is right, or stationary, or its errors of constant size. It
+    /// cannot honour a cap.
+    Rows,
+    /// A new series is run from the model, with blocks of its centred residuals as errors, and cut off
+    /// at zero. This assumes that the model is right, and it must be stationary.
+    Residuals,
+}
+
+/// Which replicates to run, and how. Start from [`Bootstrap::new`] and change fields.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bootstrap {
+    /// A replicate depends only on `seed` and its own number, so ranges can run on separate threads.
+    pub replicates: Range<u32>,
+    /// Chooses the resamples.
+    pub seed: u64,
+    /// How they are made.
+    pub resampling: Resampling,
+    /// How many consecutive rows are drawn together, which keeps their dependence. Zero means the cube
+    /// root of the number of rows.
+    pub block_len: usize,
+}
+
+impl Bootstrap {
+    /// The defaults for these replicates, such as `0..500`.
+    pub const fn new(replicates: Range<u32>) -> Self {
+        Self { replicates, seed: 0, resampling: Resampling::Auto, block_len: 0 }
+    }
+}
+
+/// The problem that each replicate solves.
+struct Refit<'a, T> {
+    /// With `by_rows`, the lags have become covariates, which leaves Θ's layout as it was.
+    options: Options,
+    extras: Extras<'a, T>,
+    n_times: usize,
+    by_rows: bool,
+    layout: Layout,
+}
+
+impl<'a, T: Real> Refit<'a, T> {
+    fn new(
+        n_times: usize,
+        n_vars: usize,
+        options: &Options,
+        extras: &Extras<'a, T>,
+        plan: &Bootstrap,
+    ) -> Result<Self> {
+        let mut extras = Extras { correct_residuals: false, noise: false, ..*extras };
+        let layout = Layout::new(Some(n_times), n_vars, options, &extras)?;
+        let by_rows = match plan.resampling {
+            Resampling::Auto => extras.max_radius.is_none(),
+            chosen => chosen == Resampling::Rows,
+        };
+        ensure(!by_rows || extras.max_radius.is_none(), ErrorKind::IncompatibleOptions)?;
+        ensure(plan.block_len <= n_times - options.lags, ErrorKind::InvalidWindow)?;
+        if !by_rows {
+            return Ok(Self { options: *options, extras, n_times, by_rows, layout });
+        }
+        // Until there is a resample, only the number of covariates matters.
+        extras.covariates = Some(Series::new(&[], 0, layout.shape.inputs(), 1, 1)?);
+        let n_times = n_times - options.lags;
+        Ok(Self { options: Options { lags: 0, ..*options }, extras, n_times, by_rows, layout })
+    }
+
+    fn scratch<'w>(
+        &self,
+        arena: &mut Arena<'w>,
+        fit_bytes: usize,
+    ) -> (Resampler<'w, T>, &'w mut [u8]) {
+        let rows = self.n_times - self.options.lags;
+        (Resampler::new(arena, self.layout.shape, rows, self.by_rows), arena.rest(fit_bytes))
+    }
+}
+
+/// The size of workspace in which [`bootstrap`] runs fastest. It also accepts one that is smaller by
+/// as much as [`extended::fit`] can spare. Resampling rows takes room for D + 2 copies of the series.
+pub fn bootstrap_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    plan: &Bootstrap,
+) -> Result<usize> {
+    let refit = Refit::new(n_times, n_vars, options, extras, plan)?;
+    let fit_bytes = extended::fit_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
+    Arena::measure(|arena| refit.scratch(arena, fit_bytes))
+}
+
+/// Refits X and Θ to resamples of `series`, starting from `model`, which was fitted to `series` with
+/// these `options` and `extras`. A preparation is ignored: `series` is the prepared one.
+///
+/// Each replicate writes [`Model::parameter_count`] values to `draws`: X, then Θ. One that cannot be
+/// fitted writes NaN. Hand them all to [`summarize`](super::summarize).
+///
+/// `progress` is called after each replicate, with its number as `start`, and may end the call.
+/// Returns the number of replicates written.
+#[allow(clippy::too_many_arguments, reason = "the fit's own arguments, and the bootstrap's")]
+pub fn bootstrap<T: Real>(
+    model: &Model<'_, T>,
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    plan: &Bootstrap,
+    mut progress: Option<Watcher<'_>>,
+    draws: &mut [T],
+    work: &mut [u8],
+) -> Result<usize> {
+    let (model, n_vars) =
+        (Model { preparation: Preparation::default(), ..*model }, series.n_vars());
+    let refit = Refit::new(series.n_times(), n_vars, options, extras, plan)?;
+    ensure(refit.layout.shape == model.shape, ErrorKind::ShapeMismatch)?;
+    let draws = output(draws, plan.replicates.len(), model.parameter_count())?;
+    let least = extended::fit_min_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
+    let (mut resampler, work) = Arena::carve(work, |arena| refit.scratch(arena, least))?;
+    let history =
+        History { covariates: extras.covariates, missing: extras.missing, ..History::new(*series) };
+    history.check_whole(&model)?;
+    series.scan(extras.missing, T::LARGEST_DATUM)?;
+    resampler.prepare(&model, &history)?;
+
+    let (lags, n_covariates) =
+        (refit.options.lags, model.shape.inputs() - n_vars * refit.options.lags);
+    let start =
+        Model::with_covariates(n_vars, model.rank(), lags, n_covariates, model.basis, model.theta)?;
+    let mut iterations = 0_u32;
+    for (index, replicate) in plan.replicates.clone().enumerate() {
+        let draw = draws.row_mut(index, model.parameter_count());
+        let random = Random::new(plan.seed, replicate);
+        let fit = resampler.draw(&model, &history, plan.block_len, random).and_then(
+            |(series, covariates)| {
+                let control = Control { start: Start::Model(start), progress: None };
+                let extras = Extras { covariates, ..refit.extras };
+                Ok(extended::fit(&series, &refit.options, &extras, control, draw, None, work)?
+                    .report)
+            },
+        );
+        let sse = match fit {
+            Ok(report) => {
+                iterations = iterations.saturating_add(report.iterations);
+                report.sse
+            }
+            // Any other refusal is about the arguments, not about this resample.
+            Err(error) if index == 0 && !is_chance(error.kind()) => return Err(error),
+            Err(_) => {
+                draw.fill(T::nan());
+                f64::NAN
+            }
+        };
+        let state = Progress { start: replicate, iterations, sse };
+        if progress.as_mut().is_some_and(|watch| watch(&state).is_break()) {
+            return Ok(index + 1);
+        }
+    }
+    Ok(plan.replicates.len())
+}
+
+fn is_chance(kind: ErrorKind) -> bool {
+    matches!(kind, ErrorKind::VariableNeverObserved | ErrorKind::ForecastOverflow)
+}

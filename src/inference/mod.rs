@@ -1,0 +1,14 @@
+//! How far to trust a fit: a backtest of its forecasts, and a bootstrap of its parameters.
+
+mod backtest;
+mod bootstrap;
+mod resample;
+mod scores;
+mod summary;
+
+pub use backtest::{
+    Backtest, backtest, backtest_model, backtest_model_work_bytes, backtest_work_bytes,
+};
+pub use bootstrap::{Bootstrap, Resampling, bootstrap, bootstrap_work_bytes};
+pub use scores::{Accuracy, Score, Scores};
+pub use summary::{Estimate, Statistic, Summary, summarize, summarize_work_bytes};

@@ -1,0 +1,30 @@
+//! SIMD kernels and small dense algebra.
+//!
+//! Each kernel is written once, against [`Vector`], and [`dispatch`] runs it on the widest
+//! instruction set that the CPU has: AVX2 with FMA, NEON, or plain scalars.
+
+mod combine;
+#[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
+pub(crate) mod cortex_m;
+mod dispatch;
+mod dots;
+mod ldl;
+mod nnls;
+mod reduce;
+mod rows;
+mod steepest;
+#[cfg(test)]
+mod tests;
+mod vector;
+
+pub(crate) use combine::{add_scaled, combine, combine_scaled, scale};
+#[cfg(test)]
+pub(crate) use dispatch::portable;
+pub(crate) use dispatch::{Kernel, dispatch};
+pub(crate) use dots::{Sums, dots, gram, mirror};
+pub(crate) use ldl::Ldl;
+pub(crate) use nnls::{Means, Nnls, Solved};
+pub(crate) use reduce::{dot, largest_if_valid, sum};
+pub(crate) use rows::Rows;
+pub(crate) use steepest::Steepest;
+pub(crate) use vector::Vector;

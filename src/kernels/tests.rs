@@ -1,0 +1,254 @@
+//! Each kernel on this CPU's instruction set against the portable path, and that against loops.
+
+use super::combine::Combine;
+use super::dispatch::{dispatch, portable};
+use super::dots::Dots;
+use super::reduce::{Dot, LargestIfValid, Sum};
+use super::{Ldl, Means, Nnls, Rows, Steepest, Sums};
+use crate::random::Random;
+use crate::real::Real;
+
+/// Around every vector width and the block size.
+const LENGTHS: [usize; 14] = [0, 1, 2, 3, 4, 5, 7, 8, 9, 17, 47, 64, 641, 1283];
+
+pub(super) fn values<T: Real>(len: usize, seed: u64) -> Vec<T> {
+    let mut random = Random::new(seed, 0);
+    (0..len).map(|_| random.unit::<T>() - T::of(0.3)).collect()
+}
+
+#[track_caller]
+pub(super) fn assert_close<T: Real>(found: &[T], expected: &[T], terms: usize) {
+    assert_eq!(found.len(), expected.len());
+    let tolerance = T::EPSILON * T::count(4 * terms + 4);
+    for (&found, &expected) in found.iter().zip(expected) {
+        let close = (found - expected).abs() <= tolerance * (T::ONE + expected.abs());
+        assert!(close, "{found} against {expected}, {terms} terms");
+    }
+}
+
+fn plain_dot<T: Real>(a: &[T], b: &[T]) -> T {
+    a.iter().zip(b).map(|(&a, &b)| a * b).sum()
+}
+
+fn reductions<T: Real>() {
+    for len in LENGTHS {
+        let (a, b) = (values::<T>(len, 1), values::<T>(len, 2));
+        let expected = [plain_dot(&a, &b), a.iter().copied().sum()];
+        let scalar = [portable(Dot(&a, &b)), portable(Sum(&a))];
+        assert_close(&scalar, &expected, len);
+        assert_close(&[dispatch(Dot(&a, &b)), dispatch(Sum(&a))], &scalar, len);
+    }
+}
+
+fn validity<T: Real>() {
+    for len in LENGTHS {
+        let good: Vec<T> = values::<T>(len, 3).iter().map(|v| v.abs()).collect();
+        let largest = good.iter().fold(T::ZERO, |a, &b| a.max(b));
+        assert_eq!(portable(LargestIfValid(&good)), Some(largest));
+        assert_eq!(dispatch(LargestIfValid(&good)), Some(largest));
+        let tiny = -T::min_positive_value();
+        for (at, bad) in (0..len.min(70))
+            .flat_map(|at| [T::nan(), T::infinity(), T::neg_infinity(), tiny].map(|bad| (at, bad)))
+        {
+            let mut spoiled = good.clone();
+            spoiled[at] = bad;
+            assert_eq!(portable(LargestIfValid(&spoiled)), None);
+            assert_eq!(dispatch(LargestIfValid(&spoiled)), None);
+        }
+    }
+}
+
+fn products<T: Real>() {
+    let picks = [6, 0, 3, 3, 1, 5, 2];
+    for (len, m, n) in
+        LENGTHS.into_iter().flat_map(|len| (1..10).map(move |m| (len, m, 1 + (m + len) % 7)))
+    {
+        let (left, right) = (values::<T>(9 * (len + 1), 4), values::<T>(7 * len + 2, 5));
+        let a = Rows::new(&left, 1, len + 1, m);
+        let b = Rows::picked(&right, 2, len, &picks[..n]);
+        let mut expected = values::<T>(m * 8, 6);
+        let (mut scalar, mut wide) = (expected.clone(), expected.clone());
+        for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
+            expected[i * 8 + j] += plain_dot(a.get(i, 0, len), b.get(j, 0, len));
+        }
+        portable(Dots { sums: Sums::new(&mut scalar, 0, 8), a, b, len });
+        dispatch(Dots { sums: Sums::new(&mut wide, 0, 8), a, b, len });
+        assert_close(&scalar, &expected, len);
+        assert_close(&wide, &scalar, len);
+
+        let mut lower = vec![T::ZERO; m * m];
+        dispatch(Dots { sums: Sums::new(&mut lower, 0, m).lower(), a, b: a, len });
+        for (i, j) in (0..m).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let expected = plain_dot(a.get(i, 0, len), a.get(j, 0, len));
+            assert_close(&[lower[i * m + j]], &[expected], len);
+        }
+    }
+}
+
+fn combinations<T: Real>() {
+    for (len, count) in LENGTHS.into_iter().flat_map(|len| (0..11).map(move |n| (len, n))) {
+        let mut data = values::<T>(count * len, 7);
+        let mut weights = values::<T>(count, 8);
+        let mut expected = values::<T>(len, 9);
+        let (mut scalar, mut wide) = (expected.clone(), expected.clone());
+        if count > 2 {
+            weights[1] = T::ZERO;
+        }
+        for (i, &value) in data.iter().enumerate() {
+            expected[i % len] -= weights[i / len] * value;
+        }
+        if count > 2 {
+            data[len..2 * len].fill(T::nan());
+        }
+        let rows = Rows::new(&data, 0, len, count);
+        portable(Combine { out: &mut scalar, factor: -T::ONE, weights: &weights, rows });
+        dispatch(Combine { out: &mut wide, factor: -T::ONE, weights: &weights, rows });
+        assert_close(&scalar, &expected, count);
+        assert_close(&wide, &scalar, count);
+    }
+}
+
+/// The Gram matrix of `order` random vectors, which is well conditioned.
+fn gram<T: Real>(order: usize) -> Vec<T> {
+    let (len, mut gram) = (3 * order + 2, vec![T::ZERO; order * order]);
+    super::gram(&mut gram, &values::<T>(order * len, 10), order, len);
+    gram
+}
+
+fn least_squares<T: Real>() {
+    for (order, count, with_means) in
+        [(1, 1, true), (2, 9, false), (3, 4, true), (7, 21, true), (12, 8, false)]
+    {
+        let (gram, linear) = (gram::<T>(order), values::<T>(order * count, 11));
+        let (levels, targets, weight) =
+            (values::<T>(order, 12), values::<T>(count, 13), T::of(3.0));
+        let means = with_means.then_some(Means { weight, levels: &levels, targets: &targets });
+        let start: Vec<T> = values::<T>(order * count, 14).iter().map(|x| x.max(T::ZERO)).collect();
+        // The objective, and minus half its gradient.
+        let evaluate = |x: &[T]| {
+            let (mut value, mut slopes) = (T::ZERO, linear.clone());
+            for j in 0..count {
+                let x: Vec<T> = (0..order).map(|q| x[q * count + j]).collect();
+                let gap = if with_means { targets[j] - plain_dot(&levels, &x) } else { T::ZERO };
+                value += weight * gap * gap;
+                for q in 0..order {
+                    let product = plain_dot(&gram[q * order..], &x);
+                    value += x[q] * (product - T::of(2.0) * linear[q * count + j]);
+                    slopes[q * count + j] += weight * gap * levels[q] - product;
+                }
+            }
+            (value, slopes)
+        };
+        let solve = |wide: bool| {
+            let (mut solution, mut scratch) =
+                (start.clone(), vec![T::nan(); Nnls::<T>::scratch_len(order)]);
+            let nnls = Nnls {
+                order,
+                count,
+                gram: &gram,
+                linear: &linear,
+                means,
+                solution: &mut solution,
+                scratch: &mut scratch,
+            };
+            let solved = if wide { dispatch(nnls) } else { portable(nnls) };
+            let (value, slopes) = evaluate(&solution);
+            assert_close(
+                &[solved.value, solved.gain],
+                &[value, evaluate(&start).0 - value],
+                30 * order * count,
+            );
+            let open = solution
+                .iter()
+                .zip(slopes)
+                .map(|(&x, slope)| if x > T::ZERO { slope } else { slope.max(T::ZERO) });
+            assert_close(&open.collect::<Vec<T>>(), &vec![T::ZERO; solution.len()], 30 * order);
+            assert!(solution.iter().all(|&x| x >= T::ZERO));
+            solution
+        };
+        assert_close(&solve(true), &solve(false), 100 * order);
+    }
+}
+
+fn factorisation<T: Real>() {
+    let (order, matrix) = (24, gram::<T>(24));
+    let (mut packed, mut kept) = (vec![T::nan(); Ldl::<T>::len(order)], Vec::new());
+    let mut factor = Ldl(&mut packed);
+    for next in 0..order {
+        let row = &matrix[next * order..];
+        factor.append(kept.len(), kept.iter().map(|&other| row[other]), row[next], T::EPSILON);
+        kept.push(next);
+        if next % 5 == 4 {
+            let gone = next * 7 % kept.len();
+            factor.remove(kept.len(), gone, &mut vec![T::nan(); 2 * order]);
+            kept.remove(gone);
+        }
+        let expected = values::<T>(kept.len(), 15);
+        let product = |&row: &usize| {
+            kept.iter().zip(&expected).map(|(&column, &x)| matrix[row * order + column] * x).sum()
+        };
+        let mut solved: Vec<T> = kept.iter().map(product).collect();
+        factor.forward(&mut solved);
+        solved.iter_mut().enumerate().for_each(|(i, value)| *value *= factor.inverse_pivot(i));
+        factor.backward(&mut solved);
+        assert_close(&solved, &expected, 10 * order);
+    }
+}
+
+fn pricing<T: Real>() {
+    for len in LENGTHS {
+        let [mut targets, products, means, mut scales] =
+            [16, 17, 18, 19].map(|seed| values::<T>(len, seed));
+        if len > 3 {
+            (targets[2], scales[2]) = (T::neg_infinity(), T::ZERO);
+        }
+        for threshold in [T::ZERO, T::of(9.0)] {
+            let multiplier = T::of(0.7);
+            let slope = |i: usize| (targets[i] - products[i] + multiplier * means[i]) * scales[i];
+            let above = (0..len).filter(|&i| slope(i) > threshold);
+            let expected = above.max_by(|&i, &j| slope(i).partial_cmp(&slope(j)).unwrap());
+            let kernel = || Steepest {
+                targets: &targets,
+                products: &products,
+                means: &means,
+                scales: &scales,
+                multiplier,
+                threshold,
+            };
+            assert_eq!((portable(kernel()), dispatch(kernel())), (expected, expected));
+        }
+    }
+}
+
+macro_rules! in_both_precisions {
+    ($($name:ident: $check:ident,)*) => {$(
+        #[test]
+        fn $name() {
+            $check::<f32>();
+            $check::<f64>();
+        }
+    )*};
+}
+
+in_both_precisions! {
+    dot_and_sum_agree: reductions,
+    every_invalid_value_is_found: validity,
+    dots_agree: products,
+    pricing_agrees: pricing,
+    nnls_agrees_and_is_optimal: least_squares,
+    ldl_solves_after_growing_and_shrinking: factorisation,
+    combine_agrees_and_skips_zero_weights: combinations,
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn avx2_is_used_where_the_cpu_has_it() {
+    let has = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    assert_eq!(super::dispatch::detect().is_some(), has);
+}
+
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn neon_is_used() {
+    assert!(super::dispatch::detect().is_some());
+}

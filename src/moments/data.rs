@@ -1,0 +1,116 @@
+//! The checked data of one fit, in units where the largest value is near one.
+
+use core::ops::Range;
+
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::kernels;
+use crate::model::Shape;
+use crate::random::Random;
+use crate::real::Real;
+use crate::series::Series;
+use crate::slices::Slice;
+
+/// The powers of two that the data are divided by. Such a division is exact, and it keeps every
+/// product of squares in range whatever the user's units.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Units {
+    pub(crate) series: i32,
+    pub(crate) covariates: i32,
+}
+
+#[derive(Clone)]
+pub(crate) struct Data<'a, T> {
+    pub(crate) series: Series<'a, T>,
+    pub(crate) covariates: Option<Series<'a, T>>,
+    pub(crate) units: Units,
+    /// The times whose observations are targets. Cross-validation leaves a hole between the two.
+    pub(crate) targets: [Range<usize>; 2],
+}
+
+fn exponent<T: Real>(series: &Series<'_, T>) -> Result<i32> {
+    let largest = series.largest(false)?;
+    if largest > T::LARGEST_DATUM {
+        series.scan(false, T::LARGEST_DATUM)?;
+    }
+    Ok(if largest > T::ZERO { largest.exponent() } else { 0 })
+}
+
+impl<'a, T: Real> Data<'a, T> {
+    /// Stands in while a layout is only measured.
+    pub(crate) const EMPTY: Self = Self {
+        series: Series::EMPTY,
+        covariates: None,
+        units: Units { series: 0, covariates: 0 },
+        targets: [0..0, 0..0],
+    };
+
+    /// Checks every value. The targets are all times that have `lags` observations before them.
+    pub(crate) fn new(series: &Series<'a, T>, lags: usize) -> Result<Self> {
+        let units = Units { series: exponent(series)?, covariates: 0 };
+        Ok(Self {
+            series: *series,
+            covariates: None,
+            units,
+            targets: [lags..series.n_times(), 0..0],
+        })
+    }
+
+    /// Adds covariates, of which row t explains observation t.
+    pub(crate) fn with_covariates(mut self, covariates: &Series<'a, T>) -> Result<Self> {
+        ensure(covariates.n_times() == self.series.n_times(), ErrorKind::CovariateRows)?;
+        self.units.covariates = exponent(covariates).map_err(|error| {
+            let (time, var) = (error.time().unwrap_or(0), error.var().unwrap_or(0));
+            Error::at(ErrorKind::InvalidCovariate, time, var)
+        })?;
+        // A covariate's weight is about the ratio of the two units.
+        let ratio = (self.units.series - self.units.covariates).abs();
+        ensure(ratio <= T::LARGEST_DATUM.exponent(), ErrorKind::ResultOverflow)?;
+        Ok(Self { covariates: Some(*covariates), ..self })
+    }
+
+    pub(crate) fn n_targets(&self) -> usize {
+        self.targets.iter().map(ExactSizeIterator::len).sum()
+    }
+
+    /// The time of target number `index`.
+    pub(crate) fn target_time(&self, index: usize) -> usize {
+        let [first, second] = &self.targets;
+        index.checked_sub(first.len()).map_or(first.start + index, |later| second.start + later)
+    }
+
+    /// Variables and then covariates: where number `index` is, and the factor that scales it.
+    pub(crate) fn source(&self, index: usize) -> (&Series<'a, T>, usize, T) {
+        match (&self.covariates, index.checked_sub(self.series.n_vars())) {
+            (Some(covariates), Some(e)) => (covariates, e, T::power_of_two(-self.units.covariates)),
+            _ => (&self.series, index, T::power_of_two(-self.units.series)),
+        }
+    }
+
+    /// Writes a random target observation to `out`.
+    pub(crate) fn sample(&self, random: &mut Random, out: &mut [T]) {
+        let time = self.target_time(random.below(self.n_targets()));
+        let scale = T::power_of_two(-self.units.series);
+        self.series.transposed().copy_variable(time, out, |value| value * scale);
+    }
+}
+
+impl Units {
+    /// Converts Θ from these units to the user's (`sign` 1), or back (`sign` −1). The weights of
+    /// lags have no units.
+    pub(crate) fn convert<T: Real>(self, shape: Shape, theta: &mut [T], sign: i32) {
+        let (lagged, width) = (shape.n_vars * shape.lags, shape.inputs() + 1);
+        for q in 0..shape.rank {
+            let row = theta.row_mut(q, width);
+            if shape.n_covariates > 0 {
+                let ratio = T::power_of_two(sign * (self.series - self.covariates));
+                kernels::scale(row.part_mut(lagged, shape.n_covariates), ratio);
+            }
+            row.update(width - 1, |intercept| intercept * T::power_of_two(sign * self.series));
+        }
+    }
+
+    /// A sum of squares in the user's units.
+    pub(crate) fn squares<T: Real>(self, value: T) -> f64 {
+        value.wide_scaled(2 * self.series)
+    }
+}

@@ -1,0 +1,47 @@
+//! The centred moving average.
+
+use super::steps::check_finite;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::real::{Real, Total};
+use crate::series::Series;
+use crate::slices::Slice;
+use crate::workspace::output;
+
+/// Writes the centred moving average over `window` rows. With h = ⌊window / 2⌋ it has T − 2h rows,
+/// and row t of `series` becomes `out[(t − h) * P + p]`.
+///
+/// An even window spans one more row and gives half weight to its two ends, which keeps it centred.
+/// The average looks ahead, so it suits describing a series more than forecasting it.
+pub fn moving_average<T: Real>(
+    series: &Series<'_, T>,
+    window: usize,
+    allow_missing: bool,
+    out: &mut [T],
+) -> Result<()> {
+    let (reach, n_vars) = (window / 2 * 2, series.n_vars());
+    ensure(window > 0 && reach < series.n_times(), ErrorKind::InvalidWindow)?;
+    let rows = series.n_times() - reach;
+    let out = output(out, rows, n_vars)?;
+    check_finite(series, allow_missing)?;
+
+    // Each window is summed afresh: a running sum would leave residue, even negative, after a
+    // spike.
+    let mean = |row: usize, var: usize, scale: T| {
+        let mut total = Total::default();
+        for (k, value) in series.times(row..row + reach + 1).variable(var).enumerate() {
+            let halved = window == reach && (k == 0 || k == reach);
+            total.add(value * if halved { scale * T::of(0.5) } else { scale });
+        }
+        total.value() / T::count(window) / scale
+    };
+    for row in 0..rows {
+        for (var, out) in out.row_mut(row, n_vars).iter_mut().enumerate() {
+            *out = mean(row, var, T::ONE);
+            if !out.is_finite() {
+                // The sum may have overflowed, although a mean cannot. NaN passes through.
+                *out = T::MAX.at_most((-T::MAX).at_least(mean(row, var, T::power_of_two(-32))));
+            }
+        }
+    }
+    Ok(())
+}

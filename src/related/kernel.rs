@@ -1,0 +1,45 @@
+//! The covariates of kernel NMF.
+
+use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::real::Real;
+use crate::series::Series;
+use crate::slices::Slice;
+use crate::workspace::output;
+
+/// Writes K(i, j) = exp(−β·‖point i − centre j‖²) to `out[i * n_centres + j]`.
+///
+/// Each row of `points` and of `centres` is a position: one value for a time, more for a place.
+/// With the observations' times as both, `out` holds the covariates of the paper's kernel NMF;
+/// fit them with no lags and no intercept. Fewer centres give a smaller model, and new points with
+/// the same centres give the covariates from which it predicts.
+pub fn gaussian_kernel<T: Real>(
+    points: &Series<'_, T>,
+    centres: &Series<'_, T>,
+    beta: T,
+    out: &mut [T],
+) -> Result<()> {
+    ensure(points.n_vars() == centres.n_vars(), ErrorKind::ShapeMismatch)?;
+    ensure(beta > T::ZERO && beta <= T::MAX, ErrorKind::InvalidOption)?;
+    let out = output(out, points.n_times(), centres.n_times())?;
+    for positions in [points, centres] {
+        for row in 0..positions.n_times() {
+            if let Some((var, value)) =
+                positions.observation(row).enumerate().find(|(_, value)| !value.is_finite())
+            {
+                let kind =
+                    if value.is_nan() { ErrorKind::NanValue } else { ErrorKind::InfiniteValue };
+                return Err(Error::at(kind, row, var));
+            }
+        }
+    }
+    let scale = beta.sqrt();
+    for i in 0..points.n_times() {
+        for (j, out) in out.row_mut(i, centres.n_times()).iter_mut().enumerate() {
+            let offsets = points.observation(i).zip(centres.observation(j));
+            let weight = (-offsets.map(|(a, b)| (scale * (a - b)).squared()).sum::<T>()).exp();
+            // The far tail is below rounding, and its subnormal products would slow a fit.
+            *out = if weight < T::EPSILON.squared() { T::ZERO } else { weight };
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,64 @@
+//! Models as bytes and as C source, written and read without allocation.
+//!
+//! The bytes are little-endian, versioned and checksummed; `docs/format.md` gives their layout.
+//!
+//! ```
+//! use nmfvar::{Model, saved::{self, Width}};
+//!
+//! let trained = Model::<f64>::new(2, 1, 1, &[0.25, 0.75], &[0.5, 0.25, 1.0])?;
+//! let mut bytes = [0; 128];
+//! let len = saved::save(&trained, Width::F32, &mut bytes)?;
+//!
+//! let mut params = [0.0; 5];
+//! let on_device: Model<f32> = saved::load(&bytes[..len], &mut params)?;
+//! assert_eq!(on_device.basis_slice(), [0.25, 0.75]);
+//! # Ok::<(), nmfvar::Error>(())
+//! ```
+
+pub(crate) mod envelope;
+mod identifier;
+pub(crate) mod model;
+mod parts;
+mod source;
+
+pub use envelope::{Content, VERSION, Width};
+pub use model::{load, save, save_bytes};
+pub use source::{c_source, c_source_bytes};
+
+use crate::error::Result;
+use envelope::Reader;
+
+/// What saved bytes hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// A model or a stream.
+    pub content: Content,
+    /// The precision of the saved values. They load in either.
+    pub width: Width,
+    /// How many of the bytes belong to it. Any that follow are ignored.
+    pub bytes: usize,
+    /// P, the number of variables.
+    pub n_vars: usize,
+    /// Q, the number of factors.
+    pub rank: usize,
+    /// D, the number of lags.
+    pub lags: usize,
+    /// How many values [`load`] needs in `params`. Zero for a stream.
+    pub params_len: usize,
+}
+
+/// Checks the version, the length and the checksum of `bytes`, and says what they hold.
+pub fn inspect(bytes: &[u8]) -> Result<Info> {
+    let mut reader = Reader::open(bytes)?;
+    let (content, width, bytes) = (reader.content, reader.width, reader.bytes);
+    let (shape, params_len) = match content {
+        Content::Model => {
+            let layout = model::read_layout(&mut reader)?;
+            (layout.shape, layout.params_len())
+        }
+        Content::Stream => (reader.shape()?, 0),
+    };
+    let (n_vars, rank, lags) = (shape.n_vars, shape.rank, shape.lags);
+    Ok(Info { content, width, bytes, n_vars, rank, lags, params_len })
+}

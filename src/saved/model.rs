@@ -1,0 +1,147 @@
+//! The body of a saved model.
+
+use super::envelope::{Content, Reader, Width, Writer, file_bytes};
+use super::parts::{check_fits, parts};
+use crate::error::{ErrorKind, Result, ensure};
+use crate::model::{Model, Preparation, Shape, Transform};
+use crate::real::Real;
+use crate::slices::split;
+use crate::workspace::limits;
+
+const HAS_CORRECTION: u32 = 1;
+const HAS_NOISE: u32 = 2;
+const HAS_SCALING: u32 = 4;
+/// Flags, noise rank, transform and differences.
+const FIELD_BYTES: usize = 16;
+
+/// The fields of a saved model, which give the length of each of its arrays.
+pub(crate) struct Layout {
+    pub(crate) shape: Shape,
+    flags: u32,
+    noise_rank: usize,
+    transform: Transform,
+    differences: usize,
+}
+
+impl Layout {
+    fn optional_len(&self, flag: u32, per_variable: usize) -> usize {
+        if self.flags & flag == 0 { 0 } else { per_variable.saturating_mul(self.shape.n_vars) }
+    }
+
+    fn correction_len(&self) -> usize {
+        self.optional_len(HAS_CORRECTION, Model::<f32>::CORRECTION_TERMS)
+    }
+
+    fn noise_len(&self) -> usize {
+        self.optional_len(HAS_NOISE, self.noise_rank + 1)
+    }
+
+    fn ranges_len(&self) -> usize {
+        self.optional_len(HAS_SCALING, 1)
+    }
+
+    /// Whether X and Θ alone make the model's forecasts from its lags.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.flags & (HAS_CORRECTION | HAS_SCALING) == 0
+            && self.transform == Transform::None
+            && self.differences == 0
+            && self.shape.n_covariates == 0
+    }
+
+    pub(super) fn params_len(&self) -> usize {
+        let others = self.shape.params_len() + self.correction_len() + 2 * self.ranges_len();
+        self.noise_len().saturating_add(others)
+    }
+}
+
+pub(super) fn read_layout(reader: &mut Reader<'_>) -> Result<Layout> {
+    ensure(reader.content == Content::Model, ErrorKind::NotSavedModel)?;
+    let layout = Layout {
+        shape: reader.shape()?,
+        flags: reader.flags(HAS_CORRECTION | HAS_NOISE | HAS_SCALING)?,
+        noise_rank: reader.count()?,
+        transform: match reader.u32()? {
+            0 => Transform::None,
+            1 => Transform::Log,
+            2 => Transform::Log1p,
+            _ => return Err(ErrorKind::NewerFormat.into()),
+        },
+        differences: reader.count()?,
+    };
+    let within = layout.noise_rank <= limits::MAX_RANK
+        && layout.differences <= Preparation::<f32>::MAX_DIFFERENCES;
+    ensure(within, ErrorKind::Damaged)?;
+    reader.expect_values(layout.params_len(), layout.flags)?;
+    Ok(layout)
+}
+
+/// How many bytes [`save`] writes.
+pub fn save_bytes<T: Real>(model: &Model<'_, T>, width: Width) -> Result<usize> {
+    let n_values = parts(model).iter().map(|(_, values)| values.len()).sum();
+    file_bytes(FIELD_BYTES, n_values, width)
+}
+
+/// Writes `model`, with every optional part that it has, and returns the number of bytes.
+///
+/// The same model gives the same bytes on every machine. A `width` narrower than `T` rounds each
+/// value to the nearest, and refuses a model that has a value past its range.
+pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Result<usize> {
+    check_fits(model, width)?;
+    let bytes = save_bytes(model, width)?;
+    let mut writer = Writer::begin(out, bytes, Content::Model, width, model.shape)?;
+    let flag = |present: bool, flag: u32| if present { flag } else { 0 };
+    writer.u32(
+        flag(model.correction.is_some(), HAS_CORRECTION)
+            | flag(model.noise.is_some(), HAS_NOISE)
+            | flag(model.preparation.scaling.is_some(), HAS_SCALING),
+    );
+    writer.u32(model.noise.map_or(0, |noise| noise.rank as u32));
+    writer.u32(match model.preparation.transform {
+        Transform::None => 0,
+        Transform::Log => 1,
+        Transform::Log1p => 2,
+    });
+    writer.u32(model.preparation.differences as u32);
+    for (_, values) in parts(model) {
+        writer.values(values);
+    }
+    Ok(writer.finish())
+}
+
+/// Checks that every value is valid in `T`, and returns a reader that stands at the first.
+pub(crate) fn open<T: Real>(bytes: &[u8]) -> Result<(Layout, Reader<'_>)> {
+    let mut reader = Reader::open(bytes)?;
+    let layout = read_layout(&mut reader)?;
+    let mut ahead = reader;
+    ahead.check(layout.shape.params_len(), |value: T| value >= T::ZERO)?;
+    ahead.check(layout.correction_len() + layout.noise_len() + layout.ranges_len(), |_: T| true)?;
+    for _ in 0..layout.ranges_len() {
+        let range: T = ahead.value()?;
+        let rounded_away = range == T::ZERO && reader.width as usize > size_of::<T>();
+        ensure(!rounded_away, ErrorKind::ResultOverflow)?;
+        ensure(range > T::ZERO, ErrorKind::Damaged)?;
+    }
+    Ok((layout, reader))
+}
+
+/// Reads a model that was saved in either precision into `params`, which needs
+/// [`Info::params_len`](super::Info::params_len) values. `bytes` may have any alignment.
+pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, T>> {
+    let (layout, mut reader) = open::<T>(bytes)?;
+    let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
+    reader.values(params)?;
+
+    let (basis, rest) = split(params, layout.shape.basis_len());
+    let (theta, rest) = split(rest, layout.shape.theta_len());
+    let (correction, rest) = split(rest, layout.correction_len());
+    let (noise, scaling) = split(rest, layout.noise_len());
+    let mut model = Model::of_shape(layout.shape, basis, theta)?;
+    if !correction.is_empty() {
+        model = model.with_correction(correction)?;
+    }
+    if !noise.is_empty() {
+        model = model.with_noise(layout.noise_rank, noise)?;
+    }
+    let scaling = (!scaling.is_empty()).then_some(&*scaling);
+    model.with_preparation(Preparation::new(layout.transform, layout.differences, scaling))
+}

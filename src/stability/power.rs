@@ -1,0 +1,49 @@
+//! Power iteration on the companion matrix of the G_d.
+
+use super::Transitions;
+use crate::real::Real;
+use crate::slices::{Slice, split};
+
+/// Steps that are taken whatever they gain, while the start washes out.
+const PATIENCE: usize = 3;
+/// At a quarter gained in each, enough to reach the rounding error of `f64`.
+const MOST_STEPS: usize = 128;
+
+/// The least and greatest ratio of an iterate's entries to those of the one before, which bracket
+/// ρ (Collatz and Wielandt). It stops once a step gains less than a pivot test would. The pivot
+/// test checks both ends, so nothing here has to allow for rounding.
+pub(super) fn propose<T: Real>(transitions: &Transitions<'_, T>, vector: &mut [T]) -> [T; 2] {
+    let (rank, lags) = (transitions.rank, transitions.lags);
+    let (mut ends, mut width) = ([T::ONE; 2], T::infinity());
+    vector.fill(T::ONE);
+    for step in 0..MOST_STEPS {
+        // The iterate fills the last D blocks. Its product is the first D: one new block, and the
+        // others moved down by one.
+        let (head, iterate) = split(vector, rank);
+        head.fill(T::ZERO);
+        for lag in 0..lags {
+            for (q, sum) in head.iter_mut().enumerate() {
+                let row = transitions.matrices.row(lag * rank + q, rank);
+                row.iter().zip(iterate.row(lag, rank)).for_each(|(&g, &v)| *sum += g * v);
+            }
+        }
+        let [mut least, mut greatest] = [T::infinity(), T::ZERO];
+        let shrink = ends[1].recip();
+        for at in (0..lags * rank).rev() {
+            let product = vector.at(at);
+            // 0/0, from a factor that has died out, is NaN and is passed over.
+            let ratio = product / vector.at(at + rank);
+            (least, greatest) = (ratio.at_most(least), ratio.at_least(greatest));
+            vector.put(at + rank, product * shrink);
+        }
+        let before = core::mem::replace(&mut width, greatest - least);
+        if !width.is_finite() {
+            break;
+        }
+        ends = [least, greatest];
+        if step >= PATIENCE && width >= before * T::of(0.75) {
+            break;
+        }
+    }
+    ends
+}

@@ -1,0 +1,254 @@
+//! Whether a corrected model has an eigenvalue outside a circle, by the argument principle.
+//!
+//! A correction has negative weights, so nothing that rests on a non-negative matrix applies. With
+//! z = 1/λ, Θ(z) = Σ_d Θ_d·z^d, and g_p(z) = (c₀ + c₁·z)/(1 − c₂·z) for each variable, the
+//! characteristic polynomial factors as
+//!
+//!   Π_p (1 − c₂·z) · det F(z),   F(z) = I − Θ(z)·diag g(z)·X   (Q × Q).
+//!
+//! The eigenvalues beyond λ are its zeros within |z| = 1/λ: one for each |c₂| > λ, plus the number of
+//! times that det F winds round zero on that circle. Each step along the circle is short enough to
+//! prove, rounding included, that det F neither vanishes nor turns by as much as a quarter.
+
+use nalgebra::Complex;
+
+use super::complex::{Lu, Values, size};
+use crate::model::{Model, Shape};
+use crate::real::Real;
+use crate::slices::Slice;
+use crate::workspace::Arena;
+
+/// What one circuit proves about λ.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    AboveRadius,
+    BelowRadius,
+    /// The circle passes too near an eigenvalue, or a pole of F, to tell.
+    Unknown,
+}
+
+/// g_p at one point of the circle.
+struct Gain<T> {
+    value: Complex<T>,
+    /// A bound on the rounding error of `value`, in epsilons.
+    error: T,
+    /// How far z may move, and a bound on |g′| within that distance.
+    reach: T,
+    slope: T,
+}
+
+impl<T: Real> Gain<T> {
+    /// g = c₀ + rest·z/(1 − c₂·z), where a correction that helps has a small `rest`.
+    fn new(correction: &[T], var: usize, z: Complex<T>) -> Self {
+        let c = correction.row(var, Model::<T>::CORRECTION_TERMS);
+        let (c0, c1, c2) = (c.at(0), c.at(1), c.at(2));
+        let (rest, gap) = (c1 + c0 * c2, Complex::from(T::ONE) - z * c2);
+        let nearness = gap.norm_sqr().recip();
+        let (inverse_gap, rest_error) = (nearness.sqrt(), c1.abs() + (c0 * c2).abs());
+        let gap_error = T::of(2.0) * (T::ONE + c2.abs() * size(z)) * inverse_gap;
+        let pole_error = rest_error + rest.abs() * (gap_error + T::of(6.0));
+        Self {
+            value: z * gap.conj() * (rest * nearness) + c0,
+            error: c0.abs() + pole_error * size(z) * inverse_gap,
+            // An eighth of the way to the pole, |g′| has grown by less than a third.
+            reach: T::of(0.125) / (c2.abs() * inverse_gap),
+            slope: T::of(1.33) * (rest.abs() + rest_error * T::EPSILON) * nearness,
+        }
+    }
+}
+
+/// A non-zero Θ_d(q, p), as [p, q, d − 1].
+type Weight = [u32; 3];
+
+/// The weights of one variable after another.
+fn by_variable(weights: &[Weight]) -> impl Iterator<Item = (usize, &[Weight])> {
+    let mut rest = weights;
+    core::iter::from_fn(move || {
+        let &[var, ..] = rest.first()?;
+        let count = rest.iter().take_while(|&&[other, ..]| other == var).count();
+        let own;
+        (own, rest) = rest.split_at_checked(count)?;
+        Some((var as usize, own))
+    })
+}
+
+pub(super) struct Winding<'w, T> {
+    /// The first `count` are the weights that matter. A circuit visits them thousands of times.
+    weights: &'w mut [Weight],
+    count: usize,
+    /// At `i·Q + j`: whether factor i depends on factor j, directly or not. An entry of F that lies on
+    /// no cycle is left out: it cannot change the determinant, and it would shorten the steps.
+    depends: &'w mut [u8],
+    matrix: Lu<'w, T>,
+    /// z, z², …, z^D.
+    powers: Values<'w, T>,
+    /// A column of Θ(z).
+    column: Values<'w, T>,
+    /// For each row of F, in sum: its rounding error, and how fast Θ(z) moves it as z moves.
+    doubts: &'w mut [[T; 2]],
+}
+
+impl<'w, T: Real> Winding<'w, T> {
+    pub(super) fn new(arena: &mut Arena<'w>, Shape { n_vars, rank, lags, .. }: Shape) -> Self {
+        Self {
+            weights: arena.matrix(rank, n_vars * lags),
+            count: 0,
+            depends: arena.matrix(rank, rank),
+            matrix: Lu::new(arena, rank),
+            powers: Values::new(arena, lags),
+            column: Values::new(arena, rank),
+            doubts: arena.take(rank),
+        }
+    }
+
+    /// Notes which weights of a checked model matter.
+    pub(super) fn load(&mut self, model: &Model<'_, T>) {
+        let (n_vars, rank) = (model.n_vars(), model.rank());
+        let pairs = || (0..n_vars).flat_map(|var| (0..rank).map(move |q| (var, q)));
+        let lags = |var: usize, q: usize| {
+            (0..model.lags()).filter(move |lag| model.weights(q).at(lag * n_vars + var) > T::ZERO)
+        };
+        let loaded = |var: usize| (0..rank).filter(move |&j| model.loadings(j).at(var) > T::ZERO);
+        self.depends.fill(0);
+        for (var, q) in pairs().filter(|&(var, q)| lags(var, q).next().is_some()) {
+            loaded(var).for_each(|j| self.depends.put(q * rank + j, 1));
+        }
+        // Warshall's closure.
+        for via in 0..rank {
+            for i in 0..rank {
+                for j in 0..rank {
+                    let path = self.depends.at(i * rank + via) & self.depends.at(via * rank + j);
+                    self.depends.update(i * rank + j, |known| known | path);
+                }
+            }
+        }
+        self.count = 0;
+        for (var, q) in pairs() {
+            for lag in
+                lags(var, q).filter(|_| loaded(var).any(|j| self.depends.at(j * rank + q) != 0))
+            {
+                self.weights.put(self.count, [var as u32, q as u32, lag as u32]);
+                self.count += 1;
+            }
+        }
+    }
+
+    /// Compares `lambda` with the radius of the loaded model under `correction`. The verdict is exact
+    /// for a circle within two ulps of `lambda`.
+    pub(super) fn judge(&mut self, model: &Model<'_, T>, correction: &[T], lambda: T) -> Verdict {
+        let radius = lambda.recip();
+        // The coefficients are real, so the lower half of the circle mirrors the upper. That is
+        // (−2t + (1 − t²)·i)/(1 + t²) for t from −1 to 1, which moves at a speed of 2/(1 + t²).
+        let (mut t, mut half_turns, mut before) = (-T::ONE, 0_isize, None);
+        for _ in 0..1024 * (model.lags() + model.rank() + 16) {
+            let z = Complex::new(-(t + t), T::ONE - t * t) * (radius / (T::ONE + t * t));
+            let reach = self.evaluate(model, correction, z, radius);
+            let Some(phase) = self.matrix.factorise() else { break };
+            let Some(safe) = self.safe_move(model, correction, z) else { break };
+            // det F starts and ends on the real axis, and crosses the imaginary one at each half turn.
+            let last = before.replace(phase).unwrap_or(phase);
+            if (last.re > T::ZERO) != (phase.re > T::ZERO) {
+                half_turns += if (phase * last.conj()).im > T::ZERO { 1 } else { -1 };
+            }
+            if t >= T::ONE {
+                let terms = correction.chunks_exact(Model::<T>::CORRECTION_TERMS);
+                let poles = terms.filter(|c| c.at(2).abs() > lambda).count() as isize;
+                return if half_turns + poles == 0 {
+                    Verdict::AboveRadius
+                } else {
+                    Verdict::BelowRadius
+                };
+            }
+            // The computed points miss the circle, and t its steps, by a few ulps.
+            let arc = safe.at_most(reach) * lambda - T::of(8.0) * T::EPSILON;
+            if arc <= T::of(4.0) * T::EPSILON {
+                break;
+            }
+            let nearest = (t.abs() - arc).at_least(T::ZERO);
+            t = (t + arc * (T::ONE + nearest.squared()) * T::of(0.5)).at_most(T::ONE);
+        }
+        Verdict::Unknown
+    }
+
+    /// The sign of the characteristic polynomial at a real `lambda`, with no allowance for rounding.
+    pub(super) fn is_positive(
+        &mut self,
+        model: &Model<'_, T>,
+        correction: &[T],
+        lambda: T,
+    ) -> bool {
+        self.evaluate(model, correction, lambda.recip().into(), lambda.recip());
+        let terms = correction.chunks_exact(Model::<T>::CORRECTION_TERMS);
+        let even = terms.filter(|c| c.at(2) > lambda).count() % 2 == 0;
+        self.matrix.factorise().is_some_and(|phase| (phase.re > T::ZERO) == even)
+    }
+
+    /// Forms F(z) and its doubts. Returns how far z may move before the slopes stop holding.
+    fn evaluate(&mut self, model: &Model<'_, T>, correction: &[T], z: Complex<T>, radius: T) -> T {
+        let (n_vars, rank) = (model.n_vars(), model.rank());
+        (0..model.lags()).fold(z, |power, lag| {
+            self.powers.set(lag, power);
+            power * z
+        });
+        self.matrix.entries.clear();
+        self.doubts.fill([T::EPSILON, T::ZERO]);
+        // Within this, no power of |z| up to the D-th grows by more than 30%.
+        let mut reach = radius / T::count(4 * model.lags().max(1));
+        for (var, weights) in by_variable(self.weights.part(0, self.count)) {
+            let gain = Gain::new(correction, var, z);
+            reach = gain.reach.at_most(reach);
+            let largest_gain = size(gain.value) + gain.slope * reach;
+            for &[_, q, lag] in weights {
+                let (q, lag) = (q as usize, lag as usize);
+                let (weight, power) =
+                    (model.weights(q).at(lag * n_vars + var), self.powers.get(lag));
+                let (term, mut loadings) = (power * gain.value * weight, T::ZERO);
+                for j in (0..rank).filter(|j| self.depends.at(j * rank + q) != 0) {
+                    let loading = model.basis.at(j * n_vars + var);
+                    self.matrix.entries.add(q * rank + j, -term * loading);
+                    loadings += loading;
+                }
+                // A power that underflows errs by a fraction of this floor, not of itself.
+                let floor = T::min_positive_value() / T::EPSILON;
+                let share = weight * loadings * size(power).at_least(floor);
+                let roundings = T::count(2 * lag + self.count.min(n_vars * model.lags()) + 8);
+                let error = share * largest_gain * roundings * T::EPSILON;
+                let slope = share * largest_gain * T::count(lag + 1) * T::of(1.3) / radius;
+                self.doubts.update(q, |[errors, slopes]| [errors + error, slopes + slope]);
+            }
+        }
+        (0..rank).for_each(|q| self.matrix.entries.add(q * rank + q, T::ONE.into()));
+        reach
+    }
+
+    /// How far z may move while the entries of F⁻¹·ΔF, and so its eigenvalues, sum to less than 0.8
+    /// in modulus, so that det F turns by less than 1 radian. `None` if rounding alone comes near that.
+    #[inline(never)]
+    fn safe_move(&mut self, model: &Model<'_, T>, correction: &[T], z: Complex<T>) -> Option<T> {
+        let (n_vars, rank) = (model.n_vars(), model.rank());
+        let (elimination, mut error, mut slope) = (self.matrix.backward_error(), T::ZERO, T::ZERO);
+        for (row, &[row_error, row_slope]) in self.doubts.iter().enumerate() {
+            let unit = |i| Complex::from(if i == row { T::ONE } else { T::ZERO });
+            let weight = self.matrix.solution_size(unit);
+            error += weight * (row_error + elimination);
+            slope += weight * row_slope;
+        }
+        // A change or an error in g_p moves F along one column of Θ(z). Near g_p's pole F is large along that
+        // very column, so solving for it allows far longer steps than a bound by rows would.
+        for (var, weights) in by_variable(self.weights.part(0, self.count)) {
+            self.column.clear();
+            for &[_, q, lag] in weights {
+                let weight = model.weights(q as usize).at(lag as usize * n_vars + var);
+                self.column.add(q as usize, self.powers.get(lag as usize) * weight);
+            }
+            let loadings = (0..rank).map(|j| model.basis.at(j * n_vars + var)).sum::<T>();
+            let response = self.matrix.solution_size(|q| self.column.get(q)) * loadings;
+            let gain = Gain::new(correction, var, z);
+            error += response * gain.error * T::EPSILON;
+            slope += response * gain.slope;
+        }
+        // The solutions are themselves uncertain by the fraction `error`.
+        let sound = error < T::of(0.25) && slope.is_finite();
+        sound.then(|| (T::of(0.8) * (T::ONE - error) - error) / slope)
+    }
+}

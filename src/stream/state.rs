@@ -1,0 +1,170 @@
+//! A stream's settings and counters, read and changed where they lie in its memory.
+
+use core::ops::Deref;
+
+use super::Settings;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::fit::resumable::Refit;
+use crate::fit::{Options, Solver};
+use crate::model::Shape;
+use crate::real::Real;
+use crate::slices::Slice;
+
+// Where each word is. A wide field takes two, the low one first.
+const SIGNED: usize = 0;
+const WIDTH: usize = 1;
+const N_VARS: usize = 2;
+const RANK: usize = 3;
+const LAGS: usize = 4;
+/// While a refit is in progress, one more than the alignment of the memory in which it began.
+const REFIT: usize = 5;
+/// The stream's size. It is kept because measuring the solver takes longer than a small push.
+const BYTES: usize = 6;
+/// The words from here on are also those of a saved stream.
+const FLAGS: usize = 8;
+const HISTORY: usize = 9;
+const N_STARTS: usize = 10;
+const MAX_ITERATIONS: usize = 11;
+const SEED: usize = 12;
+const TOLERANCE: usize = 14;
+const FORGETTING: usize = 16;
+const PUSHED: usize = 18;
+const LEARNED: usize = 20;
+const WORDS: usize = 22;
+
+pub(super) type Header = [u32; WORDS];
+pub(super) const SAVED_BYTES: usize = (WORDS - FLAGS) * size_of::<u32>();
+
+const INTERCEPT: u32 = 1;
+pub(super) const ALLOW_MISSING: u32 = 2;
+pub(super) const HAS_MODEL: u32 = 4;
+pub(super) const HAS_DEVIATIONS: u32 = 8;
+/// The next refit begins from the model.
+pub(super) const WARM: u32 = 16;
+pub(super) const KNOWN_FLAGS: u32 = 31;
+
+/// The first word. It differs between releases, since the solver's part of the memory may.
+pub(super) const SIGNATURE: u32 = crc::Crc::<u32, crc::NoTable>::new(&crc::CRC_32_ISO_HDLC)
+    .checksum(concat!("nmfvar stream ", env!("CARGO_PKG_VERSION")).as_bytes());
+
+/// The words of a [`Header`].
+pub(super) struct State<W>(pub(super) W);
+
+impl<W: Deref<Target = [u32]>> State<W> {
+    fn wide(&self, at: usize) -> u64 {
+        u64::from(self.0.at(at + 1)) << 32 | u64::from(self.0.at(at))
+    }
+
+    pub(super) fn saved(&self) -> &[u32] {
+        self.0.part(FLAGS, WORDS - FLAGS)
+    }
+
+    /// Whether all of `flags` are set.
+    pub(super) fn has(&self, flags: u32) -> bool {
+        self.0.at(FLAGS) & flags == flags
+    }
+
+    /// The samples since the last gap, at most D.
+    pub(super) fn history(&self) -> usize {
+        self.0.at(HISTORY) as usize
+    }
+
+    pub(super) fn pushed(&self) -> u64 {
+        self.wide(PUSHED)
+    }
+
+    pub(super) fn learned(&self) -> u64 {
+        self.wide(LEARNED)
+    }
+
+    pub(super) fn forgetting(&self) -> f64 {
+        f64::from_bits(self.wide(FORGETTING))
+    }
+
+    /// The alignment at which the refit in progress began.
+    pub(super) fn refit(&self) -> Option<u32> {
+        self.0.at(REFIT).checked_sub(1)
+    }
+
+    pub(super) fn options(&self) -> Options {
+        Options {
+            seed: self.wide(SEED),
+            n_starts: self.0.at(N_STARTS),
+            max_iterations: self.0.at(MAX_ITERATIONS),
+            tolerance: f64::from_bits(self.wide(TOLERANCE)),
+            intercept: self.has(INTERCEPT),
+            ..Options::new(self.0.at(RANK) as usize, self.0.at(LAGS) as usize)
+        }
+    }
+
+    /// The dimensions and the size, if these words are those of a stream of `T`.
+    #[inline(never)]
+    pub(super) fn dimensions<T>(&self) -> Option<(Shape, usize)> {
+        let count = |at| self.0.at(at) as usize;
+        let shape = Shape::new(count(N_VARS), count(RANK), count(LAGS), 0).ok()?;
+        let consistent = count(WIDTH) == size_of::<T>()
+            && shape.rank <= shape.n_vars
+            && self.history() <= shape.lags
+            && is_forgetting(self.forgetting())
+            && (self.has(HAS_MODEL) || !(self.has(HAS_DEVIATIONS) || self.has(WARM)));
+        consistent.then_some((shape, self.wide(BYTES).try_into().ok()?))
+    }
+}
+
+/// Compares bits, so that single-precision firmware links no `f64` comparison.
+fn is_forgetting(factor: f64) -> bool {
+    (1..=1f64.to_bits()).contains(&factor.to_bits())
+}
+
+impl State<&mut [u32]> {
+    fn set_wide(&mut self, at: usize, value: u64) {
+        self.0.put(at, value as u32);
+        self.0.put(at + 1, (value >> 32) as u32);
+    }
+
+    /// Writes the words that are not saved, for a stream of `bytes`.
+    pub(super) fn set_dimensions<T>(&mut self, shape: Shape, bytes: usize) {
+        self.0.put(SIGNED, SIGNATURE);
+        self.0.put(WIDTH, size_of::<T>() as u32);
+        self.0.put(N_VARS, shape.n_vars as u32);
+        self.0.put(RANK, shape.rank as u32);
+        self.0.put(LAGS, shape.lags as u32);
+        self.set_wide(BYTES, bytes as u64);
+    }
+
+    pub(super) fn set_settings<T: Real>(&mut self, settings: &Settings) -> Result<()> {
+        let Settings { options, forgetting, allow_missing } = settings;
+        ensure(options.solver == Solver::Auto, ErrorKind::IncompatibleOptions)?;
+        Refit::<T>::check(options)?;
+        ensure(is_forgetting(*forgetting), ErrorKind::InvalidForgetting)?;
+        self.set(INTERCEPT, options.intercept);
+        self.set(ALLOW_MISSING, *allow_missing);
+        self.0.put(N_STARTS, options.n_starts);
+        self.0.put(MAX_ITERATIONS, options.max_iterations);
+        self.set_wide(SEED, options.seed);
+        self.set_wide(TOLERANCE, options.tolerance.to_bits());
+        self.set_wide(FORGETTING, forgetting.to_bits());
+        Ok(())
+    }
+
+    pub(super) fn saved_mut(&mut self) -> &mut [u32] {
+        self.0.part_mut(FLAGS, WORDS - FLAGS)
+    }
+
+    pub(super) fn set(&mut self, flags: u32, on: bool) {
+        self.0.update(FLAGS, |word| if on { word | flags } else { word & !flags });
+    }
+
+    pub(super) fn set_history(&mut self, samples: usize) {
+        self.0.put(HISTORY, samples as u32);
+    }
+
+    pub(super) fn set_refit(&mut self, alignment: Option<u32>) {
+        self.0.put(REFIT, alignment.map_or(0, |alignment| alignment + 1));
+    }
+
+    pub(super) fn add_samples(&mut self, pushed: u64, learned: u64) {
+        self.set_wide(PUSHED, self.pushed().saturating_add(pushed));
+        self.set_wide(LEARNED, self.learned().saturating_add(learned));
+    }
+}

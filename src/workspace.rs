@@ -1,0 +1,149 @@
+//! Caller memory: the limits on dimensions, and the arena that both measures and carves it.
+
+use core::marker::PhantomData;
+use core::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+
+use crate::error::{ErrorKind, Result, ensure};
+
+/// The largest dimensions that any call accepts. Past them it refuses before reading any data.
+pub mod limits {
+    /// Variables, P. Also the most known covariates.
+    pub const MAX_VARS: usize = 1 << 20;
+    /// Lags, D.
+    pub const MAX_LAGS: usize = 1 << 16;
+    /// Factors, Q.
+    pub const MAX_RANK: usize = 1 << 12;
+    /// Lagged values and covariates that one factor may weigh: P·D + E.
+    pub const MAX_INPUTS: usize = 1 << 26;
+    /// Time points in a series, and steps in a forecast.
+    pub const MAX_TIMES: usize = (1 << 31) - 1;
+}
+
+/// Hands out typed slices of a caller's bytes, or only counts them.
+///
+/// A routine describes its scratch once, as a function that takes slices from an arena. Run under
+/// [`Arena::measure`] it gives the size, and under [`Arena::carve`] the slices, so the two cannot
+/// disagree. The slices hold whatever the caller left there: write before reading.
+pub(crate) struct Arena<'w> {
+    rest: &'w mut [u8],
+    /// Saturates at `usize::MAX`.
+    used: usize,
+}
+
+/// The first slice starts on this boundary, the width of the widest vector.
+const BASE_ALIGN: usize = 32;
+/// Every later slice starts on this one, which suits any element type.
+const ALIGN: usize = 8;
+
+impl<'w> Arena<'w> {
+    /// The bytes that `layout` needs at any alignment. The slices it gets are empty.
+    pub(crate) fn measure<S>(layout: impl FnOnce(&mut Arena<'w>) -> S) -> Result<usize> {
+        let mut arena = Arena { rest: &mut [], used: BASE_ALIGN };
+        layout(&mut arena);
+        ensure(arena.used <= isize::MAX as usize, ErrorKind::SizeOverflow)?;
+        Ok(arena.used)
+    }
+
+    /// Runs `layout` on `work`. Whether `work` is large enough does not depend on its address.
+    pub(crate) fn carve<S>(
+        work: &'w mut [u8],
+        layout: impl FnOnce(&mut Arena<'w>) -> S,
+    ) -> Result<S> {
+        let available = work.len();
+        let mut arena = Arena::new(work);
+        let scratch = layout(&mut arena);
+        ensure(arena.used <= available, ErrorKind::WorkTooSmall)?;
+        Ok(scratch)
+    }
+
+    /// An arena on `work`, which is already known to be large enough.
+    pub(crate) fn new(work: &'w mut [u8]) -> Self {
+        let skip = work.as_ptr().addr().wrapping_neg() % BASE_ALIGN;
+        Arena { rest: work.get_mut(skip..).unwrap_or_default(), used: BASE_ALIGN }
+    }
+
+    /// The next `len` elements.
+    #[inline(never)]
+    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> &'w mut [T] {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let padded = bytes.checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
+        self.used = self.used.saturating_add(padded);
+        let (taken, rest) =
+            core::mem::take(&mut self.rest).split_at_mut_checked(padded).unwrap_or_default();
+        self.rest = rest;
+        bytemuck::try_cast_slice_mut(taken.get_mut(..bytes).unwrap_or_default()).unwrap_or_default()
+    }
+
+    /// The next `rows` × `cols` elements.
+    pub(crate) fn matrix<T: Pod>(&mut self, rows: usize, cols: usize) -> &'w mut [T] {
+        self.take(rows.saturating_mul(cols))
+    }
+
+    /// Runs `layout` and keeps its result in the arena too. A solver's slices fill hundreds of
+    /// bytes, which on the stack would lie under all its calls.
+    #[inline(never)]
+    pub(crate) fn place<S>(
+        &mut self,
+        layout: impl FnOnce(&mut Self) -> S,
+    ) -> Result<Placed<'w, S>> {
+        const { assert!(align_of::<S>() <= ALIGN && !core::mem::needs_drop::<S>()) };
+        let value = layout(self);
+        let room = self.take::<u64>(size_of::<S>().div_ceil(size_of::<u64>()));
+        ensure(size_of_val(room) >= size_of::<S>(), ErrorKind::WorkTooSmall)?;
+        let place = room.as_mut_ptr().cast::<S>();
+        // SAFETY: `room` is large enough, starts on a multiple of `ALIGN`, and is ours for `'w`.
+        #[allow(unsafe_code)]
+        unsafe {
+            place.write(value);
+        }
+        Ok(Placed { place, borrow: PhantomData })
+    }
+
+    /// All that is left, as the workspace of a nested routine that needs at least `least` bytes.
+    pub(crate) fn rest(&mut self, least: usize) -> &'w mut [u8] {
+        self.used = self.used.saturating_add(least);
+        core::mem::take(&mut self.rest)
+    }
+}
+
+/// A value that [`Arena::place`] has put in a caller's bytes. It must be dropped, not forgotten.
+pub(crate) struct Placed<'w, S> {
+    /// Invariant: points to a valid `S`, to which nothing else has access during `'w`.
+    place: *mut S,
+    borrow: PhantomData<&'w mut S>,
+}
+
+#[allow(unsafe_code)]
+impl<S> Deref for Placed<'_, S> {
+    type Target = S;
+
+    fn deref(&self) -> &S {
+        // SAFETY: the invariant of `place`.
+        unsafe { &*self.place }
+    }
+}
+
+#[allow(unsafe_code)]
+impl<S> DerefMut for Placed<'_, S> {
+    fn deref_mut(&mut self) -> &mut S {
+        // SAFETY: the invariant of `place`.
+        unsafe { &mut *self.place }
+    }
+}
+
+/// The caller gets back plain bytes: no uninitialised padding, and no addresses.
+#[allow(unsafe_code)]
+impl<S> Drop for Placed<'_, S> {
+    fn drop(&mut self) {
+        // SAFETY: the invariant of `place`. The value needs no dropping, and is not used again.
+        unsafe { self.place.write_bytes(0, 1) }
+    }
+}
+
+/// The first `rows` × `cols` elements of an output buffer.
+pub(crate) fn output<T>(out: &mut [T], rows: usize, cols: usize) -> Result<&mut [T]> {
+    let len = rows.checked_mul(cols).ok_or(ErrorKind::SizeOverflow)?;
+    Ok(out.get_mut(..len).ok_or(ErrorKind::OutputTooShort)?)
+}
