@@ -1,0 +1,6 @@
+/* Part of the MPS2 AN386's memory. */
+MEMORY
+{
+    FLASH : ORIGIN = 0x00000000, LENGTH = 256K
+    RAM : ORIGIN = 0x20000000, LENGTH = 16K
+}

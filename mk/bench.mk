@@ -1,0 +1,34 @@
+# Benchmarks. Those against peers need NMFVAR_DATA and the peer installed, and use one thread each.
+
+PYTHON ?= python3
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+
+.PHONY: bench bench-peers bench-validation bench-nmf bench-forecast lint-bench
+
+bench: ## Run the criterion benchmarks, and time the moments against the CPU's peak
+	$(CARGO) bench --locked --bench core --bench moments
+
+bench-peers: $(BUILD)/timer ## Time the seven real cases against nmfkc
+	$(ONE_THREAD) Rscript benches/peers/nmfkc.R $<
+
+bench-validation: $(BUILD)/timer ## Time cross-validation against nmfkc, which takes minutes
+	$(ONE_THREAD) Rscript benches/peers/nmfkc.R $< validation
+
+bench-nmf: $(BUILD)/timer ## Time plain NMF against scikit-learn
+	$(ONE_THREAD) $(PYTHON) benches/peers/plain_nmf.py $<
+
+bench-forecast: $(BUILD)/forecast_blas ## Time a one-step forecast against OpenBLAS
+	$(ONE_THREAD) $<
+
+$(BUILD)/timer: benches/peers/timer.c include/nmfvar.h $(BUILD)/libnmfvar.a
+	$(LINK_C)
+
+$(BUILD)/forecast_blas: benches/peers/forecast_blas.c include/nmfvar.h $(BUILD)/libnmfvar.a
+	$(LINK_C) $$(pkg-config --cflags --libs openblas)
+
+lint: lint-bench
+
+lint-bench: $(BUILD)/timer $(BUILD)/forecast_blas
+	ruff check --no-cache --line-length 100 benches/peers
+	ruff format --no-cache --line-length 100 --check benches/peers
+	mypy --strict --cache-dir $(BUILD)/mypy benches/peers
