@@ -1,0 +1,24 @@
+#' @section The model:
+#' With `P` variables, `Q` factors (the rank) and `D` lags, NMF-VAR explains each observation as
+#' \deqn{y_t \approx X \Theta (y_{t-1}, \dots, y_{t-D}, 1),}{y(t) = X Theta (y(t-1), ..., y(t-D), 1)
+#' + error,}
+#' where the basis \eqn{X} and the weights \eqn{\Theta}{Theta} are non-negative. Start with
+#' [nmfvar()], or with `vignette("nmfvar")`.
+#'
+#' @section Options:
+#' \describe{
+#' \item{`nmfvar.progress`}{The seconds after which long work starts to report its progress. The
+#' default is 2 in an interactive session, and otherwise `Inf`.}
+#' \item{`nmfvar.cores`}{The default number of threads for grids and bootstraps: 1.}
+#' }
+#'
+#' @section Errors:
+#' Errors have the class `nmfvar_error`. One about a value of the series also carries its `variable`
+#' and its `time`. An interrupt stops any call within one iteration of the solver, or one replicate
+#' of a bootstrap.
+#'
+#' @useDynLib nmfvar, .registration = TRUE, .fixes = "C_"
+#' @importFrom stats coef confint fitted nobs predict residuals simulate update
+#' @aliases NULL nmfvar-package
+#' @keywords internal
+"_PACKAGE"

@@ -1,0 +1,187 @@
+# The first lines of a printed fit.
+describe_fit <- function(x, digits) {
+  number <- function(value) format(value, digits = digits)
+  settings <- x$settings
+  c(
+    paste0(
+      if (x$lags > 0) "NMF-VAR: " else if (is.null(x$kernel)) "NMF with covariates: ",
+      if (!is.null(x$kernel)) "Kernel NMF: ",
+      toString(c(
+        count_of(nrow(x$basis), "variable"), count_of(x$rank, "factor"),
+        if (x$lags > 0) count_of(x$lags, "lag"),
+        if (x$n_covariates > 0) count_of(x$n_covariates, "covariate"),
+        if (!is.null(x$correction)) "with a residual correction"
+      ))
+    ),
+    if (!is.null(x$selection)) paste("Chosen by", describe_validation(x$selection)),
+    if (!is.null(x$y)) describe_span(x$y, x$index),
+    if (length(settings$transform) > 0) paste("Transform:", toString(settings$transform)),
+    if (!is.na(x$sse)) describe_quality(x, digits),
+    if (x$lags > 0) {
+      paste0("Spectral radius: ", format_radius(x$spectral_radius, digits),
+             if (isTRUE(x$stationary)) " (stationary)" else " (not stationary)")
+    },
+    if (isTRUE(x$cap_cost > 0)) {
+      paste("The cap of", settings$max_radius, "added", number(x$cap_cost), "to the SSE")
+    },
+    if (isFALSE(x$converged)) "The fit did not converge"
+  )
+}
+
+describe_span <- function(values, index) {
+  ends <- time_labels(index, c(1, nrow(values)))
+  paste0("Series: ", count_of(nrow(values), "time point"),
+         if (index$kind != "none") paste0(", ", ends[1], " to ", ends[2]),
+         if (anyNA(values)) paste0(", ", count_of(sum(is.na(values)), "missing value")))
+}
+
+describe_quality <- function(x, digits) {
+  number <- function(value) format(value, digits = digits)
+  paste0(
+    "R-squared: ", number(x$r_squared),
+    if (!is.na(x$r_squared_centered)) {
+      paste0(" (", number(x$r_squared_centered), " about each variable's mean)")
+    },
+    ", SSE: ", number(x$sse)
+  )
+}
+
+# Shows enough digits to tell which side of 1 it is on.
+format_radius <- function(radius, digits) {
+  format(radius, digits = min(12, max(digits, 2 - floor(log10(abs(radius - 1))))))
+}
+
+print_table <- function(title, values, digits, most) {
+  if (nrow(values) > most) {
+    title <- paste0(title, " (the largest ", most, " of ", nrow(values), " rows)")
+    values <- values[sort(order(-apply(values, 1, max))[seq_len(most)]), , drop = FALSE]
+  }
+  cat("\n", title, ":\n", sep = "")
+  text <- formatC(values, digits = digits, format = "g")
+  text[values == 0] <- "."
+  print(text, quote = FALSE, right = TRUE)
+}
+
+print_parameters <- function(x, digits, most) {
+  if (nrow(x$basis) > 1) print_table("Basis", x$basis, digits, most)
+  weights <- t(x$theta)
+  weights <- weights[rowSums(weights) > 0, , drop = FALSE]
+  if (nrow(weights) > 0) print_table("Non-zero weights, from t(theta)", weights, digits, most)
+}
+
+#' @export
+print.nmfvar <- function(x, digits = 4, ...) {
+  writeLines(describe_fit(check_fit(x, "x"), digits))
+  print_parameters(x, digits, most = 12)
+  invisible(x)
+}
+
+#' Summarise a fit, and say what is wrong with it
+#'
+#' Beside the parameters and each variable's errors, the summary tests the model: it fits the first
+#' 80% of the rows again, forecasts each later row one step ahead, and compares the errors with
+#' those of repeating the last value. It says in plain words if the model does worse, did not
+#' converge, or is not stationary, and if the series skips a date.
+#'
+#' @param object A fit from [nmfvar()].
+#' @param backtest Whether to run that test, which costs one more fit.
+#' @param ... Not used.
+#' @return An object of class `summary.nmfvar`, with
+#' \item{variables}{A data frame with each variable's `rmse`, its `r_squared` about its own mean,
+#'   and its main `factor`, in the units of the series.}
+#' \item{parameters}{The number of parameters, of those that are not zero, and of those of an
+#'   unrestricted VAR.}
+#' \item{backtest}{The result of [nmfvar_backtest()], or `NULL` if there is none.}
+#' \item{notes}{The problems that were found, as named sentences.}
+#' @examples
+#' fit <- nmfvar(EuStockMarkets, rank = 2, lags = 1)
+#' summary(fit)
+#' summary(update(fit, correct_residuals = TRUE))$backtest
+#' @export
+summary.nmfvar <- function(object, backtest = TRUE, ...) {
+  check_no_dots(...)
+  check_fit(object)
+  testable <- !is.null(object$y) && !is.null(object$settings) && object$lags > 0
+  test <- if (check_flag(backtest, "backtest") && testable) {
+    tryCatch(nmfvar_backtest(object), nmfvar_error = identity)
+  }
+  structure(list(
+    fit = object,
+    variables = if (!is.null(object$y) && nobs(object) > 0) variable_table(object),
+    parameters = c(
+      all = .Call(C_parameter_count, object), nonzero = sum(object$basis > 0, object$theta > 0),
+      var = nrow(object$basis) * ncol(object$theta)
+    ),
+    backtest = if (!inherits(test, "error")) test,
+    notes = c(solver_notes(object), backtest_notes(object, test), spacing_notes(object))
+  ), class = "summary.nmfvar")
+}
+
+variable_table <- function(fit) {
+  observed <- fit$y[fitted_rows(fit), , drop = FALSE]
+  error <- colMeans((observed - one_step(fit))^2, na.rm = TRUE)
+  spread <- colMeans(scale(observed, scale = FALSE)^2, na.rm = TRUE)
+  data.frame(
+    rmse = sqrt(error), r_squared = ifelse(spread > 0, 1 - error / spread, NA),
+    factor = nmfvar_clusters(fit, "variables")$cluster, row.names = rownames(fit$basis)
+  )
+}
+
+solver_notes <- function(fit) {
+  c(
+    convergence = if (isFALSE(fit$converged)) {
+      paste0("The fit did not converge, so a better one may exist. Raise `max_iterations`.",
+             if (identical(fit$settings$solver, "multiplicative")) " Or use the default solver.")
+    },
+    stationarity = if (!isTRUE(fit$stationary)) {
+      paste0("The model is not stationary: its spectral radius is ",
+             format_radius(fit$spectral_radius, 4), ", so long forecasts do not settle. ",
+             "Try `max_radius = 0.999`, or take differences.")
+    },
+    rank = if (isTRUE(fit$unused_factors > 0)) {
+      paste0("The data do not support ", fit$unused_factors, " of the factors. Lower `rank`.")
+    }
+  )
+}
+
+spacing_notes <- function(fit) {
+  row <- if (!is.null(fit$y) && fit$lags > 0) row_after_gap(fit$index) else NA
+  if (!is.na(row)) {
+    ends <- time_labels(fit$index, row - 1:0)
+    c(spacing = paste0("The series jumps from ", ends[1], " to ", ends[2], ", but its rows are ",
+                       "taken to be equally spaced. Give each skipped time a row of NA."))
+  }
+}
+
+backtest_notes <- function(fit, test) {
+  if (inherits(test, "error")) {
+    return(c(untested = paste0("The forecasts could not be tested: ", conditionMessage(test), ".")))
+  }
+  if (isTRUE(test$relative_rmse > 1)) {
+    c(forecast = paste0(
+      "The model forecasts worse than repeating the last value: its error on held-out rows is ",
+      format_radius(test$relative_rmse, 3), " times as large.",
+      if (is.null(fit$correction)) " Try `correct_residuals = TRUE`."
+    ))
+  }
+}
+
+#' @export
+print.summary.nmfvar <- function(x, digits = 4, ...) {
+  writeLines(describe_fit(x$fit, digits))
+  cat("Parameters: ", x$parameters[["all"]], ", of which ", x$parameters[["nonzero"]],
+      " are not zero", if (x$fit$lags > 0) paste("; a VAR has", x$parameters[["var"]]), "\n",
+      sep = "")
+  print_parameters(x$fit, digits, most = 50)
+  if (!is.null(x$variables)) {
+    cat("\nOne-step errors in the sample:\n")
+    print(x$variables, digits = digits, max = 150)
+  }
+  if (!is.null(x$backtest)) {
+    cat("\nOne-step RMSE on the last 20% of the rows, held out: ",
+        format(x$backtest$rmse, digits = digits), " (repeating the last value: ",
+        format(x$backtest$last_value_rmse, digits = digits), ")\n", sep = "")
+  }
+  for (note in x$notes) writeLines(c("", strwrap(note)))
+  invisible(x)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(nmfvar)
+
+test_check("nmfvar")
