@@ -4,7 +4,8 @@ CARGO ?= cargo
 BUILD ?= build
 CFLAGS ?= -O2
 C_WARNINGS := -Wall -Wextra -pedantic -Werror
-RUST_SOURCES =  Cargo.toml Cargo.lock capi/Cargo.toml $(shell find src capi/src -name '*.rs')
+RUST_SOURCES = Cargo.toml Cargo.lock capi/Cargo.toml $(shell find src capi/src -name '*.rs')
+CSV_READER := $(wildcard c_examples/csv/*.[ch])
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "csv.h"
+#include "csv/csv.h"
 #include "nmfvar.h"
 
 static const char USAGE[] =

@@ -2,7 +2,7 @@
 
 #include "fuzz.h"
 
-#include "../c_examples/csv.h"
+#include "../c_examples/csv/csv.h"
 
 static bool printable(const char *text, bool lines) {
     for (; *text; text++)

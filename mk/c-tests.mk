@@ -37,7 +37,7 @@ $(BUILD)/tests/%: tests/c/%.c $(C_TEST_INPUTS)
 	@mkdir -p $(@D)
 	$(LINK_C) -pthread
 
-$(BUILD)/tests/csv: c_examples/csv.c c_examples/csv.h
+$(BUILD)/tests/csv: $(CSV_READER)
 
 .PHONY: lint-shell
 lint: lint-shell

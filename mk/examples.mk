@@ -4,7 +4,7 @@
 
 examples: $(BUILD)/forecast $(BUILD)/minimal ## Build the C examples
 
-$(BUILD)/forecast: c_examples/csv.c c_examples/csv.h
+$(BUILD)/forecast: $(CSV_READER)
 $(BUILD)/forecast $(BUILD)/minimal: $(BUILD)/%: c_examples/%.c include/nmfvar.h $(BUILD)/libnmfvar.a
 	$(LINK_C)
 

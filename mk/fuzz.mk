@@ -58,7 +58,7 @@ $(BUILD)/fuzz/guided/libnmfvar.a: $(RUST_SOURCES)
 	@mkdir -p $(@D)
 	cp "$(CARGO_TARGET_DIR)/fuzz/$(HOST_TARGET)/debug/libnmfvar_capi.a" $@
 
-$(BUILD)/fuzz/seeded/csv $(BUILD)/fuzz/guided/csv: c_examples/csv.c c_examples/csv.h
+$(BUILD)/fuzz/seeded/csv $(BUILD)/fuzz/guided/csv: $(CSV_READER)
 $(BUILD)/fuzz/seeded/csv: fuzz_flags += -fsanitize=address,undefined -fno-sanitize-recover=all
 $(FUZZ_TARGETS:%=$(BUILD)/fuzz/guided/%): private CC := $(FUZZ_CC)
 $(FUZZ_TARGETS:%=$(BUILD)/fuzz/guided/%): fuzz_flags += -DLIBFUZZER \

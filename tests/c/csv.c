@@ -1,6 +1,6 @@
 /* The examples' CSV reader: what it reads, what it says it decided, and what it refuses. */
 
-#include "../../c_examples/csv.h"
+#include "../../c_examples/csv/csv.h"
 
 #include "harness.h"
 
