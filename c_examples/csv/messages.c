@@ -19,7 +19,7 @@ bool csv_out_of_memory(csv_table *table) { return csv_fail(table, 0, 0, "out of 
 
 void csv_note(csv_table *table, const char *format, ...) {
     static const char more[] = "(and more)\n";
-    char line[256];
+    char line[320];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(line, sizeof line, format, arguments);

@@ -11,7 +11,8 @@ bool csv_parse(const void *bytes, size_t size, csv_table *table) {
     *table = (csv_table){0};
     reader r = {.table = table};
     bool ok = csv_decode(&r, bytes, size) && csv_split(&r) && csv_find_rows(&r) &&
-              csv_assign_roles(&r) && csv_read_values(&r) && csv_read_times(&r);
+              csv_assign_roles(&r) && csv_read_values(&r) && csv_read_times(&r) &&
+              csv_check_order(&r);
     free(r.text);
     free(r.fields);
     free(r.records);

@@ -37,6 +37,13 @@ static inline const char *field(const record *row, size_t column) {
     return row && column < row->count ? row->fields[column] : "";
 }
 
+/* The width, if there is none. */
+static inline size_t first_time_column(const reader *r) {
+    size_t column = 0;
+    while (column < r->width && r->roles[column] != TIME) column++;
+    return column;
+}
+
 /* The steps, in order. Each reports a choice with csv_note, and gives up with csv_fail. */
 
 bool csv_decode(reader *r, const unsigned char *bytes, size_t size);
@@ -45,6 +52,7 @@ bool csv_find_rows(reader *r);
 bool csv_assign_roles(reader *r);
 bool csv_read_values(reader *r);
 bool csv_read_times(reader *r);
+bool csv_check_order(reader *r);
 
 /* messages.c */
 

@@ -173,7 +173,60 @@ static void rows_come_oldest_first(void) {
     reads("d,a\n1/31/2020,1\n2/1/2020,2\n", "a / 1/31/2020: 1 / 2/1/2020: 2", "");
     reads("d,a\nJan 2021,1\nDec 2020,2\n", "a / Dec 2020: 2 / Jan 2021: 1", "reversed");
     reads("t,a\n23:00,1\n00:00,2\n", "a / 23:00: 1 / 00:00: 2", "");
+    reads("d,a\n1/2/21,1\n1/1/21,2\n12/31/20,3\n", "a / 12/31/20: 3 / 1/1/21: 2 / 1/2/21: 1",
+          "reversed");
+    reads("d,a\n2020-01-01 1:00 PM,1\n2020-01-01 12:00 PM,2\n",
+          "a / 2020-01-01 12:00 PM: 2 / 2020-01-01 1:00 PM: 1", "reversed");
+    reads("x,a\nFeb,1\nJan,2\n", "a / Feb: 1 / Jan: 2", "taken as the oldest");
     refuses("d,a\n2020-01,1\n2020-03,2\n2020-02,3\n", 4, 1, "sort the rows");
+}
+
+/* The note on uneven steps for these labels, each ended by '|', or "" if there is none. */
+static const char *unevenness(const char *labels) {
+    static char note[sizeof((csv_table *)0)->notes];
+    char text[512] = "time,a\n", *end = text + strlen(text);
+    for (; *labels; labels++)
+        end += *labels == '|' ? sprintf(end, ",7\n") : sprintf(end, "%c", *labels);
+    csv_table table;
+    CHECK(csv_parse(text, strlen(text), &table) && !strstr(table.notes, "do not show"));
+    const char *found = strstr(table.notes, "unevenly");
+    strcpy(note, found ? found : "");
+    csv_free(&table);
+    return note;
+}
+
+static void skipped_times_are_noted(void) {
+    CHECK(strstr(unevenness("2021-02-27|2021-02-28|2021-03-02|2021-03-03|"),
+                 "1 time, first from \"2021-02-28\" to \"2021-03-02\" on line 4"));
+    CHECK(strstr(unevenness("2020-02-27|2020-02-28|2020-03-01|2020-03-02|"), "line 4"));
+    CHECK(strstr(unevenness("2020-10|2020-11|2021-01|2021-02|2021-03|2021-05|"), "2 times"));
+    CHECK(strstr(unevenness("2020 Q3|2020 Q4|2021 Q2|2021 Q3|"), "line 4"));
+    CHECK(strstr(unevenness("1|2|3|5|"), "line 5"));
+    CHECK(strstr(unevenness("5|4|2|1|"), "line 4"));
+    CHECK(strstr(unevenness("20200130|20200131|20200202|20200203|"), "line 4"));
+    CHECK(strstr(unevenness("2020-10-25 02:10|2020-10-25 02:30|2020-10-25 02:50|2020-10-25 02:10|"
+                            "2020-10-25 02:30|"),
+                 "line 5"));
+}
+
+static void the_calendar_is_not_taken_for_a_skip(void) {
+    static const char *const even[] = {
+        "2020-02-28|2020-02-29|2020-03-01|2020-03-02|",
+        "2020-12-31|2021-01-31|2021-02-28|2021-03-31|",
+        "01/11/2020|01/12/2020|01/01/2021|01/02/2021|",
+        "30.12.99|31.12.99|01.01.00|02.01.00|",
+        "Nov 2020|Dec 2020|Jan 2021|Feb 2021|",
+        "2020Q3|2020Q4|2021Q1|2021Q2|",
+        "2019-W51|2019-W52|2020-W01|2020-W02|",
+        "2020-W52|2020-W53|2021-W01|2021-W02|",
+        "202011|202012|202101|202102|",
+        "20200130|20200131|20200201|20200202|",
+        "1949.833|1949.917|1950|1950.083|",
+        "2020-01-01T23:30:00Z|2020-01-01T23:45:00Z|2020-01-02T00:00:00Z|2020-01-02T00:15:00Z|",
+        "1/1/2020 11:00 PM|1/2/2020 12:00 AM|1/2/2020 1:00 AM|1/2/2020 2:00 AM|",
+    };
+    for (size_t i = 0; i < sizeof even / sizeof *even; i++)
+        if (!CHECK(!*unevenness(even[i]))) printf("    %s\n", even[i]);
 }
 
 static void other_shapes_of_table_are_refused(void) {
@@ -239,6 +292,8 @@ int main(void) {
     RUN(time_columns_are_found);
     RUN(variables_are_not_taken_for_time);
     RUN(rows_come_oldest_first);
+    RUN(skipped_times_are_noted);
+    RUN(the_calendar_is_not_taken_for_a_skip);
     RUN(other_shapes_of_table_are_refused);
     RUN(summaries_are_not_read_as_rows);
     RUN(missing_values_become_nan_and_bad_ones_are_named);
