@@ -230,13 +230,26 @@ static void validate(void) {
     size_t n_times = series->n_times, n_vars = series->n_vars;
     size_t count = grid.n_candidates ? grid.n_candidates : grid.n_ranks * grid.n_lags,
            len = length_for(count);
-    workspace work = any_work(REAL(nmfvar_validate_min_work_bytes)(n_times, n_vars, options, &grid),
-                              REAL(nmfvar_validate_work_bytes)(n_times, n_vars, options, &grid));
     nmfvar_score *scores = RESULTS(nmfvar_score, len);
-    if (CALL(validate, series, options, &grid, scores, len, WORK(work), RESULT(nmfvar_selection),
-             any_report()))
-        for (size_t i = 0; i < count; i++)
-            CHECK(isfinite(scores[i].mse) && isfinite(scores[i].standard_error));
+    bool scored;
+    if (sometimes()) {
+        /* Within the dimensions that any_extras has room for. */
+        for (size_t i = 0; i < COUNT(lags); i++) lags[i] = sometimes() ? below(D + 1) : D;
+        for (size_t i = 0; i < COUNT(ranks); i++) ranks[i] = 1 + below(Q);
+        const REAL(nmfvar_extras) *extras = any_extras();
+        workspace work = work_of(
+            REAL(nmfvar_validate_extended_work_bytes)(n_times, n_vars, options, extras, &grid));
+        scored = CALL(validate_extended, series, options, extras, &grid, scores, len, WORK(work),
+                      RESULT(nmfvar_selection), any_report());
+    } else {
+        workspace work =
+            any_work(REAL(nmfvar_validate_min_work_bytes)(n_times, n_vars, options, &grid),
+                     REAL(nmfvar_validate_work_bytes)(n_times, n_vars, options, &grid));
+        scored = CALL(validate, series, options, &grid, scores, len, WORK(work),
+                      RESULT(nmfvar_selection), any_report());
+    }
+    for (size_t i = 0; scored && i < count; i++)
+        CHECK(isfinite(scores[i].mse) && isfinite(scores[i].standard_error));
 }
 
 static void choose(void) {

@@ -736,7 +736,7 @@ typedef struct nmfvar_extras_of_f64 {
   const uint8_t *mask;
   /**
    * NULL, or a model of the same dimensions whose X and Theta are the only start. It must not lie
-   * in `params`. Backtests and bootstraps ignore it.
+   * in `params`. Validations, backtests and bootstraps ignore it.
    */
   const struct nmfvar_model_of_f64 *start;
   /**
@@ -795,7 +795,7 @@ typedef struct nmfvar_extras_of_f32 {
   const uint8_t *mask;
   /**
    * NULL, or a model of the same dimensions whose X and Theta are the only start. It must not lie
-   * in `params`. Backtests and bootstraps ignore it.
+   * in `params`. Validations, backtests and bootstraps ignore it.
    */
   const struct nmfvar_model_of_f32 *start;
   /**
@@ -1314,7 +1314,7 @@ typedef struct nmfvar_validation {
    */
   size_t n_ranks;
   /**
-   * The lags to try, each at least 1.
+   * The lags to try, each at least 1 unless there are covariates.
    */
   const size_t *lags;
   /**
@@ -2708,6 +2708,58 @@ nmfvar_status nmfvar_validate_f32(const nmfvar_series_f32 *series,
                                   size_t work_bytes,
                                   struct nmfvar_selection *selection,
                                   struct nmfvar_report *report);
+
+/**
+ * The size of workspace in which `nmfvar_validate_extended` runs fastest. It also accepts one that
+ * is smaller by as much as `nmfvar_fit_extended` can spare.
+ */
+size_t nmfvar_validate_extended_work_bytes(size_t n_times,
+                                           size_t n_vars,
+                                           const struct nmfvar_options *options,
+                                           const nmfvar_extras *extras,
+                                           const struct nmfvar_validation *validation);
+
+/**
+ * `nmfvar_validate_extended_work_bytes` in single precision.
+ */
+size_t nmfvar_validate_extended_work_bytes_f32(size_t n_times,
+                                               size_t n_vars,
+                                               const struct nmfvar_options *options,
+                                               const nmfvar_extras_f32 *extras,
+                                               const struct nmfvar_validation *validation);
+
+/**
+ * `nmfvar_validate` for a model with `extras`. The fits share no moments, so it is slower.
+ *
+ * A fixed basis and a mask are those of the highest rank, and a lower one takes their first
+ * factors. With a mask the grid has one number of lags. Missing values are not scored, and a block
+ * with nothing else is passed over. A variable that is not observed in the training rows of every
+ * fold gives `NMFVAR_ERROR_VARIABLE_NEVER_OBSERVED`, and is named in `report->error_var`.
+ */
+nmfvar_status nmfvar_validate_extended(const nmfvar_series *series,
+                                       const struct nmfvar_options *options,
+                                       const nmfvar_extras *extras,
+                                       const struct nmfvar_validation *validation,
+                                       struct nmfvar_score *scores,
+                                       size_t scores_len,
+                                       void *work,
+                                       size_t work_bytes,
+                                       struct nmfvar_selection *selection,
+                                       struct nmfvar_report *report);
+
+/**
+ * `nmfvar_validate_extended` in single precision.
+ */
+nmfvar_status nmfvar_validate_extended_f32(const nmfvar_series_f32 *series,
+                                           const struct nmfvar_options *options,
+                                           const nmfvar_extras_f32 *extras,
+                                           const struct nmfvar_validation *validation,
+                                           struct nmfvar_score *scores,
+                                           size_t scores_len,
+                                           void *work,
+                                           size_t work_bytes,
+                                           struct nmfvar_selection *selection,
+                                           struct nmfvar_report *report);
 
 /**
  * Picks from `scores`. A tie goes to the fewer parameters, and then to the earlier candidate.

@@ -8,7 +8,8 @@ use std::ops::{ControlFlow, Range};
 
 use common::{Planted, Table, assert_near, matrices};
 use fitted::{extras, fit, punch_holes, radius, with_gaps};
-use nmfvar::extended::{Extras, Watcher};
+use nmfvar::Watcher;
+use nmfvar::extended::Extras;
 use nmfvar::inference::{self, Backtest, Bootstrap, Estimate, Resampling, Score, Statistic};
 use nmfvar::nalgebra::{DMatrix, DVector};
 use nmfvar::{ErrorKind, Model, Options, Progress, Real, Result, forecast};

@@ -6,6 +6,8 @@ use std::ops::{ControlFlow, Range};
 
 use common::fitting::fit;
 use common::{Planted, Table, assert_near};
+use nmfvar::extended::Extras;
+use nmfvar::inference::{Backtest, backtest};
 use nmfvar::nalgebra::DMatrix;
 use nmfvar::select::{self, Scheme, Score, Selection, Validation};
 use nmfvar::{Control, ErrorKind, Options, Progress, Real, Series, extended};
@@ -44,7 +46,7 @@ fn from_scratch(
     let columns: Vec<usize> = training.iter().map(|time| time - lags).collect();
     let targets = y.select_columns(&columns).transpose();
     let inputs = a.rows(0, a.nrows() - 1).select_columns(&columns).transpose();
-    let (mut extras, options) = (extended::Extras::default(), Options::new(rank, 0));
+    let (mut extras, options) = (Extras::default(), Options::new(rank, 0));
     extras.covariates = Some(Series::from(&inputs));
     let (mut params, mut work) = (vec![0.0; 1000], vec![0; 1 << 20]);
     let fitted = extended::fit(
@@ -92,6 +94,108 @@ fn scores_equal_those_of_refitting_each_fold_from_scratch() {
             }
         }
     }
+}
+
+fn validate_with(
+    table: &Table,
+    extras: &Extras<'_, f64>,
+    validation: &Validation<'_>,
+) -> nmfvar::Result<(Vec<Score>, Selection)> {
+    let bytes = select::validate_extended_work_bytes(
+        table.n_times(),
+        table.n_vars,
+        &DEFAULTS,
+        extras,
+        validation,
+    )?;
+    let mut scores = vec![Score::default(); validation.ranks.len() * validation.lags.len()];
+    let selection = select::validate_extended(
+        &table.series(),
+        &DEFAULTS,
+        extras,
+        validation,
+        None,
+        &mut scores,
+        &mut vec![0xff; bytes],
+    )?;
+    Ok((scores, selection))
+}
+
+#[test]
+fn without_extras_the_extended_call_gives_the_same_scores() {
+    let table = Planted::new(6, 2, 2, 0.2, 1).simulate(204, 1.0, 1);
+    for scheme in [Scheme::Blocks, Scheme::RollingOrigin] {
+        let mut validation = Validation::new(&[1, 2], &[3, 1]);
+        (validation.folds, validation.scheme) = (4, scheme);
+        let extended = validate_with(&table, &Extras::default(), &validation).unwrap().0;
+        for (found, expected) in extended.iter().zip(validate_in(&table, &validation, false).0) {
+            assert_near(found.mse, expected.mse, 1e-6);
+            assert_near(found.standard_error, expected.standard_error, 1e-4);
+        }
+    }
+}
+
+#[test]
+fn gaps_and_corrections_learn_nothing_from_the_held_out_rows() {
+    let (mut table, mut rng) = (planted(2, 1, 6), fastrand::Rng::with_seed(6));
+    table.values.truncate(161 * 6);
+    table.values.iter_mut().filter(|_| rng.f64() < 0.1).for_each(|y| *y = f64::NAN);
+    let mut extras = Extras::default();
+    (extras.missing, extras.correct_residuals) = (true, true);
+    let mut validation = Validation::new(&[2], &[1]);
+    (validation.folds, validation.scheme) = (2, Scheme::RollingOrigin);
+
+    // A backtest's fit is never shown the rows that it is scored on.
+    let errors = [81, 121].map(|origin| {
+        let (rows, plan) = (table.series().times(0..origin + 40), Backtest::new(origin, 1));
+        let mut work = vec![0; 1 << 20];
+        let scores = backtest(&rows, &Options::new(2, 1), &extras, &plan, None, &mut work);
+        scores.unwrap().next().unwrap().model.rmse.powi(2)
+    });
+    let score = validate_with(&table, &extras, &validation).unwrap().0[0];
+    assert_near(score.mse, (errors[0] + errors[1]) / 2.0, 1e-3);
+}
+
+#[test]
+fn the_planted_model_is_found_through_gaps() {
+    let (mut table, mut rng) = (planted(2, 3, 1), fastrand::Rng::with_seed(7));
+    table.values.iter_mut().filter(|_| rng.f64() < 0.1).for_each(|y| *y = f64::NAN);
+    let (mut extras, mut validation) = (Extras::default(), Validation::new(&[1, 2, 3], &[2, 3, 4]));
+    validation.folds = 5;
+    let refusal = validate_with(&table, &extras, &validation).unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::NanValue);
+    assert!(table.row(refusal.time().unwrap())[refusal.var().unwrap()].is_nan());
+
+    // The last block has nothing to score, and variable 0 starts after the first.
+    extras.missing = true;
+    table.values[1200 * 6..].fill(f64::NAN);
+    (0..350).for_each(|time| table.values[time * 6] = f64::NAN);
+    let (scores, Selection { simplest, .. }) = validate_with(&table, &extras, &validation).unwrap();
+    assert_eq!((scores[simplest].rank, scores[simplest].lags), (2, 3));
+
+    // Variable 4 is now observed in the first block alone.
+    (200..1200).for_each(|time| table.values[time * 6 + 4] = f64::NAN);
+    let refusal = validate_with(&table, &extras, &validation).unwrap_err();
+    assert_eq!((refusal.kind(), refusal.var()), (ErrorKind::VariableNeverObserved, Some(4)));
+}
+
+#[test]
+fn covariates_and_masks_apply_to_every_candidate() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let known = Table::from_fn(200, 1, |_, _| rng.f64());
+    let table = Table::from_fn(200, 3, |t, p| (1 + p) as f64 * known.row(t)[0] + 0.01 * rng.f64());
+    let mut extras = Extras::default();
+    extras.covariates = Some(known.series());
+    let scores = validate_with(&table, &extras, &Validation::new(&[1], &[0, 2])).unwrap().0;
+    assert_eq!([scores[0].parameters, scores[1].parameters], [5, 11]);
+    assert!(scores.iter().all(|score| score.mse < 2e-5));
+
+    // Only the second factor may use the covariate.
+    extras.mask = Some(&[0, 1, 1, 1]);
+    let scores = validate_with(&table, &extras, &Validation::new(&[1, 2], &[0])).unwrap().0;
+    assert!(scores[0].mse > 0.3 && scores[1].mse < 2e-5);
+    let refusal = validate_with(&table, &extras, &Validation::new(&[1], &[0, 1])).unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::IncompatibleOptions);
 }
 
 /// A series whose factors move together enough to be told from its noise.

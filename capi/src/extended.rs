@@ -8,7 +8,7 @@ use nmfvar::{Control, Model, Options, Real, Series, Start};
 use crate::buffers::{Buffers, read};
 use crate::model::{nmfvar_model, nmfvar_model_f32, nmfvar_model_of};
 use crate::options::{
-    flag, nmfvar_options, nmfvar_report, read_options, read_watcher, with_position,
+    flag, nmfvar_options, nmfvar_report, read_options, read_watcher, with_arguments,
 };
 use crate::series::{nmfvar_series, nmfvar_series_f32, nmfvar_series_of};
 use crate::status::{Checked, ensure_unused, nmfvar_status, size};
@@ -24,7 +24,7 @@ pub struct nmfvar_extras_of<T> {
     /// NULL, or Q * (P*D + E + 1) bytes in Theta's layout. A 0 holds that entry at zero.
     pub mask: *const u8,
     /// NULL, or a model of the same dimensions whose X and Theta are the only start. It must not lie
-    /// in `params`. Backtests and bootstraps ignore it.
+    /// in `params`. Validations, backtests and bootstraps ignore it.
     pub start: *const nmfvar_model_of<T>,
     /// Adds l1 times the sum of Theta's weights, less the intercepts, to the loss.
     pub l1: f64,
@@ -217,31 +217,41 @@ unsafe fn fit_extended<T: Real>(
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
     unsafe {
-        with_position(report, |buffers| {
-            let series = buffers.series(series)?;
-            let (mut watcher, mut control) = (read_watcher(options)?, Control::default());
-            control.progress = watcher.as_mut().map(|watcher| watcher as _);
-            if !extras.is_null() && !read(extras)?.start.is_null() {
-                control.start = Start::Model(buffers.factors(read(read(extras)?.start)?)?);
-            }
-            let (options, extras) = buffers.settings(series.n_vars(), options, extras)?;
-            let params = buffers.output(params, params_len)?;
-            let filled = buffers.optional_output(filled, filled_len)?;
-            let (work, model) = (buffers.work(work, work_bytes)?, buffers.result(model)?);
-            let extended_report = buffers.optional_result(extended_report)?;
-
-            let fit = extended::fit(&series, &options, &extras, control, params, filled, work)?;
-            model.write(fit.model.into());
-            if let Some(extended_report) = extended_report {
-                let extended::Fit { factor_sse, n_missing, .. } = fit;
-                extended_report.write(nmfvar_extended_report {
-                    factor_sse,
-                    n_missing,
-                    reserved: [0; 8],
-                });
-            }
-            Ok(Some(fit.report))
-        })
+        with_arguments(
+            report,
+            |buffers| {
+                let (series, watcher) = (buffers.series(series)?, read_watcher(options)?);
+                let mut start = Start::KMeans;
+                if !extras.is_null() && !read(extras)?.start.is_null() {
+                    start = Start::Model(buffers.factors(read(read(extras)?.start)?)?);
+                }
+                let settings = buffers.settings(series.n_vars(), options, extras)?;
+                let params = buffers.output(params, params_len)?;
+                let filled = buffers.optional_output(filled, filled_len)?;
+                let (work, model) = (buffers.work(work, work_bytes)?, buffers.result(model)?);
+                let results = (params, filled, model, buffers.optional_result(extended_report)?);
+                Ok((series, settings, watcher, start, work, results))
+            },
+            |(series, (options, extras), watcher, start, work, results)| {
+                let (params, filled, model, extended_report) = results;
+                let mut control = Control::default();
+                control.start = *start;
+                control.progress = watcher.as_mut().map(|watcher| watcher as _);
+                let fit =
+                    extended::fit(series, options, extras, control, params, filled.take(), work);
+                let fit @ &extended::Fit { factor_sse, n_missing, .. } =
+                    fit.as_ref().map_err(|&error| error)?;
+                model.write(fit.model.into());
+                if let Some(extended_report) = extended_report {
+                    extended_report.write(nmfvar_extended_report {
+                        factor_sse,
+                        n_missing,
+                        reserved: [0; 8],
+                    });
+                }
+                Ok(Some(fit.report))
+            },
+        )
     }
 }
 

@@ -2,11 +2,13 @@
 
 use core::ffi::c_void;
 
+use nmfvar::extended::Extras;
 use nmfvar::select::{self, Scheme, Score, Selection, Validation};
-use nmfvar::{ErrorKind, Options, Real};
+use nmfvar::{ErrorKind, Options, Real, Series, Watcher};
 
 use crate::buffers::{Buffers, read};
-use crate::options::{nmfvar_options, nmfvar_report, read_options, read_watcher, with_position};
+use crate::extended::{nmfvar_extras, nmfvar_extras_f32, nmfvar_extras_of};
+use crate::options::{nmfvar_options, nmfvar_report, read_options, read_watcher, with_arguments};
 use crate::series::{nmfvar_series, nmfvar_series_f32, nmfvar_series_of};
 use crate::status::{Checked, ensure_unused, nmfvar_status, size, status};
 
@@ -23,7 +25,7 @@ pub struct nmfvar_validation {
     pub ranks: *const usize,
     /// How many there are.
     pub n_ranks: usize,
-    /// The lags to try, each at least 1.
+    /// The lags to try, each at least 1 unless there are covariates.
     pub lags: *const usize,
     /// How many there are.
     pub n_lags: usize,
@@ -118,28 +120,72 @@ unsafe fn work_bytes(
     size(|| unsafe { measure(&read_options(options)?, &Buffers::new().validation(validation)?) })
 }
 
-unsafe fn validate<T: Real>(
+/// `settings` reads the options and any extras for a grid, and `run` validates with them.
+#[inline(always)]
+unsafe fn validate_with<'a, T: Real, S>(
     series: *const nmfvar_series_of<T>,
-    c_options: *const nmfvar_options,
+    options: *const nmfvar_options,
     validation: *const nmfvar_validation,
     (scores, scores_len): (*mut nmfvar_score, usize),
     (work, work_bytes): (*mut c_void, usize),
     selection: *mut nmfvar_selection,
     report: *mut nmfvar_report,
+    settings: impl FnOnce(&mut Buffers, usize, &Validation<'a>) -> Checked<S>,
+    run: impl FnOnce(
+        &Series<'a, T>,
+        &S,
+        &Validation<'a>,
+        Option<Watcher<'_>>,
+        &mut [Score],
+        &mut [u8],
+    ) -> Checked<Selection>,
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on, and the two score types have one layout.
     unsafe {
-        with_position(report, |buffers| {
-            let (series, validation) = (buffers.series(series)?, buffers.validation(validation)?);
-            let (options, mut watcher) = (read_options(c_options)?, read_watcher(c_options)?);
-            let scores = buffers.output(scores.cast::<Score>(), scores_len)?;
-            let (work, selection) =
-                (buffers.work(work, work_bytes)?, buffers.optional_result(selection)?);
-            let progress = watcher.as_mut().map(|watcher| watcher as _);
-            let chosen = select::validate(&series, &options, &validation, progress, scores, work)?;
-            selection.map(|selection| selection.write(chosen.into()));
-            Ok(None)
-        })
+        with_arguments(
+            report,
+            |buffers| {
+                let (series, grid) = (buffers.series(series)?, buffers.validation(validation)?);
+                let (settings, watcher) =
+                    (settings(buffers, series.n_vars(), &grid)?, read_watcher(options)?);
+                let scores = buffers.output(scores.cast::<Score>(), scores_len)?;
+                let (work, selection) =
+                    (buffers.work(work, work_bytes)?, buffers.optional_result(selection)?);
+                Ok((series, settings, grid, watcher, scores, work, selection))
+            },
+            |(series, settings, grid, watcher, scores, work, selection)| {
+                let progress = watcher.as_mut().map(|watcher| watcher as _);
+                let chosen = run(series, settings, grid, progress, scores, work)?;
+                selection.as_mut().map(|selection| selection.write(chosen.into()));
+                Ok(None)
+            },
+        )
+    }
+}
+
+#[inline(always)]
+unsafe fn validate<T: Real>(
+    series: *const nmfvar_series_of<T>,
+    options: *const nmfvar_options,
+    validation: *const nmfvar_validation,
+    scores: (*mut nmfvar_score, usize),
+    work: (*mut c_void, usize),
+    selection: *mut nmfvar_selection,
+    report: *mut nmfvar_report,
+) -> nmfvar_status {
+    // SAFETY: the caller's contract is passed on.
+    unsafe {
+        validate_with(
+            series,
+            options,
+            validation,
+            scores,
+            work,
+            selection,
+            report,
+            |_, _, _| read_options(options),
+            select::validate,
+        )
     }
 }
 
@@ -257,6 +303,162 @@ pub unsafe extern "C" fn nmfvar_validate_f32(
         validate(
             series,
             options,
+            validation,
+            (scores, scores_len),
+            (work, work_bytes),
+            selection,
+            report,
+        )
+    }
+}
+
+impl Buffers {
+    /// The options, and extras whose basis and mask are those of the grid's largest model.
+    unsafe fn grid_settings<'a, T: Real>(
+        &mut self,
+        n_vars: usize,
+        options: *const nmfvar_options,
+        extras: *const nmfvar_extras_of<T>,
+        grid: &Validation<'_>,
+    ) -> Checked<(Options, Extras<'a, T>)> {
+        let most = |values: &[usize]| values.iter().copied().max().ok_or(ErrorKind::InvalidGrid);
+        // SAFETY: the caller's contract is passed on.
+        unsafe {
+            let largest = nmfvar_options {
+                rank: most(grid.ranks)?,
+                lags: most(grid.lags)?,
+                ..*read(options)?
+            };
+            self.settings(n_vars, &largest, extras)
+        }
+    }
+}
+
+unsafe fn validate_extended_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: *const nmfvar_options,
+    extras: *const nmfvar_extras_of<T>,
+    validation: *const nmfvar_validation,
+) -> usize {
+    // SAFETY: the caller's contract is passed on.
+    size(|| unsafe {
+        let mut buffers = Buffers::new();
+        let grid = buffers.validation(validation)?;
+        let (options, extras) = buffers.grid_settings(n_vars, options, extras, &grid)?;
+        select::validate_extended_work_bytes(n_times, n_vars, &options, &extras, &grid)
+    })
+}
+
+/// The size of workspace in which `nmfvar_validate_extended` runs fastest. It also accepts one that
+/// is smaller by as much as `nmfvar_fit_extended` can spare.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nmfvar_validate_extended_work_bytes(
+    n_times: usize,
+    n_vars: usize,
+    options: *const nmfvar_options,
+    extras: *const nmfvar_extras,
+    validation: *const nmfvar_validation,
+) -> usize {
+    // SAFETY: the caller's contract is passed on.
+    unsafe { validate_extended_work_bytes(n_times, n_vars, options, extras, validation) }
+}
+
+/// `nmfvar_validate_extended_work_bytes` in single precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nmfvar_validate_extended_work_bytes_f32(
+    n_times: usize,
+    n_vars: usize,
+    options: *const nmfvar_options,
+    extras: *const nmfvar_extras_f32,
+    validation: *const nmfvar_validation,
+) -> usize {
+    // SAFETY: the caller's contract is passed on.
+    unsafe { validate_extended_work_bytes(n_times, n_vars, options, extras, validation) }
+}
+
+unsafe fn validate_extended<T: Real>(
+    series: *const nmfvar_series_of<T>,
+    options: *const nmfvar_options,
+    extras: *const nmfvar_extras_of<T>,
+    validation: *const nmfvar_validation,
+    scores: (*mut nmfvar_score, usize),
+    work: (*mut c_void, usize),
+    selection: *mut nmfvar_selection,
+    report: *mut nmfvar_report,
+) -> nmfvar_status {
+    // SAFETY: the caller's contract is passed on.
+    unsafe {
+        validate_with(
+            series,
+            options,
+            validation,
+            scores,
+            work,
+            selection,
+            report,
+            |buffers, n_vars, grid| buffers.grid_settings(n_vars, options, extras, grid),
+            |series, (options, extras), grid, progress, scores, work| {
+                select::validate_extended(series, options, extras, grid, progress, scores, work)
+            },
+        )
+    }
+}
+
+/// `nmfvar_validate` for a model with `extras`. The fits share no moments, so it is slower.
+///
+/// A fixed basis and a mask are those of the highest rank, and a lower one takes their first
+/// factors. With a mask the grid has one number of lags. Missing values are not scored, and a block
+/// with nothing else is passed over. A variable that is not observed in the training rows of every
+/// fold gives `NMFVAR_ERROR_VARIABLE_NEVER_OBSERVED`, and is named in `report->error_var`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nmfvar_validate_extended(
+    series: *const nmfvar_series,
+    options: *const nmfvar_options,
+    extras: *const nmfvar_extras,
+    validation: *const nmfvar_validation,
+    scores: *mut nmfvar_score,
+    scores_len: usize,
+    work: *mut c_void,
+    work_bytes: usize,
+    selection: *mut nmfvar_selection,
+    report: *mut nmfvar_report,
+) -> nmfvar_status {
+    // SAFETY: the caller's contract is passed on.
+    unsafe {
+        validate_extended(
+            series,
+            options,
+            extras,
+            validation,
+            (scores, scores_len),
+            (work, work_bytes),
+            selection,
+            report,
+        )
+    }
+}
+
+/// `nmfvar_validate_extended` in single precision.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nmfvar_validate_extended_f32(
+    series: *const nmfvar_series_f32,
+    options: *const nmfvar_options,
+    extras: *const nmfvar_extras_f32,
+    validation: *const nmfvar_validation,
+    scores: *mut nmfvar_score,
+    scores_len: usize,
+    work: *mut c_void,
+    work_bytes: usize,
+    selection: *mut nmfvar_selection,
+    report: *mut nmfvar_report,
+) -> nmfvar_status {
+    // SAFETY: the caller's contract is passed on.
+    unsafe {
+        validate_extended(
+            series,
+            options,
+            extras,
             validation,
             (scores, scores_len),
             (work, work_bytes),

@@ -9,18 +9,18 @@
 #' the same end, the ranks are tried upwards until two in a row have not helped, and with more than
 #' 100 variables each fit has two starts unless you set `n_starts`.
 #'
-#' With missing values, covariates, a basis, `use_lags`, a mask, penalties or a correction, only the
-#' rolling scheme is available, and each fold is fitted afresh. A variable that is first observed in
-#' the later half is then left out. `max_radius` plays no part in the choice. A transform is applied
-#' to the whole series first, and the errors are those of the prepared series.
+#' With missing values, covariates, a basis, `use_lags`, a mask, penalties or a correction, the fits
+#' share no work, so the choice takes longer. A variable that some fold could not learn, because it
+#' is observed only on that fold's held-out rows or later, is left out. `max_radius` plays no part
+#' in the choice. A transform is applied to the whole series first, and the errors are those of the
+#' prepared series.
 #'
 #' @inheritParams nmfvar
 #' @param rank,lags The candidates. `NULL` takes the default grid.
 #' @param ... Other arguments of [nmfvar()] that define the model.
 #' @param folds The number of blocks of consecutive rows that are held out in turn.
 #' @param scheme `"blocks"` scores each block by a fit to all the others. `"rolling"` cuts the later
-#'   half of the rows into blocks, and scores each by a fit to the rows before it. The default is
-#'   `"blocks"` where it is available.
+#'   half of the rows into blocks, and scores each by a fit to the rows before it.
 #' @return An object of class `nmfvar_selection`, with print and plot methods:
 #' \item{scores}{A data frame with `rank`, `lags`, `parameters`, `mse` and its `standard_error`.}
 #' \item{best}{Its row with the lowest error, which is what [nmfvar()] takes.}
@@ -32,8 +32,8 @@
 #' plot(selection)
 #' nmfvar(y, selection$simplest$rank, selection$simplest$lags)
 #' @export
-nmfvar_select <- function(y, rank = NULL, lags = NULL, ..., folds = NULL, scheme = NULL,
-                          cores = getOption("nmfvar.cores", 1)) {
+nmfvar_select <- function(y, rank = NULL, lags = NULL, ..., folds = NULL,
+                          scheme = c("blocks", "rolling"), cores = getOption("nmfvar.cores", 1)) {
   series <- as_series(y)
   settings <- check_settings(series, rank, lags, ...)
   check_size(series, settings$rank %||% 1, settings$lags %||% 1, sum(settings$transform == "diff"))
@@ -41,7 +41,7 @@ nmfvar_select <- function(y, rank = NULL, lags = NULL, ..., folds = NULL, scheme
   prepared <- validation_series(series, settings)
   grid <- plan_grid(
     prepared, settings, if (!is.null(folds)) check_count(folds, "folds", 2),
-    if (!is.null(scheme)) check_choice(scheme, c("blocks", "rolling"), "scheme")
+    check_choice(scheme, c("blocks", "rolling"), "scheme")
   )
   validate(prepared, settings, grid, check_count(cores, "cores"))
 }
@@ -78,18 +78,22 @@ validation_series <- function(series, settings) {
   series_rows(prepared, first_observed(prepared$values):nrow(prepared$values))
 }
 
-needs_refitting <- function(prepared, settings) {
+is_extended <- function(prepared, settings) {
   extras <- settings[c("covariates", "basis", "mask", "use_lags")]
   anyNA(prepared$values) || any(lengths(extras) > 0) || settings$correct_residuals ||
-    settings$l1 + settings$l2 > 0 || 0 %in% settings$lags
+    settings$l1 + settings$l2 > 0
 }
 
-plan_grid <- function(prepared, settings, folds = NULL, scheme = NULL) {
-  refitting <- needs_refitting(prepared, settings)
-  if (refitting && identical(scheme, "blocks")) {
-    fail("`scheme = \"blocks\"` needs a complete series and the plain model: use \"rolling\"")
-  }
-  rolling <- refitting || identical(scheme, "rolling")
+# Which variables are observed in the training rows of every fold. `rows` are all the targets.
+learnable <- function(values, rows, scored, folds, rolling) {
+  edges <- length(rows) - scored + (0:folds * scored) %/% folds
+  block <- findInterval(seq_along(rows) - 1, edges)
+  seen <- rowsum(0 + !is.na(values[rows, , drop = FALSE]), block) > 0
+  if (rolling) colSums(seen[rownames(seen) == "0", , drop = FALSE]) > 0 else colSums(seen) > 1
+}
+
+plan_grid <- function(prepared, settings, folds = NULL, scheme = "blocks") {
+  rolling <- scheme == "rolling"
   shape <- dim(prepared$values)
   # 1 is small and 3 is large. A fit with missing values is many fits.
   size <- findInterval(prod(shape) * if (anyNA(prepared$values)) 20 else 1, c(0, 2e4, 5e5))
@@ -99,17 +103,17 @@ plan_grid <- function(prepared, settings, folds = NULL, scheme = NULL) {
   scored <- if (rolling) rows %/% 2 else rows
   folds <- folds %||% max(2, min(c(10, 5, 3)[size], scored %/% 3))
   training <- if (rolling) rows - scored else rows - ceiling(rows / folds)
-  observed <- function(rows) colSums(!is.na(prepared$values[rows, , drop = FALSE])) > 0
-  seen <- observed(max(lags) + seq_len(max(0, training)))
+  seen <- learnable(prepared$values, last_rows(shape[1], max(0, rows)), max(0, scored), folds,
+                    rolling)
   ranks <- list(c(1:6, 8), c(1:4, 6, 8), c(1, 2, 4, 8))[[size]]
   ranks <- settings$rank %||% ranks[ranks <= max(1, min(sum(seen), training %/% 2))]
   # A basis and a mask have a place for every variable.
   needed <- if (length(settings$basis) + length(settings$mask) > 0) shape[2] else max(ranks)
   list(
     ranks = sort(unique(ranks)), lags = sort(unique(lags)), folds = folds, rolling = rolling,
-    refitting = refitting, scored = scored, seen = seen,
+    extended = is_extended(prepared, settings), seen = seen,
     possible = folds <= scored && max(ranks) <= training && sum(seen) >= needed &&
-      any(observed(last_rows(shape[1], scored)))
+      !all(is.na(prepared$values[last_rows(shape[1], scored), seen]))
   )
 }
 
@@ -173,29 +177,12 @@ score_grid <- function(prepared, settings, grid, report) {
   scores <- data.frame(
     rank = rep(grid$ranks, each = length(grid$lags)), lags = rep(grid$lags, length(grid$ranks))
   )
-  errors <- if (grid$refitting) {
-    validate_refitting(prepared, settings, scores, grid, report)
-  } else {
-    settings[c("rank", "lags")] <- NULL
-    core(.Call(C_validate, prepared$values, core_settings(settings, prepared), grid, report),
-         prepared)
-  }
-  cbind(scores, mse = errors[, 1], standard_error = errors[, 2])
-}
-
-validate_refitting <- function(prepared, settings, candidates, grid, report) {
-  first <- nrow(prepared$values) - grid$scored
-  grid$edges <- first + (0:grid$folds * grid$scored) %/% grid$folds
   prepared$values <- prepared$values[, grid$seen, drop = FALSE]
-  requests <- Map(function(rank, lags) {
-    settings[c("rank", "lags")] <- list(rank, lags)
-    core_settings(settings, prepared)
-  }, candidates$rank, candidates$lags)
-  errors <- core(.Call(C_validate_refitting, prepared$values, requests, grid, report), prepared)^2
-  # A block of missing values has no score.
-  errors <- errors[, colSums(is.na(errors)) == 0, drop = FALSE]
-  spread <- if (ncol(errors) > 1) apply(errors, 1, stats::sd) else 0
-  cbind(rowMeans(errors), spread / sqrt(ncol(errors)))
+  settings[c("rank", "lags")] <- list(max(grid$ranks), max(grid$lags))
+  errors <- core(
+    .Call(C_validate, prepared$values, core_settings(settings, prepared), grid, report), prepared
+  )
+  cbind(scores, mse = errors[, 1], standard_error = errors[, 2])
 }
 
 describe_validation <- function(selection) {

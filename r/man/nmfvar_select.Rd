@@ -10,7 +10,7 @@ nmfvar_select(
   lags = NULL,
   ...,
   folds = NULL,
-  scheme = NULL,
+  scheme = c("blocks", "rolling"),
   cores = getOption("nmfvar.cores", 1)
 )
 }
@@ -26,8 +26,7 @@ column that increases and has a name such as \code{time}, \code{year} or \code{d
 \item{folds}{The number of blocks of consecutive rows that are held out in turn.}
 
 \item{scheme}{\code{"blocks"} scores each block by a fit to all the others. \code{"rolling"} cuts the later
-half of the rows into blocks, and scores each by a fit to the rows before it. The default is
-\code{"blocks"} where it is available.}
+half of the rows into blocks, and scores each by a fit to the rows before it.}
 
 \item{cores}{The number of threads for a grid or a bootstrap. The result does not depend on it.}
 }
@@ -48,10 +47,11 @@ and the folds shrink for a short series, and for a large one so that the choice 
 the same end, the ranks are tried upwards until two in a row have not helped, and with more than
 100 variables each fit has two starts unless you set \code{n_starts}.
 
-With missing values, covariates, a basis, \code{use_lags}, a mask, penalties or a correction, only the
-rolling scheme is available, and each fold is fitted afresh. A variable that is first observed in
-the later half is then left out. \code{max_radius} plays no part in the choice. A transform is applied
-to the whole series first, and the errors are those of the prepared series.
+With missing values, covariates, a basis, \code{use_lags}, a mask, penalties or a correction, the fits
+share no work, so the choice takes longer. A variable that some fold could not learn, because it
+is observed only on that fold's held-out rows or later, is left out. \code{max_radius} plays no part
+in the choice. A transform is applied to the whole series first, and the errors are those of the
+prepared series.
 }
 \examples{
 y <- Seatbelts[, c("drivers", "front", "rear")]

@@ -59,7 +59,7 @@ SEXP refusal(nmfvar_status status, const nmfvar_report *report);
 #define ROUTINES(X)                                                                        \
     X(fit, 3) X(nmf, 3) X(tri_nmf, 3) X(kernel, 3)                                         \
     X(forecast, 5) X(one_step, 3) X(simulate, 6)                                           \
-    X(validate, 4) X(validate_refitting, 4) X(choose, 1) X(ic_p, 4)                        \
+    X(validate, 4) X(choose, 1) X(ic_p, 4)                                             \
     X(backtest, 4) X(backtest_model, 4) X(bootstrap, 5) X(summarize, 4)                    \
     X(stability, 1) X(coefficients, 3) X(var_matrices, 1) X(transitions, 1)                \
     X(parameter_count, 1) X(clusters, 1) X(variable_clusters, 1) X(impulse_response, 3)    \

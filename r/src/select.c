@@ -20,6 +20,7 @@ static nmfvar_validation as_validation(SEXP grid) {
 typedef struct {
     nmfvar_series series;
     nmfvar_validation validation;
+    const nmfvar_extras *extras; /* NULL for the paper's model */
     size_t count, share;
     nmfvar_score *scores;
 } validating;
@@ -30,11 +31,18 @@ static nmfvar_status run_share(void *data, const task *task) {
     part.first_candidate = task->number * v->share;
     size_t left = v->count - part.first_candidate;
     part.n_candidates = left < v->share ? left : v->share;
-    return nmfvar_validate(&v->series, &task->options, &part, v->scores + part.first_candidate,
-                           part.n_candidates, task->work, task->work_bytes, NULL, task->report);
+    nmfvar_score *scores = v->scores + part.first_candidate;
+    if (v->extras) {
+        return nmfvar_validate_extended(&v->series, &task->options, v->extras, &part, scores,
+                                        part.n_candidates, task->work, task->work_bytes, NULL,
+                                        task->report);
+    }
+    return nmfvar_validate(&v->series, &task->options, &part, scores, part.n_candidates, task->work,
+                           task->work_bytes, NULL, task->report);
 }
 
-/* Returns each candidate's mean squared error and its standard error, in a row. */
+/* Takes the settings of the grid's largest model. Returns each candidate's mean squared error and
+ * its standard error, in a row. */
 SEXP r_validate(SEXP y, SEXP settings, SEXP grid, SEXP progress) {
     validating v = {.series = as_series(y, "y"), .validation = as_validation(grid)};
     v.count = product(v.validation.n_ranks, v.validation.n_lags);
@@ -47,8 +55,13 @@ SEXP r_validate(SEXP y, SEXP settings, SEXP grid, SEXP progress) {
     job job = {.run = run_share, .data = &v, .options = as_options(settings)};
     job.counts = COUNT_STARTS;
     job.n_tasks = (v.count + v.share - 1) / v.share;
+    size_t n_times = v.series.n_times, n_vars = v.series.n_vars;
+    nmfvar_extras extras = as_extras(settings, n_vars, &job.options);
+    if (U32_FIELD(grid, "extended")) v.extras = &extras;
     job.work_bytes =
-        nmfvar_validate_work_bytes(v.series.n_times, v.series.n_vars, &job.options, &v.validation);
+        v.extras ? nmfvar_validate_extended_work_bytes(n_times, n_vars, &job.options, v.extras,
+                                                       &v.validation)
+                 : nmfvar_validate_work_bytes(n_times, n_vars, &job.options, &v.validation);
     nmfvar_report report;
     nmfvar_status status = run_job(&job, cores, progress, &report);
     if (status != NMFVAR_OK) return refusal(status, &report);
@@ -59,82 +72,6 @@ SEXP r_validate(SEXP y, SEXP settings, SEXP grid, SEXP progress) {
         errors[2 * i + 1] = v.scores[i].standard_error;
     }
     return from_rows(errors, v.count, 2);
-}
-
-/* nmfvar_validate takes no extras. With them, each fold of each candidate is one backtest. */
-typedef struct {
-    nmfvar_series series;
-    size_t folds, longest_lag;
-    const size_t *edges;
-    nmfvar_options *options;
-    nmfvar_extras *extras;
-    double *errors;
-} refitting;
-
-static nmfvar_series rows_of(nmfvar_series series, size_t first, size_t end) {
-    series.data += first;
-    series.n_times = end - first;
-    return series;
-}
-
-static nmfvar_status run_fold(void *data, const task *task) {
-    const refitting *r = data;
-    size_t candidate = task->number / r->folds, fold = task->number % r->folds;
-    nmfvar_options options = r->options[candidate];
-    options.progress = task->options.progress;
-    options.progress_context = task->options.progress_context;
-
-    /* Every candidate is fitted to the same targets. */
-    size_t first = r->longest_lag - options.lags, end = r->edges[fold + 1];
-    nmfvar_series series = rows_of(r->series, first, end), covariates;
-    nmfvar_extras extras = r->extras[candidate];
-    if (extras.covariates) {
-        covariates = rows_of(*extras.covariates, first, end);
-        extras.covariates = &covariates;
-    }
-    nmfvar_backtest_plan plan = {.first_origin = r->edges[fold] - first, .horizon = 1};
-    nmfvar_backtest_score result = {0};
-    nmfvar_status status = nmfvar_backtest(&series, &options, &extras, &plan, &result, 1,
-                                           task->work, task->work_bytes, task->report);
-    r->errors[task->number] = result.rmse;
-    if (task->report->error_time != NMFVAR_NO_POSITION) task->report->error_time += first;
-    return status;
-}
-
-/* Returns the one-step RMSE of each candidate, in a row, on the rows between each two edges. */
-SEXP r_validate_refitting(SEXP y, SEXP candidates, SEXP grid, SEXP progress) {
-    SEXP edges = field(grid, "edges");
-    refitting r = {.series = as_series(y, "y"), .edges = as_sizes(edges, "edges")};
-    if (TYPEOF(candidates) != VECSXP || XLENGTH(edges) < 2) {
-        return refusal(NMFVAR_ERROR_INVALID_GRID, NULL);
-    }
-    size_t count = (size_t)XLENGTH(candidates), n_times = r.series.n_times;
-    r.folds = (size_t)XLENGTH(edges) - 1;
-    r.options = scratch(count, sizeof *r.options);
-    r.extras = scratch(count, sizeof *r.extras);
-    r.errors = doubles(count, r.folds);
-
-    job job = {.run = run_fold, .data = &r, .n_tasks = count * r.folds, .counts = COUNT_TASKS};
-    for (size_t i = 0; i < count; i++) {
-        SEXP settings = VECTOR_ELT(candidates, (R_xlen_t)i);
-        r.options[i] = as_options(settings);
-        r.extras[i] = as_extras(settings, r.series.n_vars, &r.options[i]);
-        if (r.extras[i].covariates && r.extras[i].covariates->n_times != n_times) {
-            return refusal(NMFVAR_ERROR_COVARIATE_ROWS, NULL);
-        }
-        if (r.options[i].lags > r.longest_lag) r.longest_lag = r.options[i].lags;
-        size_t bytes =
-            nmfvar_backtest_work_bytes(n_times, r.series.n_vars, &r.options[i], &r.extras[i], 1);
-        if (bytes > job.work_bytes) job.work_bytes = bytes;
-    }
-    for (size_t i = 0; i <= r.folds; i++) {
-        if (r.edges[i] <= r.longest_lag || r.edges[i] > n_times) {
-            return refusal(NMFVAR_ERROR_TOO_FEW_ROWS, NULL);
-        }
-    }
-    nmfvar_report report;
-    nmfvar_status status = run_job(&job, SIZE_FIELD(grid, "cores"), progress, &report);
-    return status == NMFVAR_OK ? from_rows(r.errors, count, r.folds) : refusal(status, &report);
 }
 
 /* Takes the rank, lags, error and standard error of each candidate, and the model's other

@@ -9,11 +9,11 @@ use crate::model::Model;
 use crate::real::Real;
 use crate::slices::{Slice, split};
 use crate::stability::{CorrectedRadius, Transitions};
-use crate::workspace::{Arena, output};
+use crate::workspace::{Arena, Placed, output};
 
 /// The bytes of workspace that [`long_run_mean`] needs.
 pub fn long_run_mean_work_bytes<T: Real>(model: &Model<'_, T>) -> Result<usize> {
-    Arena::measure(|arena| Scratch::new(arena, model))
+    Arena::measure(|arena| Scratch::place(arena, model))
 }
 
 /// Writes the P values (I − Σ_d Ξ_d)⁻¹·ξ, to which every forecast tends.
@@ -31,7 +31,8 @@ pub fn long_run_mean<T: Real>(
     let n_vars = model.n_vars();
     ensure(covariates.len() == model.n_covariates(), ErrorKind::ShapeMismatch)?;
     let out = output(out, n_vars, 1)?;
-    let Scratch { solver, level, mean } = Arena::carve(work, |arena| Scratch::new(arena, model))?;
+    let Scratch { solver, level, mean } =
+        &mut *Arena::carve(work, |arena| Scratch::place(arena, model))??;
     model.check()?;
     if let Some(var) = covariates.iter().position(|&value| !(value >= T::ZERO && value.is_finite()))
     {
@@ -43,14 +44,14 @@ pub fn long_run_mean<T: Real>(
         *level = dot(constants, covariates) + constants.at(covariates.len());
     }
     match solver {
-        Solver::Plain(mut transitions) => {
+        Solver::Plain(transitions) => {
             transitions.load(model);
             let stationary =
                 transitions.radius_is_below(T::ONE) && transitions.least_pivot(T::ONE) > T::ZERO;
             ensure(stationary, ErrorKind::NotStationary)?;
             transitions.solve(level);
         }
-        Solver::Corrected(mut radius, system) => {
+        Solver::Corrected(radius, system) => {
             let correction = model.correction.unwrap_or_default();
             ensure(radius.is_below(model, correction, T::ONE), ErrorKind::NotStationary)?;
             solve_corrected(model, system, level);
@@ -86,6 +87,10 @@ enum Solver<'w, T> {
 }
 
 impl<'w, T: Real> Scratch<'w, T> {
+    fn place(arena: &mut Arena<'w>, model: &Model<'_, T>) -> Result<Placed<'w, Self>> {
+        arena.place(|arena| Self::new(arena, model))
+    }
+
     fn new(arena: &mut Arena<'w>, model: &Model<'_, T>) -> Self {
         let rank = model.rank();
         let solver = match model.correction {
@@ -110,6 +115,7 @@ fn at_rest<T: Real>(model: &Model<'_, T>, var: usize) -> (T, T) {
 
 /// Solves (I − Θ(1)·gain·X)·b = `level` + Θ(1)·offset, and leaves b in `level`. Gains may be
 /// negative, so unlike the plain system this one needs pivoting.
+#[inline(never)]
 fn solve_corrected<T: Real>(model: &Model<'_, T>, system: &mut [T], level: &mut [T]) {
     let (n_vars, rank) = (model.n_vars(), model.rank());
     let width = rank + 1;

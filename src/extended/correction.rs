@@ -34,7 +34,8 @@ pub(super) fn fit<T: Real>(
         let rows = (predictions.shape.lags + 1..series.n_times()).filter_map(|time| {
             let [y, last] = [time, time - 1].map(|time| series.at(time, var) * scale);
             let [now, before] = [time, time - 1].map(|time| predictions.at(time, var) * scale);
-            (!(y + last).is_nan()).then(|| [last - before, now - before, before, y - now])
+            (predictions.is_target(time) && !(y + last).is_nan())
+                .then(|| [last - before, now - before, before, y - now])
         });
         let weights = regress(rows).map(|[residual, step, level, constant]| {
             [T::ONE + step, level - step - residual, residual, constant / scale]
@@ -85,7 +86,7 @@ fn regress<T: Real>(rows: impl Iterator<Item = [T; TERMS]> + Clone) -> Option<[T
 pub(super) fn hold_below<T: Real>(
     cap: T,
     model: &Model<'_, T>,
-    series: &Series<'_, T>,
+    (predictions, series): (&Predictions<'_, T>, &Series<'_, T>),
     radius: &mut CorrectedRadius<'_, T>,
     correction: &mut [T],
     trial: &mut [T],
@@ -96,7 +97,8 @@ pub(super) fn hold_below<T: Real>(
         return;
     }
     let shrink = |weights: &mut [T], var: usize, share: T| {
-        let observed = series.variable(var).filter(|value| !value.is_nan());
+        let targets = (0..series.n_times()).filter(|&time| predictions.is_target(time));
+        let observed = targets.map(|time| series.at(time, var)).filter(|value| !value.is_nan());
         let (_, [mean]) = means(observed.map(|value| [value]));
         kernels::scale(weights, share);
         weights.update(SLOPES, |constant| constant + (T::ONE - share) * mean);

@@ -32,6 +32,8 @@ pub struct Extras<'a, T> {
     /// Whether to summarise the one-step errors, for prediction intervals and simulation: see
     /// [`Model::with_noise`].
     pub noise: bool,
+    /// The start and end of the rows that a validation keeps out of the loss. They still serve as lags.
+    pub(crate) held_out: [usize; 2],
 }
 
 impl<'a, T: Real> Extras<'a, T> {
@@ -44,6 +46,7 @@ impl<'a, T: Real> Extras<'a, T> {
             l1: T::of(self.l1),
             l2: T::of(self.l2),
             max_radius: self.max_radius.map(rounded_down),
+            held_out: self.held_out,
         }
     }
 }

@@ -21,10 +21,14 @@ const MOST_ROUNDS: usize = 200;
 const TOLERANCE: f64 = 1e-4;
 
 /// Checks a series, and counts its missing values. Every variable must be observed as a target.
-pub(super) fn count<T: Real>(series: &Series<'_, T>, lags: usize) -> Result<usize> {
+pub(super) fn count<T: Real>(
+    series: &Series<'_, T>,
+    predictions: &Predictions<'_, T>,
+) -> Result<usize> {
     series.scan(true, T::LARGEST_DATUM)?;
-    let targets = series.times(lags..series.n_times());
-    if let Some(var) = (0..series.n_vars()).find(|&var| targets.variable(var).all(T::is_nan)) {
+    let targets = (0..series.n_times()).filter(|&time| predictions.is_target(time));
+    let unseen = |&var: &usize| targets.clone().all(|time| series.at(time, var).is_nan());
+    if let Some(var) = (0..series.n_vars()).find(unseen) {
         return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
     }
     Ok((0..series.n_times())
@@ -203,7 +207,7 @@ impl<'w, T: Real> Gaps<'w, T> {
                     let before = core::mem::replace(filled, predicted.at_most(ceiling));
                     change.add(((predicted - before) * scale).squared());
                     level.add((*filled * scale).squared());
-                } else {
+                } else if predictions.is_target(time) {
                     error.add(((value - predicted) * scale).squared());
                 }
             }

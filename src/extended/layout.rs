@@ -84,7 +84,7 @@ impl<'w, T: Real> Scratch<'w, T> {
         let scratch = arena.place(|arena| Self {
             draft: arena.take(layout.params_len()),
             trial: arena.take(extras.max_radius.map_or(0, |_| layout.correction_len())),
-            predictions: Predictions::new(arena, shape, rows),
+            predictions: Predictions::new(arena, shape, rows, extras.held_out),
             gaps: extras.missing.then(|| Gaps::new(arena, shape, n_times)),
             radius: extras.max_radius.map(|_| CorrectedRadius::new(arena, shape)),
             noise: layout.noise_rank.map(|rank| NoiseFit::new(arena, shape.n_vars, rank, rows)),

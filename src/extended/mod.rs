@@ -44,7 +44,7 @@ pub(crate) use layout::Layout;
 use layout::Scratch;
 use predictions::Stage;
 use solver::Solver;
-pub use solver::Watcher;
+
 pub(crate) use sums::{means, scale_of};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
@@ -108,7 +108,7 @@ pub fn fit<'p, T: Real>(
     let (scratch, work) =
         Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, extras, least))?;
     let scratch = &mut *scratch?;
-    let n_missing = if extras.missing { gaps::count(series, options.lags)? } else { 0 };
+    let n_missing = if extras.missing { gaps::count(series, &scratch.predictions)? } else { 0 };
 
     let mut history = History::new(*series);
     (history.covariates, history.missing) = (extras.covariates, extras.missing);
@@ -157,7 +157,14 @@ fn complete<T: Real>(
             correction::fit(predictions, series, correction);
         }
         if let (Some(cap), Some(radius)) = (extras.max_radius, radius) {
-            correction::hold_below(T::of(cap), &model, series, radius, correction, trial);
+            correction::hold_below(
+                T::of(cap),
+                &model,
+                (predictions, series),
+                radius,
+                correction,
+                trial,
+            );
         }
         model = model.with_correction(correction)?;
     }

@@ -19,15 +19,22 @@ pub(super) enum Stage {
 
 pub(super) struct Predictions<'w, T> {
     pub(super) shape: Shape,
+    held_out: [usize; 2],
     filter: Filter<'w, T>,
     /// A row for each time from D on.
     pub(super) values: &'w mut [T],
 }
 
 impl<'w, T: Real> Predictions<'w, T> {
-    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, rows: usize) -> Self {
+    pub(super) fn new(
+        arena: &mut Arena<'w>,
+        shape: Shape,
+        rows: usize,
+        held_out: [usize; 2],
+    ) -> Self {
         Self {
             shape,
+            held_out,
             filter: Filter::new(arena, shape, 0),
             values: arena.matrix(rows, shape.n_vars),
         }
@@ -52,6 +59,12 @@ impl<'w, T: Real> Predictions<'w, T> {
             }
             Ok(())
         })
+    }
+
+    /// Whether the row at `time` counts in the loss.
+    pub(super) fn is_target(&self, time: usize) -> bool {
+        let [start, end] = self.held_out;
+        time >= self.shape.lags && !(start..end).contains(&time)
     }
 
     pub(super) fn at(&self, time: usize, var: usize) -> T {

@@ -4,12 +4,11 @@ use core::ops::ControlFlow;
 
 use super::Extras;
 use crate::error::Result;
-use crate::fit::{Constraints, Control, Options, Progress, Report, Start, fit_constrained};
+use crate::fit::{
+    Constraints, Control, Options, Progress, Report, Start, Watcher, fit_constrained,
+};
 use crate::real::Real;
 use crate::series::Series;
-
-/// Watches a long call, and ends it by returning `Break`.
-pub type Watcher<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
 
 pub(super) struct Solver<'a, 'c, T> {
     pub(super) options: &'a Options,

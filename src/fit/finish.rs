@@ -41,7 +41,7 @@ pub(crate) fn finish<T: Real>(
     };
     let (basis, theta) = split(params, shape.basis_len());
     let mut report = report(&problem.moments, normal, basis, sse, units, outcome);
-    problem.correlate(Signals::Residuals { basis, theta, overlap: normal.overlap }, normal.wide);
+    problem.correlate(&Signals::Residuals { basis, theta, overlap: normal.overlap }, normal.wide);
     let worst = worst_slope(problem, normal, basis, theta);
     report.kkt_violation = relative(&problem.moments, worst, sse).wide();
     if !problem.settings.ordered {

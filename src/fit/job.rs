@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::multiplicative::Multiplicative;
 use super::normal::Normal;
-use super::options::{Control, Progress, Solver};
+use super::options::{Progress, Solver, Watcher};
 use super::plan::Plan;
 use super::problem::{Penalty, Problem, Settings};
 use super::search::{Capacity, Search};
@@ -114,14 +114,14 @@ pub(crate) struct Outcome {
 pub(crate) type Watch<'a, T> = dyn FnMut(u32, u32, T) -> bool + 'a;
 
 pub(crate) fn watcher<T: Real>(
-    control: &mut Control<'_, T>,
+    progress: &mut Option<Watcher<'_>>,
     units: Units,
 ) -> impl FnMut(u32, u32, T) -> bool {
     // A step at the limit of rounding can show a loss an ulp above the last.
     let mut lowest = T::MAX;
     move |start, iterations, loss| {
         lowest = loss.at_least(T::ZERO).at_most(lowest);
-        control.progress.as_mut().is_some_and(|progress| {
+        progress.as_mut().is_some_and(|progress| {
             progress(&Progress { start, iterations, sse: units.squares(lowest) }).is_break()
         })
     }

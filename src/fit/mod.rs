@@ -97,12 +97,12 @@ pub fn fit<'p, T: Real>(
 pub fn fit_with<'p, T: Real>(
     series: &Series<'_, T>,
     options: &Options,
-    mut control: Control<'_, T>,
+    Control { start, mut progress }: Control<'_, T>,
     params: &'p mut [T],
     work: &mut [u8],
 ) -> Result<Fit<'p, T>> {
-    let mut job = open(series, options, &control.start, params, work)?;
-    solve(&mut job, &mut control, params)
+    let mut job = open(series, options, &start, params, work)?;
+    solve(&mut job, &start, &mut progress, params)
 }
 
 /// Checks a call, and lays its job out in `work`.
@@ -126,14 +126,15 @@ fn open<'w, T: Real>(
 #[inline(never)]
 fn solve<'p, T: Real>(
     job: &mut Job<'_, T>,
-    control: &mut Control<'_, T>,
+    start: &Start<'_, T>,
+    progress: &mut Option<Watcher<'_>>,
     params: &'p mut [T],
 ) -> Result<Fit<'p, T>> {
     let (shape, units) = (job.shape(), job.data().units);
     let params = params.part_mut(0, shape.params_len());
     let (mut problem, normal, engine) = job.parts(None);
-    let warm = load_start(&control.start, &problem, units, params);
-    let outcome = engine.run(&mut problem, normal, params, warm, &mut watcher(control, units));
+    let warm = load_start(start, &problem, units, params);
+    let outcome = engine.run(&mut problem, normal, params, warm, &mut watcher(progress, units));
     let report = finish::finish(&mut problem, normal, params, units, outcome);
     fitted(shape, params, &report)
 }

@@ -64,7 +64,7 @@ impl<'w, T: Real> Multiplicative<'w, T> {
             for _ in 0..max_iterations {
                 let mut gain = self.update_basis(problem, normal);
                 let basis = self.params.part(0, problem.moments.shape.basis_len());
-                problem.correlate(Signals::Projections { basis }, self.projections);
+                problem.correlate(&Signals::Projections { basis }, self.projections);
                 gain += self.update_theta(problem, normal);
                 loss = self.evaluate(problem, normal).at_most(loss);
                 converged = gain <= resolution.negligible(loss, goal);

@@ -67,10 +67,15 @@ impl<'w, T: Real> Normal<'w, T> {
 
     /// Sets all that depends on Θ alone, and leaves B's scatter with every column in `wide`.
     pub(crate) fn set_theta(&mut self, problem: &mut Problem<'_, '_, T>, theta: &[T]) {
-        let shape = problem.moments.shape;
-        let (inputs, columns) = (shape.inputs(), shape.columns());
-        problem.correlate(Signals::Coefficients { theta }, self.wide);
-        self.set_levels(&problem.moments, theta);
+        problem.correlate(&Signals::Coefficients { theta }, self.wide);
+        self.set_scatters(&problem.moments, theta);
+    }
+
+    /// The rest of [`Self::set_theta`], once `wide` is set.
+    #[inline(never)]
+    fn set_scatters(&mut self, moments: &Moments<'_, T>, theta: &[T]) {
+        let (inputs, columns) = (moments.shape.inputs(), moments.shape.columns());
+        self.set_levels(moments, theta);
         for q in 0..self.rank {
             self.linear.row_mut(q, self.n_vars).copy_in(self.wide.row(q, columns));
         }

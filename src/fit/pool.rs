@@ -128,7 +128,7 @@ impl<'w, T: Real> Pool<'w, T> {
     ) -> bool {
         let any = self.deal(theta, point);
         if any {
-            problem.correlate(Signals::Coefficients { theta: self.frozen }, wide);
+            problem.correlate(&Signals::Coefficients { theta: self.frozen }, wide);
         } else if self.reserved > 0 {
             wide.fill(T::ZERO);
         }

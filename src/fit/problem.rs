@@ -93,7 +93,7 @@ pub(crate) struct Problem<'p, 'w, T> {
 
 impl<T: Real> Problem<'_, '_, T> {
     /// See [`Moments::correlate`].
-    pub(super) fn correlate(&mut self, signals: Signals<'_, T>, out: &mut [T]) {
+    pub(super) fn correlate(&mut self, signals: &Signals<'_, T>, out: &mut [T]) {
         self.moments.correlate(self.scanner.as_deref_mut(), signals, out);
     }
 

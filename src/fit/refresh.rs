@@ -26,7 +26,7 @@ impl<T: Real> Pool<'_, T> {
         normal.set_levels(&problem.moments, self.frozen);
         normal.set_basis(&problem.moments, basis);
         let residuals = Signals::Residuals { basis, theta: self.frozen, overlap: normal.overlap };
-        problem.correlate(residuals, normal.wide);
+        problem.correlate(&residuals, normal.wide);
         self.admit(problem, normal, basis, least)
     }
 

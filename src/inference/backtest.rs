@@ -5,8 +5,8 @@ use core::ops::ControlFlow;
 
 use super::scores::{Scorer, Scores};
 use crate::error::{ErrorKind, Result, ensure};
-use crate::extended::{self, Extras, Layout, Watcher};
-use crate::fit::{Control, Options, Progress, Start};
+use crate::extended::{self, Extras, Layout};
+use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
 use crate::model::Model;
 use crate::real::Real;

@@ -4,8 +4,8 @@ use core::ops::Range;
 
 use super::resample::Resampler;
 use crate::error::{ErrorKind, Result, ensure};
-use crate::extended::{self, Extras, Layout, Watcher};
-use crate::fit::{Control, Options, Progress, Start};
+use crate::extended::{self, Extras, Layout};
+use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
 use crate::model::{Model, Preparation};
 use crate::random::Random;

@@ -9,7 +9,7 @@ use crate::fit::model_in;
 use crate::model::{Model, Preparation};
 use crate::real::Real;
 use crate::slices::{Slice, split};
-use crate::stability::Radius;
+use crate::stability::{Radius, spectral_radius_work_bytes};
 use crate::workspace::Arena;
 
 /// What to summarise. Each is a function of X·Θ, so the order and the scale of the factors do not
@@ -60,17 +60,18 @@ pub struct Summary<'a, T> {
 struct Scratch<'w, T> {
     derived: &'w mut [T],
     values: &'w mut [T],
-    radius: Radius<'w, T>,
-    mean_work: &'w mut [u8],
+    /// For one draw's radius or long-run mean.
+    work: &'w mut [u8],
 }
 
 impl<'w, T: Real> Scratch<'w, T> {
     fn new(arena: &mut Arena<'w>, model: &Model<'_, T>, n_draws: usize) -> Self {
+        let bytes = |size: Result<usize>| size.unwrap_or(usize::MAX);
+        let radius = bytes(spectral_radius_work_bytes::<T>(model.rank(), model.lags()));
         Self {
             derived: arena.matrix(n_draws.saturating_add(1), model.n_vars()),
             values: arena.take(n_draws),
-            radius: Radius::new(arena, model.rank(), model.lags()),
-            mean_work: arena.rest(long_run_mean_work_bytes(model).unwrap_or(usize::MAX)),
+            work: arena.rest(radius.max(bytes(long_run_mean_work_bytes(model)))),
         }
     }
 }
@@ -110,16 +111,16 @@ pub fn summarize<'a, T: Real>(
         }
     };
     model.check()?;
-    let Scratch { derived, values, mut radius, mean_work } =
+    let Scratch { derived, values, work } =
         Arena::carve(work, |arena| Scratch::new(arena, model, n_draws))?;
     for index in 0..=n_draws {
-        let Some(draw) = draw(model, draws, index) else { continue };
+        let Some(draw) = &draw(model, draws, index) else { continue };
         draw.check()?;
         let out = derived.row_mut(index, shape.n_vars);
         match statistic {
-            Statistic::Radius => out.copy_in(&radius.of_factors(&draw)),
+            Statistic::Radius => write_radius(draw, out, work),
             Statistic::LongRunMean => {
-                if long_run_mean(&draw, &[], out, mean_work).is_err() {
+                if long_run_mean(draw, &[], out, work).is_err() {
                     out.fill(T::infinity());
                 }
             }
@@ -128,6 +129,11 @@ pub fn summarize<'a, T: Real>(
     }
     let tail = T::of(0.5) * T::of(T::wide_sum(1.0, -level));
     Ok(Summary { model: *model, draws, statistic, tail, remaining: 0..len, derived, values })
+}
+
+#[inline(never)]
+fn write_radius<T: Real>(draw: &Model<'_, T>, out: &mut [T], work: &mut [u8]) {
+    out.copy_in(&Radius::new(&mut Arena::new(work), draw.rank(), draw.lags()).of_factors(draw));
 }
 
 /// Draw number `index`, unless it failed. The one after the last is the model itself.

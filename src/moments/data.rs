@@ -27,10 +27,10 @@ pub(crate) struct Data<'a, T> {
     pub(crate) targets: [Range<usize>; 2],
 }
 
-fn exponent<T: Real>(series: &Series<'_, T>) -> Result<i32> {
-    let largest = series.largest(false)?;
+fn exponent<T: Real>(series: &Series<'_, T>, allow_missing: bool) -> Result<i32> {
+    let largest = series.largest(allow_missing)?;
     if largest > T::LARGEST_DATUM {
-        series.scan(false, T::LARGEST_DATUM)?;
+        series.scan(allow_missing, T::LARGEST_DATUM)?;
     }
     Ok(if largest > T::ZERO { largest.exponent() } else { 0 })
 }
@@ -46,26 +46,29 @@ impl<'a, T: Real> Data<'a, T> {
 
     /// Checks every value. The targets are all times that have `lags` observations before them.
     pub(crate) fn new(series: &Series<'a, T>, lags: usize) -> Result<Self> {
-        let units = Units { series: exponent(series)?, covariates: 0 };
+        Self::with_covariates(series, lags, None)
+    }
+
+    /// The same with any covariates, of which row t explains observation t.
+    #[inline(always)]
+    pub(crate) fn with_covariates(
+        series: &Series<'a, T>,
+        lags: usize,
+        covariates: Option<&Series<'a, T>>,
+    ) -> Result<Self> {
         Ok(Self {
             series: *series,
-            covariates: None,
-            units,
+            covariates: covariates.copied(),
+            units: Units::of(series, false, covariates)?,
             targets: [lags..series.n_times(), 0..0],
         })
     }
 
-    /// Adds covariates, of which row t explains observation t.
-    pub(crate) fn with_covariates(mut self, covariates: &Series<'a, T>) -> Result<Self> {
-        ensure(covariates.n_times() == self.series.n_times(), ErrorKind::CovariateRows)?;
-        self.units.covariates = exponent(covariates).map_err(|error| {
-            let (time, var) = (error.time().unwrap_or(0), error.var().unwrap_or(0));
-            Error::at(ErrorKind::InvalidCovariate, time, var)
-        })?;
-        // A covariate's weight is about the ratio of the two units.
-        let ratio = (self.units.series - self.units.covariates).abs();
-        ensure(ratio <= T::LARGEST_DATUM.exponent(), ErrorKind::ResultOverflow)?;
-        Ok(Self { covariates: Some(*covariates), ..self })
+    /// Takes the times from `start` to `end` out of the targets, which had no hole.
+    pub(crate) fn hold_out(&mut self, [start, end]: [usize; 2]) {
+        if start < end {
+            self.targets = [self.targets[0].start..start, end..self.series.n_times()];
+        }
     }
 
     pub(crate) fn n_targets(&self) -> usize {
@@ -95,6 +98,26 @@ impl<'a, T: Real> Data<'a, T> {
 }
 
 impl Units {
+    /// Checks every value of a series and its covariates.
+    #[inline(always)]
+    pub(crate) fn of<T: Real>(
+        series: &Series<'_, T>,
+        allow_missing: bool,
+        covariates: Option<&Series<'_, T>>,
+    ) -> Result<Self> {
+        let mut units = Self { series: exponent(series, allow_missing)?, covariates: 0 };
+        let Some(covariates) = covariates else { return Ok(units) };
+        ensure(covariates.n_times() == series.n_times(), ErrorKind::CovariateRows)?;
+        units.covariates = exponent(covariates, false).map_err(|error| {
+            let (time, var) = (error.time().unwrap_or(0), error.var().unwrap_or(0));
+            Error::at(ErrorKind::InvalidCovariate, time, var)
+        })?;
+        // A covariate's weight is about the ratio of the two units.
+        let ratio = (units.series - units.covariates).abs();
+        ensure(ratio <= T::LARGEST_DATUM.exponent(), ErrorKind::ResultOverflow)?;
+        Ok(units)
+    }
+
     /// Converts Θ from these units to the user's (`sign` 1), or back (`sign` −1). The weights of
     /// lags have no units.
     pub(crate) fn convert<T: Real>(self, shape: Shape, theta: &mut [T], sign: i32) {

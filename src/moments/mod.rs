@@ -99,15 +99,21 @@ impl<'w, T: Real> Moments<'w, T> {
     pub(crate) fn correlate(
         &self,
         scanner: Option<&mut Scanner<'_, T>>,
-        signals: Signals<'_, T>,
+        signals: &Signals<'_, T>,
         out: &mut [T],
     ) {
+        match scanner.filter(|_| !self.complete) {
+            Some(scanner) => scanner.correlate(signals, self, out),
+            None => self.look_up(signals, out),
+        }
+    }
+
+    /// [`Self::correlate`] from a complete table.
+    #[inline(never)]
+    fn look_up(&self, signals: &Signals<'_, T>, out: &mut [T]) {
         let Shape { n_vars, rank, .. } = self.shape;
         let (inputs, columns) = (self.shape.inputs(), self.shape.columns());
         out.part_mut(0, rank * columns).fill(T::ZERO);
-        if let Some(scanner) = scanner.filter(|_| !self.complete) {
-            return scanner.correlate(signals, self, out);
-        }
         let rows = Rows::new(self.table, 0, self.stride, inputs);
         if let Signals::Projections { basis } | Signals::Residuals { basis, .. } = signals {
             let loadings = Rows::new(basis, 0, n_vars, rank);

@@ -61,6 +61,21 @@ fn evaluate<'b, T: Real>(
     values
 }
 
+/// Adds the products of Q signals with the block's columns, from lag `from` on, to the rows of `out`.
+#[inline(never)]
+fn add_products<T: Real>(
+    block: &Block<'_, T>,
+    shape: &Shape,
+    signals: &[T],
+    from: usize,
+    out: &mut [T],
+) {
+    for (first, rows) in block.runs(from) {
+        let signals = Rows::new(signals, 0, block.len, shape.rank);
+        kernels::dots(Sums::new(out, first, shape.columns()), signals, rows, block.len);
+    }
+}
+
 impl<'w, T: Real> Scanner<'w, T> {
     /// Reads no data yet.
     #[inline(never)]
@@ -93,9 +108,10 @@ impl<'w, T: Real> Scanner<'w, T> {
     }
 
     /// See [`Moments::correlate`].
+    #[inline(never)]
     pub(super) fn correlate(
         &mut self,
-        signals: Signals<'_, T>,
+        signals: &Signals<'_, T>,
         moments: &Moments<'_, T>,
         out: &mut [T],
     ) {
@@ -103,13 +119,11 @@ impl<'w, T: Real> Scanner<'w, T> {
         let first_lag = usize::from(!matches!(signals, Signals::Coefficients { .. }));
         let (totals, buffers) = split(self.signals, shape.rank);
         totals.fill(T::ZERO);
+        out.part_mut(0, shape.rank * shape.columns()).fill(T::ZERO);
         let mut times = self.panel.data.targets.clone();
         while let Some(block) = self.panel.next_block(&mut times) {
-            let values = evaluate(&block, &shape, &signals, totals, buffers);
-            let values = Rows::new(values, 0, block.len, shape.rank);
-            for (first, rows) in block.runs(first_lag) {
-                kernels::dots(Sums::new(out, first, shape.columns()), values, rows, block.len);
-            }
+            let values = evaluate(&block, &shape, signals, totals, buffers);
+            add_products(&block, &shape, values, first_lag, out);
         }
         for (q, &total) in totals.iter().enumerate() {
             center(out.row_mut(q, shape.columns()), total, self.offsets, moments.scatters);

@@ -6,9 +6,7 @@
 use super::targets::{Targets, shape_of, transpose, worst_slope};
 use crate::error::Result;
 use crate::fit::pace::{Pace, advance};
-use crate::fit::{
-    Control, Options, Outcome, Report, Settings, Watch, Watcher, finish, tidy, watcher,
-};
+use crate::fit::{Options, Outcome, Report, Settings, Watch, Watcher, finish, tidy, watcher};
 use crate::kernels::{self, Nnls};
 use crate::model::Shape;
 use crate::real::Real;
@@ -136,11 +134,11 @@ pub fn nmf_work_bytes<T: Real>(n_times: usize, n_vars: usize, options: &Options)
 ///
 /// Writes X(p, q) to `basis[q * P + p]` and b_t to `coefficients[t * Q..]`, scaled and ordered as in
 /// a [`fit`](crate::fit). The lags and the intercept of `options` are ignored, and its solver must
-/// be the default. `progress` is as in [`Control`].
+/// be the default. `progress` is as in [`Control`](crate::Control).
 pub fn nmf<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
-    progress: Option<Watcher<'_>>,
+    mut progress: Option<Watcher<'_>>,
     basis: &mut [T],
     coefficients: &mut [T],
     work: &mut [u8],
@@ -154,9 +152,7 @@ pub fn nmf<T: Real>(
     let plain = &mut *plain;
     plain.targets.load(series)?;
 
-    let mut control =
-        Control::<T> { progress: progress.map(|progress| progress as _), ..Control::default() };
-    let outcome = plain.search(settings, &mut watcher(&mut control, plain.targets.units));
+    let outcome = plain.search(settings, &mut watcher(&mut progress, plain.targets.units));
     let Plain { targets, best, .. } = plain;
     loop {
         tidy::normalize(rank, best.basis, best.coefficients);

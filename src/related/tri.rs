@@ -7,7 +7,7 @@ use super::plain::Plain;
 use super::targets::{shape_of, transpose, worst_slope};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::fit::pace::Pace;
-use crate::fit::{Control, Options, Report, Settings, Watcher, finish, starts, tidy, watcher};
+use crate::fit::{Options, Report, Settings, Watcher, finish, starts, tidy, watcher};
 use crate::kernels::{self, Nnls, Rows, Sums};
 use crate::model::Shape;
 use crate::random::Random;
@@ -329,7 +329,7 @@ pub fn tri_nmf<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
     tri_options: &TriOptions,
-    progress: Option<Watcher<'_>>,
+    mut progress: Option<Watcher<'_>>,
     out: TriFactors<'_, T>,
     work: &mut [u8],
 ) -> Result<Report> {
@@ -344,9 +344,8 @@ pub fn tri_nmf<T: Real>(
     tri.plain.targets.load(series)?;
 
     let (units, resolution) = (tri.plain.targets.units, tri.plain.targets.resolution());
-    let mut control =
-        Control::<T> { progress: progress.map(|progress| progress as _), ..Control::default() };
-    let mut watch = watcher(&mut control, units);
+
+    let mut watch = watcher(&mut progress, units);
     let mut outcome = tri.plain.search(settings, &mut watch);
     let mut best_loss = T::MAX;
     // Unconstrained, all starts lead to the same fit.

@@ -1,13 +1,19 @@
 //! Choosing the lags D and the rank Q: by validation over a grid, or by Bai and Ng's IC_p.
 
+mod extended;
 mod folds;
+mod plain;
+mod tally;
 
 use core::ops::Range;
 
 use crate::error::{ErrorKind, Result, ensure};
+use crate::extended::{Extras, fit_work_bytes};
 use crate::fit::{Options, Watcher};
 use crate::real::Real;
 use crate::series::Series;
+use crate::workspace::output;
+use extended::Extended;
 use folds::Folds;
 
 /// Which rows each fold is trained and scored on. The rows are those after the grid's longest lag,
@@ -29,7 +35,7 @@ pub enum Scheme {
 pub struct Validation<'a> {
     /// Candidate `i * lags.len() + j` has rank `ranks[i]` and lags `lags[j]`.
     pub ranks: &'a [usize],
-    /// Each at least 1, so that every candidate can forecast.
+    /// Each at least 1, so that every candidate can forecast; with covariates, 0 can too.
     pub lags: &'a [usize],
     /// The number of blocks, at least 2.
     pub folds: usize,
@@ -83,7 +89,7 @@ pub fn validate_work_bytes<T: Real>(
     options: &Options,
     validation: &Validation<'_>,
 ) -> Result<usize> {
-    Folds::new(n_times, n_vars, options, validation)?.fastest_bytes::<T>()
+    plain::fastest_bytes::<T>(&Folds::new(n_times, n_vars, 0, options, validation)?)
 }
 
 /// The least workspace that [`validate`] accepts. In it, every fit reads the series afresh.
@@ -93,7 +99,7 @@ pub fn validate_min_work_bytes<T: Real>(
     options: &Options,
     validation: &Validation<'_>,
 ) -> Result<usize> {
-    Folds::new(n_times, n_vars, options, validation)?.least_bytes::<T>()
+    plain::least_bytes::<T>(&Folds::new(n_times, n_vars, 0, options, validation)?)
 }
 
 /// Fits every candidate on every fold with `options`, whose rank and lags are ignored, and writes
@@ -109,9 +115,42 @@ pub fn validate<T: Real>(
     scores: &mut [Score],
     work: &mut [u8],
 ) -> Result<Selection> {
-    let folds = Folds::new(series.n_times(), series.n_vars(), options, validation)?;
-    let scores = scores.get_mut(..folds.n_candidates()).ok_or(ErrorKind::OutputTooShort)?;
-    folds.score(series, progress, scores, work)?;
+    let folds = Folds::new(series.n_times(), series.n_vars(), 0, options, validation)?;
+    let scores = output(scores, folds.candidates.len(), 1)?;
+    plain::score(&folds, series, progress, scores, work)?;
+    pick::<T>(scores)
+}
+
+/// The size of workspace in which [`validate_extended`] runs fastest. It also accepts one that is
+/// smaller by as much as [`extended::fit`](crate::extended::fit) can spare.
+pub fn validate_extended_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    validation: &Validation<'_>,
+) -> Result<usize> {
+    Extended::new(n_times, n_vars, options, extras, validation)?.bytes(fit_work_bytes)
+}
+
+/// [`validate`] for a model with `extras`. The fits share no moments, so it is slower.
+///
+/// A fixed basis and a mask are those of the highest rank, and a lower one takes their first
+/// factors. With a mask the grid has one number of lags. Missing values are not scored, and a block
+/// with nothing else is passed over. Every variable must be observed in the training rows of every
+/// fold.
+pub fn validate_extended<T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    validation: &Validation<'_>,
+    progress: Option<Watcher<'_>>,
+    scores: &mut [Score],
+    work: &mut [u8],
+) -> Result<Selection> {
+    let call = Extended::new(series.n_times(), series.n_vars(), options, extras, validation)?;
+    let scores = output(scores, call.folds.candidates.len(), 1)?;
+    call.score(series, progress, scores, work)?;
     pick::<T>(scores)
 }
 
@@ -121,6 +160,7 @@ pub fn choose(scores: &[Score]) -> Result<Selection> {
 }
 
 /// [`choose`] for scores from fits in precision `T`.
+#[inline(never)]
 fn pick<T: Real>(scores: &[Score]) -> Result<Selection> {
     let valid = |score: &Score| score.mse >= 0.0 && score.standard_error >= 0.0;
     ensure(scores.iter().all(valid), ErrorKind::NanValue)?;

@@ -53,6 +53,26 @@ static void a_refusal_changes_no_score(void) {
     CHECK(p.report->error_time == 7 && p.report->error_var == 3 && untouched(scores));
 }
 
+static void a_series_with_holes_is_validated(void) {
+    problem p = new_problem(T, P, 1, 1);
+    for (size_t at = 11; at < T * P; at += 17) p.values[at] = NAN;
+    nmfvar_validation grid = new_grid(NMFVAR_SCHEME_BLOCKS);
+    nmfvar_score *scores = NEW(nmfvar_score, CANDIDATES);
+    nmfvar_selection selection;
+    for (uint32_t missing = 0; missing <= 1; missing++) {
+        REAL(nmfvar_extras) extras = {.missing = missing};
+        size_t bytes = REAL(nmfvar_validate_extended_work_bytes)(T, P, &p.options, &extras, &grid);
+        CHECK_STATUS(REAL(nmfvar_validate_extended)(&p.series, &p.options, &extras, &grid, scores,
+                                                    CANDIDATES, new_work(bytes), bytes, &selection,
+                                                    p.report),
+                     missing ? NMFVAR_OK : NMFVAR_ERROR_NAN_VALUE);
+        if (missing)
+            CHECK_SIZE(scores[selection.simplest].rank, 2);
+        else
+            CHECK(p.report->error_time == 2 && p.report->error_var == 1 && untouched(scores));
+    }
+}
+
 static void ic_p_adds_a_penalty_for_each_factor(void) {
     double *criteria = NEW(double, 3);
     CHECK_STATUS(nmfvar_ic_p(2000, 100, 20, 21, criteria), NMFVAR_ERROR_RANK_TOO_LARGE);
@@ -64,6 +84,7 @@ static void ic_p_adds_a_penalty_for_each_factor(void) {
 int main(void) {
     RUN(two_cycles_need_two_factors);
     RUN(a_refusal_changes_no_score);
+    RUN(a_series_with_holes_is_validated);
     RUN(ic_p_adds_a_penalty_for_each_factor);
     return finish();
 }

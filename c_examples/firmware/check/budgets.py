@@ -18,15 +18,14 @@ STACK_BUDGET = 2 * KIB
 # past its ceiling here: about 3% above what was measured, since compilers differ.
 FLASH_CEILINGS = {"forecast": 4450, "fit": 55100}
 STACK_CEILINGS = {
-    "nmfvar_backtest": 5400,
-    "nmfvar_backtest_f32": 5100,
-    "nmfvar_bootstrap": 6500,
-    "nmfvar_bootstrap_f32": 6150,
-    "nmfvar_fit_extended": 4900,
-    "nmfvar_fit_extended_f32": 4600,
-    "nmfvar_summarize": 2320,
-    "nmfvar_validate": 4570,
-    "nmfvar_validate_f32": 4370,
+    "nmfvar_backtest": 5340,
+    "nmfvar_backtest_f32": 4910,
+    "nmfvar_bootstrap": 6150,
+    "nmfvar_bootstrap_f32": 5660,
+    "nmfvar_fit_extended": 4830,
+    "nmfvar_fit_extended_f32": 4400,
+    "nmfvar_validate_extended": 6270,
+    "nmfvar_validate_extended_f32": 5990,
 }
 # Conversions and comparisons are not arithmetic: options and reports hold doubles.
 F64_ARITHMETIC = re.compile(r"__(add|sub|mul|div)df3|__aeabi_d(add|r?sub|mul|div)")

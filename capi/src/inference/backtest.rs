@@ -10,7 +10,7 @@ use crate::buffers::{Buffers, read};
 use crate::extended::{nmfvar_extras, nmfvar_extras_f32, nmfvar_extras_of};
 use crate::forecast::{nmfvar_context, nmfvar_context_f32, nmfvar_context_of};
 use crate::model::{nmfvar_model, nmfvar_model_f32, nmfvar_model_of};
-use crate::options::{nmfvar_options, nmfvar_report, read_watcher, with_position};
+use crate::options::{nmfvar_options, nmfvar_report, read_watcher, with_arguments, with_position};
 use crate::series::{nmfvar_series, nmfvar_series_f32, nmfvar_series_of};
 use crate::status::{Checked, ensure, ensure_unused, nmfvar_status, size};
 
@@ -142,15 +142,20 @@ unsafe fn backtest<T: Real>(
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
     unsafe {
-        with_position(report, |buffers| {
-            let (series, mut watcher) = (buffers.series(series)?, read_watcher(options)?);
-            let (options, extras) = buffers.settings(series.n_vars(), options, extras)?;
-            let (plan, slots) = plan_and_slots(buffers, plan, scores, scores_len)?;
-            let (progress, work) =
-                (watcher.as_mut().map(|watcher| watcher as _), buffers.work(work, work_bytes)?);
-            write(inference::backtest(&series, &options, &extras, &plan, progress, work)?, slots);
-            Ok(None)
-        })
+        with_arguments(
+            report,
+            |buffers| {
+                let (series, watcher) = (buffers.series(series)?, read_watcher(options)?);
+                let settings = buffers.settings(series.n_vars(), options, extras)?;
+                let (plan, slots) = plan_and_slots(buffers, plan, scores, scores_len)?;
+                Ok((series, settings, plan, watcher, slots, buffers.work(work, work_bytes)?))
+            },
+            |(series, (options, extras), plan, watcher, slots, work)| {
+                let progress = watcher.as_mut().map(|watcher| watcher as _);
+                write(inference::backtest(series, options, extras, plan, progress, work)?, slots);
+                Ok(None)
+            },
+        )
     }
 }
 

@@ -3,15 +3,15 @@
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
-use nmfvar::inference::{self, Bootstrap, Estimate, Resampling, Statistic};
+use nmfvar::inference::{self, Bootstrap, Estimate, Resampling, Statistic, Summary};
 use nmfvar::{ErrorKind, Real};
 
 use crate::buffers::{Buffers, read};
 use crate::extended::{nmfvar_extras, nmfvar_extras_f32, nmfvar_extras_of};
 use crate::model::{nmfvar_model, nmfvar_model_f32, nmfvar_model_of};
-use crate::options::{nmfvar_options, nmfvar_report, read_watcher, with_position};
+use crate::options::{nmfvar_options, nmfvar_report, read_watcher, with_arguments};
 use crate::series::{nmfvar_series, nmfvar_series_f32, nmfvar_series_of};
-use crate::status::{Checked, ensure, ensure_unused, nmfvar_status, size, status};
+use crate::status::{Checked, ensure, ensure_unused, nmfvar_status, size};
 
 /// Rows, or residuals under a cap on the radius.
 pub const NMFVAR_RESAMPLING_AUTO: u32 = 0;
@@ -139,19 +139,24 @@ unsafe fn bootstrap<T: Real>(
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
     unsafe {
-        with_position(report, |buffers| {
-            let (model, series) = (buffers.model(model)?, buffers.series(series)?);
-            let (plan, mut watcher) = (read_plan(plan)?, read_watcher(options)?);
-            let (options, extras) = buffers.settings(series.n_vars(), options, extras)?;
-            let (draws, work) =
-                (buffers.output(draws, draws_len)?, buffers.work(work, work_bytes)?);
-            let (progress, n_done) =
-                (watcher.as_mut().map(|watcher| watcher as _), buffers.result(n_done)?);
-            n_done.write(inference::bootstrap(
-                &model, &series, &options, &extras, &plan, progress, draws, work,
-            )?);
-            Ok(None)
-        })
+        with_arguments(
+            report,
+            |buffers| {
+                let (model, series) = (buffers.model(model)?, buffers.series(series)?);
+                let (plan, watcher) = (read_plan(plan)?, read_watcher(options)?);
+                let settings = buffers.settings(series.n_vars(), options, extras)?;
+                let (draws, work) =
+                    (buffers.output(draws, draws_len)?, buffers.work(work, work_bytes)?);
+                Ok((model, series, settings, plan, watcher, draws, work, buffers.result(n_done)?))
+            },
+            |(model, series, (options, extras), plan, watcher, draws, work, n_done)| {
+                let progress = watcher.as_mut().map(|watcher| watcher as _);
+                n_done.write(inference::bootstrap(
+                    model, series, options, extras, plan, progress, draws, work,
+                )?);
+                Ok(None)
+            },
+        )
     }
 }
 
@@ -237,6 +242,28 @@ pub unsafe extern "C" fn nmfvar_summarize_work_bytes_f32(
     unsafe { summarize_work_bytes(model, n_draws) }
 }
 
+/// Fills `slots` with the estimates from number `first` on.
+#[inline(never)]
+fn write<T: Real>(
+    summary: &mut Summary<'_, T>,
+    first: usize,
+    slots: &mut [MaybeUninit<nmfvar_estimate>],
+) -> Checked<()> {
+    ensure(first.saturating_add(slots.len()) <= summary.len(), ErrorKind::ShapeMismatch)?;
+    for (slot, estimate) in slots.iter_mut().zip(summary.skip(first)) {
+        let Estimate { value, standard_error, lower, upper, n_finite, .. } = estimate;
+        slot.write(nmfvar_estimate {
+            value,
+            standard_error,
+            lower,
+            upper,
+            n_finite,
+            reserved: [0; 3],
+        });
+    }
+    Ok(())
+}
+
 unsafe fn summarize<T: Real>(
     model: *const nmfvar_model_of<T>,
     draws: *const T,
@@ -250,34 +277,31 @@ unsafe fn summarize<T: Real>(
     work_bytes: usize,
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
-    status(|| unsafe {
-        let mut buffers = Buffers::new();
-        let (model, draws) = (buffers.model(model)?, buffers.input(draws, draws_len)?);
-        let statistic = match statistic {
-            NMFVAR_STATISTIC_RADIUS => Statistic::Radius,
-            NMFVAR_STATISTIC_LONG_RUN_MEAN => Statistic::LongRunMean,
-            NMFVAR_STATISTIC_VAR_MATRICES => Statistic::VarMatrices,
-            _ => return Err(ErrorKind::InvalidOption.into()),
-        };
-        let slots = buffers.output(estimates.cast::<MaybeUninit<nmfvar_estimate>>(), count)?;
-        let summary =
-            inference::summarize(&model, draws, statistic, level, buffers.work(work, work_bytes)?)?;
-        ensure(first.saturating_add(count) <= summary.len(), ErrorKind::ShapeMismatch)?;
-        let mut estimates = summary.skip(first);
-        for slot in slots {
-            let Estimate { value, standard_error, lower, upper, n_finite, .. } =
-                estimates.next().unwrap_or_default();
-            slot.write(nmfvar_estimate {
-                value,
-                standard_error,
-                lower,
-                upper,
-                n_finite,
-                reserved: [0; 3],
-            });
-        }
-        Ok(())
-    })
+    unsafe {
+        with_arguments(
+            core::ptr::null_mut(),
+            |buffers| {
+                let (model, draws) = (buffers.model(model)?, buffers.input(draws, draws_len)?);
+                let statistic = match statistic {
+                    NMFVAR_STATISTIC_RADIUS => Statistic::Radius,
+                    NMFVAR_STATISTIC_LONG_RUN_MEAN => Statistic::LongRunMean,
+                    NMFVAR_STATISTIC_VAR_MATRICES => Statistic::VarMatrices,
+                    _ => return Err(ErrorKind::InvalidOption.into()),
+                };
+                let slots =
+                    buffers.output(estimates.cast::<MaybeUninit<nmfvar_estimate>>(), count)?;
+                Ok((model, draws, statistic, slots, buffers.work(work, work_bytes)?))
+            },
+            |(model, draws, statistic, slots, work)| {
+                write(
+                    &mut inference::summarize(model, draws, *statistic, level, work)?,
+                    first,
+                    slots,
+                )
+                .map(|()| None)
+            },
+        )
+    }
 }
 
 /// Summarises the draws that `nmfvar_bootstrap` made for `model`: `draws_len` values in all, from at

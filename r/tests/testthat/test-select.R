@@ -9,11 +9,14 @@ test_that("the planted rank and lags are found, and the choice is shown", {
   expect_identical(quietly(nmfvar(AirPassengers, transform = "log"))$lags, 12L)
 })
 
-test_that("both rolling paths give the same scores", {
-  shared <- nmfvar_select(belts, 1, 1:3, scheme = "rolling", folds = 4)
-  afresh <- nmfvar_select(belts, 1, 1:3, l2 = 1e-9, folds = 4)
-  expect_equal(afresh$scores, shared$scores, tolerance = 1e-6)
-  expect_refused(nmfvar_select(belts, l2 = 1, scheme = "blocks"), "rolling")
+test_that("a model with extras is scored on the same folds as the paper's", {
+  for (scheme in c("blocks", "rolling")) {
+    shared <- nmfvar_select(belts, 1, 1:3, scheme = scheme, folds = 4)
+    afresh <- nmfvar_select(belts, 1, 1:3, l2 = 1e-9, scheme = scheme, folds = 4)
+    expect_equal(afresh$scores, shared$scores, tolerance = 1e-6)
+  }
+  masked <- nmfvar_select(belts, 1:2, use_lags = 1:2)
+  expect_equal(masked$scores, nmfvar_select(belts, 1:2, 2)$scores, tolerance = 1e-5)
 })
 
 test_that("the default grid suits any shape", {
@@ -41,6 +44,8 @@ test_that("a variable that starts late does not stop the choice", {
   expect_s3_class(quietly(nmfvar(y))$selection, "nmfvar_selection")
   expect_s3_class(quietly(nmfvar(y[, 1:2]))$selection, "nmfvar_selection")
   expect_s3_class(quietly(nmfvar(y[, 1]))$selection, "nmfvar_selection")
+  expect_s3_class(quietly(nmfvar_select(y, scheme = "rolling")), "nmfvar_selection")
+  y[1:116, 1] <- NA
   expect_message(expect_message(nmfvar(y[, 1:2], rank = 2), "NA values"), "too little data")
 })
 

@@ -34,6 +34,8 @@ pub(crate) struct Constraints<'a, T> {
     pub(crate) l2: T,
     /// The spectral radius is proved to be below this.
     pub(crate) max_radius: Option<T>,
+    /// See [`Data::hold_out`].
+    pub(crate) held_out: [usize; 2],
 }
 
 impl<T: Real> Constraints<'_, T> {
@@ -125,7 +127,7 @@ pub(crate) fn fit_constrained<T: Real>(
     }
     let charged = constraints.is_charged();
     let warm = load_start(&control.start, &job.parts(charges.as_penalty(charged)).0, units, params);
-    let mut watch = watcher(&mut control, units);
+    let mut watch = watcher(&mut control.progress, units);
     let mut outcome = {
         let (mut problem, normal, engine) = job.parts(charges.as_penalty(charged));
         engine.run(&mut problem, normal, params, warm, &mut watch)
@@ -186,10 +188,8 @@ fn open<'w, T: Real>(
     let (scratch, work) = Arena::carve(work, |arena| constraints.carve(arena, shape, least))?;
     let mut scratch = scratch?;
     let plan = Plan::within::<T>(shape, options.solver, series.n_times() - shape.lags, work.len())?;
-    let mut data = Data::new(series, shape.lags)?;
-    if let Some(covariates) = &constraints.covariates {
-        data = data.with_covariates(covariates)?;
-    }
+    let mut data = Data::with_covariates(series, shape.lags, constraints.covariates.as_ref())?;
+    data.hold_out(constraints.held_out);
     check_start(start, shape, params)?;
     let Scratch { totals, charges, .. } = &mut *scratch;
     if let Some(basis) = constraints.basis {
