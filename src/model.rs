@@ -20,6 +20,7 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    #[inline(always)]
     pub(crate) fn new(
         n_vars: usize,
         rank: usize,
@@ -153,6 +154,7 @@ impl<'a, T: Real> Model<'a, T> {
 
     /// Like [`Self::new`], where each factor has `n_covariates` more weights between its lags and
     /// its intercept. With covariates, `lags` may be zero.
+    #[inline(always)]
     pub fn with_covariates(
         n_vars: usize,
         rank: usize,
@@ -165,6 +167,7 @@ impl<'a, T: Real> Model<'a, T> {
     }
 
     /// How many values X and Θ hold together in a model of these dimensions.
+    #[inline(always)]
     pub fn params_len(
         n_vars: usize,
         rank: usize,
@@ -174,6 +177,7 @@ impl<'a, T: Real> Model<'a, T> {
         Ok(Shape::new(n_vars, rank, lags, n_covariates)?.params_len())
     }
 
+    #[inline(always)]
     pub(crate) fn of_shape(shape: Shape, basis: &'a [T], theta: &'a [T]) -> Result<Self> {
         Ok(Self {
             shape,

@@ -52,6 +52,7 @@ impl<'a, T: Real> Series<'a, T> {
     };
 
     /// Views `data`, where value (t, p) is `data[t * time_stride + p * var_stride]`.
+    #[inline(always)]
     pub fn new(
         data: &'a [T],
         n_times: usize,
@@ -72,6 +73,15 @@ impl<'a, T: Real> Series<'a, T> {
         Self::new(data, n_times, n_vars, n_vars, 1)
     }
 
+    /// The first `n_times` rows of `data`, for dimensions that are known to be valid.
+    #[inline(always)]
+    pub(crate) fn of_rows(data: &'a [T], n_times: usize, n_vars: usize) -> Self {
+        let fits = n_times.checked_mul(n_vars).is_some_and(|len| len <= data.len());
+        debug_assert!(fits);
+        let n_times = if fits { n_times } else { 0 };
+        Self { data: data.as_ptr(), n_times, n_vars, time_stride: n_vars, ..Self::EMPTY }
+    }
+
     /// Views `data` as one whole variable after another, as R and Fortran store a T × P matrix.
     pub fn from_columns(data: &'a [T], n_vars: usize) -> Result<Self> {
         let n_times = Self::from_rows(data, n_vars)?.n_times;
@@ -79,6 +89,7 @@ impl<'a, T: Real> Series<'a, T> {
     }
 
     /// How many elements lie from the first value of such a series to its last.
+    #[inline(always)]
     pub fn span(
         n_times: usize,
         n_vars: usize,

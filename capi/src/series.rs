@@ -31,6 +31,7 @@ pub type nmfvar_series_f32 = nmfvar_series_of<f32>;
 
 impl Buffers {
     /// A series that the call reads.
+    #[inline(always)]
     pub(crate) unsafe fn series<'a, T: Real>(
         &mut self,
         series: *const nmfvar_series_of<T>,

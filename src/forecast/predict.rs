@@ -62,8 +62,7 @@ pub fn predict<T: Real>(
     while step < horizon {
         let (done, rest) = split(out, step * n_vars);
         let row = rest.get_mut(..if rehearsal { 0 } else { n_vars }).unwrap_or_default();
-        let forecast = (step > 0).then(|| Series::new(done, step, n_vars, n_vars, 1));
-        let ahead = if let Some(Ok(ahead)) = &forecast { ahead } else { history };
+        let ahead = &Series::of_rows(done, step, n_vars);
         let inputs = (step..step + lags).rev().map(move |time| match time.checked_sub(lags) {
             Some(time) => (ahead, time),
             None => (history, start + time),

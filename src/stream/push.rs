@@ -94,7 +94,7 @@ fn expect<T: Real>(parts: &mut PartsMut<'_, T>) -> Option<()> {
     let (n_vars, lags) = (parts.shape.n_vars, parts.shape.lags);
     (parts.state.has(HAS_MODEL) && parts.state.history() == lags).then_some(())?;
     let model = model_in(parts.shape, parts.params).ok()?;
-    let window = Series::new(parts.window, lags + 1, n_vars, n_vars, 1).ok()?;
+    let window = Series::of_rows(parts.window, lags + 1, n_vars);
     step::step(
         &model,
         step::inputs(&window, lags + 1, lags, None),

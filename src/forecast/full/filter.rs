@@ -120,7 +120,7 @@ impl<'w, T: Real> Filter<'w, T> {
         time: usize,
     ) -> Result<()> {
         let (n_vars, lags, newest) = (model.n_vars(), model.lags(), self.newest);
-        let ring = &Series::new(self.lags, lags, n_vars, n_vars, 1)?;
+        let ring = &Series::of_rows(self.lags, lags, n_vars);
         let slot = move |lag| if lag <= newest { newest - lag } else { newest + lags - lag };
         let inputs = (0..lags).map(move |lag| (ring, slot(lag)));
         step(model, inputs.chain(covariates.map(|known| (known, time))), self.factors);
