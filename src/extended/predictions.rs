@@ -3,6 +3,7 @@
 use super::sums::{means, scale_of};
 use crate::error::Result;
 use crate::fit::Report;
+use crate::fit::finish::Squares;
 use crate::forecast::{Filter, History, fitted};
 use crate::model::{Model, Shape};
 use crate::real::{Real, Total};
@@ -71,8 +72,7 @@ impl<'w, T: Real> Predictions<'w, T> {
         self.values.at((time - self.shape.lags) * self.shape.n_vars + var)
     }
 
-    /// Sets the SSE and both R², over the observed values. Where those have nothing to explain, an
-    /// exact fit scores one and any other zero.
+    /// Sets the SSE and both R², over the observed values.
     pub(super) fn score(&self, series: &Series<'_, T>, report: &mut Report) {
         let (times, n_vars) = (self.shape.lags..series.n_times(), self.shape.n_vars);
         let scale = scale_of(times.clone().flat_map(|time| series.observation(time)));
@@ -92,13 +92,10 @@ impl<'w, T: Real> Predictions<'w, T> {
             own().for_each(|[y, _]| within.add((y - mean).squared()));
         }
 
-        let rounding = (T::of(64.0) * T::EPSILON).squared() * level;
-        let (exact, within) = (T::count(usize::from(error <= rounding)), within.value() / count);
-        let pooled = (shared.over(y_spread) * shared.over(f_spread)).at_most(T::ONE);
-        let centered = (T::ONE - error / within).at_least(-T::MAX);
+        let (rounding, within) = (Squares::rounding_of(level), within.value() / count);
+        // The means of constant variables are rounded too.
+        let within = if within * T::of(256.0) > rounding { within } else { T::ZERO };
+        Squares { error, within, pooled: [y_spread, f_spread, shared], rounding }.score(report);
         report.sse = (error * count).wide_scaled(-2 * scale.exponent());
-        report.r_squared = if y_spread > rounding { pooled } else { exact }.wide();
-        report.r_squared_centered =
-            if within * T::of(256.0) > rounding { centered } else { exact }.wide();
     }
 }

@@ -51,9 +51,37 @@ pub(crate) fn finish<T: Real>(
     report
 }
 
+/// The sums of squares of a fit, all in one unit.
+pub(crate) struct Squares<T> {
+    pub(crate) error: T,
+    /// Of the observed values about each variable's own mean.
+    pub(crate) within: T,
+    /// Of the observed and of the fitted values about their grand means, and of their products.
+    pub(crate) pooled: [T; 3],
+    /// What rounding alone could leave, from [`Self::rounding_of`].
+    pub(crate) rounding: T,
+}
+
+impl<T: Real> Squares<T> {
+    /// For values whose squares about zero sum to `level`.
+    pub(crate) fn rounding_of(level: T) -> T {
+        (T::of(64.0) * T::EPSILON).squared() * level
+    }
+
+    /// Sets both R². Where the data leave nothing to explain, an exact fit scores one and any other
+    /// zero.
+    pub(crate) fn score(&self, report: &mut Report) {
+        let Self { error, within, pooled: [observed, fitted, shared], rounding } = *self;
+        let exact = if error <= rounding { T::ONE } else { T::ZERO };
+        let pooled = (shared.over(observed) * shared.over(fitted)).at_most(T::ONE);
+        let centered = (T::ONE - error / within).at_least(-T::MAX);
+        report.r_squared =
+            if within > T::ZERO || observed > rounding { pooled } else { exact }.wide();
+        report.r_squared_centered = if within > T::ZERO { centered } else { exact }.wide();
+    }
+}
+
 /// All of a report but the optimality conditions, for the model that `normal` is set for.
-///
-/// Where the data leave an R² nothing to explain, an exact fit scores one and any other zero.
 pub(crate) fn report<T: Real>(
     moments: &Moments<'_, T>,
     normal: &Normal<'_, T>,
@@ -73,24 +101,18 @@ pub(crate) fn report<T: Real>(
         fitted += moments.weight * f * f;
         shared += moments.weight * y * f;
     }
-    let rounding = (T::of(64.0) * T::EPSILON).squared() * moments.target_level();
-    let exact = if sse <= rounding { T::ONE } else { T::ZERO };
-    let pooled = (shared.over(observed) * shared.over(fitted)).at_most(T::ONE);
-    Report {
+    let mut report = Report {
         sse: units.squares(sse),
-        r_squared: if scatter > T::ZERO || observed > rounding { pooled } else { exact }.wide(),
-        r_squared_centered: if scatter > T::ZERO {
-            (T::ONE - sse / scatter).at_least(-T::MAX)
-        } else {
-            exact
-        }
-        .wide(),
         iterations: outcome.iterations,
         unused_factors: normal.levels.iter().filter(|&&level| level == T::ZERO).count() as u32,
         converged: outcome.converged && !outcome.cancelled,
         cancelled: outcome.cancelled,
         ..Report::default()
-    }
+    };
+    let rounding = Squares::rounding_of(moments.target_level());
+    Squares { error: sse, within: scatter, pooled: [observed, fitted, shared], rounding }
+        .score(&mut report);
+    report
 }
 
 /// The squared change in the fitted values if one parameter alone moved to its best value.
