@@ -65,7 +65,8 @@ pub(super) struct Dots<'a, T> {
 
 /// Columns taken at a time: four such rows of `a` and three of `b` fit a 32 KiB first-level cache.
 const BLOCK_BYTES: usize = 4096;
-/// Long rows of `b` taken at a time, which then stay in a 256 KiB second-level cache.
+/// Long rows of `b` taken at a time, which then stay in a 256 KiB second-level cache. Twice as many
+/// if they are half as long.
 const GROUP_ROWS: usize = 48;
 
 impl<T: Real> Kernel<T> for Dots<'_, T> {
@@ -82,7 +83,11 @@ impl<T: Real> Kernel<T> for Dots<'_, T> {
             // A short remainder joins the last block, which so holds at least one vector.
             let left = self.len - from;
             let len = if left < block + block / 4 { left } else { block };
-            let group = if len < block / 4 { self.b.count() } else { GROUP_ROWS };
+            let group = match len {
+                _ if len < block / 4 || V::LANES == 1 => self.b.count(),
+                _ if len <= block / 2 => 2 * GROUP_ROWS,
+                _ => GROUP_ROWS,
+            };
             let mut first = 0;
             while first < self.b.count() {
                 let of_b = first..self.b.count().min(first + group);

@@ -10,6 +10,7 @@ mod dispatch;
 mod dots;
 mod ldl;
 mod nnls;
+mod pair;
 mod reduce;
 mod rows;
 mod steepest;

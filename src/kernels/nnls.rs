@@ -6,6 +6,7 @@
 
 use super::dispatch::{Kernel, dispatch};
 use super::ldl::Ldl;
+use super::pair::Pair;
 use super::vector::{MAX_LANES, Vector};
 use crate::real::Real;
 use crate::slices::{Slice, split};
@@ -68,6 +69,8 @@ type Unknown<T> = [Cell<T>; FIELDS];
 
 /// Pivots and entering gradients within this many roundings of zero count as zero.
 const ROUNDINGS: f64 = 8.0;
+/// From this order on, a factorisation mostly waits on itself, and two vectors at a time are quicker.
+const PAIRED_ORDER: usize = 6;
 
 impl<T: Real> Nnls<'_, T> {
     pub(crate) const fn scratch_len(order: usize) -> usize {
@@ -97,6 +100,17 @@ impl<T: Real> Kernel<T> for Nnls<'_, T> {
 
     #[inline(always)]
     fn run<V: Vector<T>>(self, isa: V::Isa) -> Solved<T> {
+        if const { V::LANES > 1 && 2 * V::LANES <= MAX_LANES } && self.order >= PAIRED_ORDER {
+            self.solve_in::<Pair<V>>(isa)
+        } else {
+            self.solve_in::<V>(isa)
+        }
+    }
+}
+
+impl<T: Real> Nnls<'_, T> {
+    #[inline(always)]
+    fn solve_in<V: Vector<T>>(self, isa: V::Isa) -> Solved<T> {
         let Self { order, count, gram, linear, means, solution, scratch } = self;
         let (unknowns, rest) = split(scratch, order * FIELDS * MAX_LANES);
         let (lower, constants) = split(rest, Ldl::<T>::len(order) * MAX_LANES);

@@ -161,6 +161,12 @@ impl<'p, T: Real> Block<'p, T> {
         Rows::new(self.values, self.shape.lags - lag, self.stride, self.shape.n_vars)
     }
 
+    /// The targets of the variables from number `first` on.
+    pub(super) fn targets_from(&self, first: usize) -> Rows<'p, T> {
+        let start = first * self.stride + self.shape.lags;
+        Rows::new(self.values, start, self.stride, self.shape.n_vars - first)
+    }
+
     fn covariates(&self) -> Rows<'p, T> {
         let start = self.shape.n_vars * self.stride + self.shape.lags;
         Rows::new(self.values, start, self.stride, self.shape.n_covariates)

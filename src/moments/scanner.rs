@@ -29,6 +29,18 @@ fn add_coefficients<T: Real>(block: &Block<'_, T>, shape: Shape, theta: &[T], ou
     }
 }
 
+/// Adds each factor's loadings, applied to the block's targets, to a row of `out`.
+fn add_projections<T: Real>(block: &Block<'_, T>, shape: &Shape, basis: &[T], out: &mut [T]) {
+    /// Variables that every factor reads in turn, while they are in the second-level cache.
+    const GROUP: usize = 32;
+    for first in (0..shape.n_vars.div_ceil(GROUP)).map(|group| group * GROUP) {
+        for q in 0..shape.rank {
+            let loadings = basis.part(q * shape.n_vars + first, GROUP.min(shape.n_vars - first));
+            kernels::combine(out.row_mut(q, block.len), loadings, block.targets_from(first));
+        }
+    }
+}
+
 /// The Q signals over one block, which are also added to `totals`. `buffers` holds 2·Q blocks.
 #[inline(never)]
 fn evaluate<'b, T: Real>(
@@ -38,7 +50,7 @@ fn evaluate<'b, T: Real>(
     totals: &mut [T],
     buffers: &'b mut [T],
 ) -> &'b [T] {
-    let Shape { n_vars, rank, .. } = *shape;
+    let rank = shape.rank;
     let buffers = buffers.part_mut(0, 2 * rank * block.len);
     buffers.fill(T::ZERO);
     let (values, coefficients) = split(buffers, rank * block.len);
@@ -47,11 +59,11 @@ fn evaluate<'b, T: Real>(
         Signals::Residuals { theta, .. } => add_coefficients(block, *shape, theta, coefficients),
         Signals::Coefficients { theta } => add_coefficients(block, *shape, theta, values),
     }
+    if let Signals::Projections { basis } | Signals::Residuals { basis, .. } = signals {
+        add_projections(block, shape, basis, values);
+    }
     for (q, total) in totals.iter_mut().enumerate() {
         let signal = values.row_mut(q, block.len);
-        if let Signals::Projections { basis } | Signals::Residuals { basis, .. } = signals {
-            kernels::combine(signal, basis.row(q, n_vars), block.lagged(0));
-        }
         if let Signals::Residuals { overlap, .. } = signals {
             let rows = Rows::new(coefficients, 0, block.len, rank);
             kernels::combine_scaled(signal, -T::ONE, overlap.row(q, rank), rows);
