@@ -184,8 +184,7 @@ bool csv_check_order(reader *r) {
     if ((row = best.first_uneven))
         csv_note(table,
                  "the time moves unevenly %zu time%s, first from \"%s\" to \"%s\" on line %zu; "
-                 "each row is still "
-                 "one step, so give a skipped time a row of empty values",
+                 "each row is still one step, so if a row is missing, add it with empty values",
                  best.n_uneven, best.n_uneven == 1 ? "" : "s",
                  csv_shown(table->times[row - 1]).text, csv_shown(table->times[row]).text,
                  table->lines[row]);

@@ -16,7 +16,7 @@ KIB = 1024
 STACK_BUDGET = 2 * KIB
 # Budgets that are missed, as docs/embedded.md explains. The test says so, and fails if a figure grows
 # past its ceiling here: about 3% above what was measured, since compilers differ.
-FLASH_CEILINGS = {"forecast": 4450, "fit": 55100}
+FLASH_CEILINGS = {"forecast": 3680, "fit": 55000}
 STACK_CEILINGS = {
     "nmfvar_backtest": 5340,
     "nmfvar_backtest_f32": 4910,
