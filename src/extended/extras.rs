@@ -46,6 +46,7 @@ impl<'a, T: Real> Extras<'a, T> {
             l1: T::of(self.l1),
             l2: T::of(self.l2),
             max_radius: self.max_radius.map(rounded_down),
+            resume: false,
             held_out: self.held_out,
         }
     }

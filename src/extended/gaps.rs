@@ -17,6 +17,8 @@ use crate::stability::CorrectedRadius;
 use crate::workspace::Arena;
 
 const MOST_ROUNDS: usize = 200;
+/// Rounds after which a fill that neither settles nor lowers the SSE is given up.
+const PATIENCE: usize = 30;
 /// The fill has settled when a round moves it by this fraction of the residuals' norm.
 const TOLERANCE: f64 = 1e-4;
 
@@ -106,7 +108,8 @@ impl<'w, T: Real> Gaps<'w, T> {
             return Ok(free);
         }
         solver.constraints.max_radius = Some(cap);
-        if upper > T::ONE {
+        // An explosive model that has flooded a gap never settles.
+        if upper > T::ONE && !free.is_some_and(|free| free.converged) {
             self.interpolate(&history.series, predictions.shape.lags);
         }
         let capped = self.settle(solver, &Start::Params, history, predictions, params)?;
@@ -145,7 +148,6 @@ impl<'w, T: Real> Gaps<'w, T> {
         mut start: &Start<'_, T>,
         history: &History<'_, T>,
         predictions: &mut Predictions<'_, T>,
-
         params: &mut [T],
     ) -> Result<Report> {
         let (series, shape) = (&history.series, predictions.shape);
@@ -153,7 +155,10 @@ impl<'w, T: Real> Gaps<'w, T> {
         let tolerance = T::of(solver.options.tolerance).at_least(T::of(TOLERANCE));
         let (mut best, mut lowest, mut last) =
             (Report::default(), T::infinity(), Report::default());
+        let (mut least_change, mut idle) = (T::infinity(), 0);
         for round in 0..MOST_ROUNDS {
+            // A cap has local optima. Where the one that is being followed leads nowhere, start afresh.
+            solver.constraints.resume = round > 0 && idle % (PATIENCE / 3) != PATIENCE / 3 - 1;
             last = solver.fit(&Series::from_rows(self.filled, series.n_vars())?, start, params)?;
             start = &Start::Params;
             let ran = predictions.run(&model_in(shape, params)?, history, Stage::Final);
@@ -163,15 +168,20 @@ impl<'w, T: Real> Gaps<'w, T> {
             ran?;
             let [error, change, level] = self.refill(series, predictions, scale);
             let rounding = (T::of(16.0) * T::EPSILON).squared() * level;
-            if change <= tolerance.squared() * error + rounding {
+            // Under a cap, each round also takes the multipliers a little further.
+            let at_rest = last.converged || solver.constraints.max_radius.is_none();
+            if at_rest && change <= tolerance.squared() * error + rounding {
                 predictions.score(series, &mut last);
                 return Ok(last);
             }
+            let progressed = change < least_change || error < lowest * (T::ONE - T::of(TOLERANCE));
+            (least_change, idle) =
+                (change.at_most(least_change), if progressed { 0 } else { idle + 1 });
             if round == 0 || error < lowest {
                 (best, lowest) = (last, error);
                 self.best.copy_in(params);
             }
-            if last.cancelled {
+            if last.cancelled || idle == PATIENCE {
                 break;
             }
         }

@@ -17,6 +17,8 @@ pub(super) struct Solver<'a, 'c, T> {
     work: &'a mut [u8],
     iterations: u32,
     cancelled: bool,
+    /// That of the last fit that did not resume another.
+    cap_cost: f64,
 }
 
 impl<'a, 'c, T: Real> Solver<'a, 'c, T> {
@@ -27,7 +29,15 @@ impl<'a, 'c, T: Real> Solver<'a, 'c, T> {
         work: &'a mut [u8],
     ) -> Self {
         let constraints = extras.constraints();
-        Self { options, constraints, progress, work, iterations: 0, cancelled: false }
+        Self {
+            options,
+            constraints,
+            progress,
+            work,
+            iterations: 0,
+            cancelled: false,
+            cap_cost: 0.0,
+        }
     }
 
     /// Fits X and Θ to a complete series. Once cancelled, every later call stops as soon as it can.
@@ -51,7 +61,16 @@ impl<'a, 'c, T: Real> Solver<'a, 'c, T> {
         let report =
             fit_constrained(series, self.options, &self.constraints, control, params, self.work)?;
         self.iterations = before.saturating_add(report.iterations);
+        if !self.constraints.resume {
+            self.cap_cost = report.cap_cost;
+        }
         let (cancelled, converged) = (self.cancelled, report.converged && !self.cancelled);
-        Ok(Report { iterations: self.iterations, cancelled, converged, ..report })
+        Ok(Report {
+            iterations: self.iterations,
+            cap_cost: self.cap_cost,
+            cancelled,
+            converged,
+            ..report
+        })
     }
 }

@@ -94,3 +94,26 @@ fn a_cap_tames_an_explosive_model_across_a_long_gap() {
     let found = fit(&table.series(), 1, 1, &gaps);
     assert!(radius(&found.model).upper <= 0.99 && found.report.sse.is_finite());
 }
+
+#[test]
+fn a_capped_fit_with_gaps_is_the_capped_fit_of_its_own_fill() {
+    let mut table = Planted::new(6, 2, 2, 0.4, 2).simulate(300, 1.0, 2);
+    punch_holes(&mut table.values, 0.3, 2);
+    let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.6)));
+    let (found, filled) =
+        try_fit(&table.series(), &Options::new(2, 2), &capped, Control::default()).unwrap();
+    assert!(found.report.converged && found.report.cap_cost > 0.0);
+    assert!((0.599..=0.6).contains(&radius(&found.model).upper));
+    let afresh = fit(&Table { values: filled, n_vars: 6 }.series(), 2, 2, &capped);
+    assert_near(found.report.sse, afresh.report.sse, 1e-4);
+}
+
+/// If each round of filling enforced the cap from scratch, this would take a million iterations.
+#[test]
+fn a_cap_is_not_found_anew_for_each_fill() {
+    let Some(table) = real_data("raw/parking_birmingham.csv") else { return };
+    let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.999)));
+    let found = fit(&table.series(), 4, 18, &capped);
+    assert!(found.report.iterations < 150_000, "{}", found.report.iterations);
+    assert!(radius(&found.model).upper <= 0.999 && found.report.r_squared > 0.9);
+}

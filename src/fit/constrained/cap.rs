@@ -5,6 +5,9 @@
 //! reach λ together. Each round chooses v, moves the constraints' multipliers, and lets the
 //! ordinary solver take a few steps with them as a price on Θ and X. The iterates approach the cap
 //! from either side, so each is shrunk to meet it, and the best of those is the answer.
+//!
+//! Filling gaps takes many fits to nearly the same data. Each may *resume* from the best model
+//! of the one before, whose multipliers have stayed in the workspace.
 
 use super::charges::Charges;
 use crate::fit::job::{Engine, Job, Outcome, Watch};
@@ -12,12 +15,14 @@ use crate::fit::model_in;
 use crate::fit::problem::{Penalty, Problem};
 use crate::kernels::{self, Rows, Sums};
 use crate::model::Shape;
+use crate::moments::Units;
 use crate::real::Real;
 use crate::slices::{Slice, split};
 use crate::stability::Radius;
 use crate::workspace::Arena;
 
 const MOST_ROUNDS: u32 = 400;
+const RESUMED_ROUNDS: u32 = 24;
 const STEPS_PER_ROUND: u32 = 12;
 /// An attempt is at rest after this many rounds without change.
 const CALM_ROUNDS: u32 = 3;
@@ -66,8 +71,11 @@ pub(super) struct Cap<'w, T> {
     iterate: &'w mut [T],
     shrunk: &'w mut [T],
     uncapped: &'w mut [T],
-    /// The Λ that led to the best model.
+    /// The Λ, the scales and the multipliers that led to the best model.
     prices: &'w mut [T],
+    kept: &'w mut [Adaptive<T>],
+    /// 1 if there is an attempt to resume, and then the exponents of its units.
+    resumable: &'w mut [i32],
 }
 
 impl<'w, T: Real> Cap<'w, T> {
@@ -86,23 +94,32 @@ impl<'w, T: Real> Cap<'w, T> {
             shrunk: arena.take(shape.params_len()),
             uncapped: arena.take(shape.params_len()),
             prices: arena.matrix(shape.rank, shape.rank),
+            kept: arena.matrix(2, shape.rank),
+            resumable: arena.take(3),
         }
+    }
+
+    /// Whether the last fit in this memory had to enforce the cap, and in the same units.
+    pub(super) fn can_resume(&self, units: Units) -> bool {
+        *self.resumable == [1, units.series, units.covariates]
     }
 
     /// Whether the model's radius is proved to be within the cap.
     #[inline(never)]
     pub(super) fn admits(&mut self, params: &[T]) -> bool {
+        self.resumable.fill(0);
         upper_radius(&mut self.radius, self.shape, params) <= self.bound
     }
 
-    /// Replaces the uncapped optimum in `params` by the best model found within the cap.
+    /// Replaces the uncapped optimum in `params` by the best model found within the cap. Without
+    /// that optimum's SSE, it resumes instead.
     #[inline(never)]
     pub(super) fn enforce(
         &mut self,
         job: &mut Job<'_, T>,
         charges: &mut Charges<'_, T>,
         params: &mut [T],
-        (mut outcome, uncapped_sse): (Outcome, T),
+        (mut outcome, uncapped_sse): (Outcome, Option<T>),
         watch: &mut Watch<'_, T>,
     ) -> Outcome {
         let mut discount = T::ONE;
@@ -111,21 +128,24 @@ impl<'w, T: Real> Cap<'w, T> {
             *entry = discount;
         }
         self.uncapped.copy_in(params);
-        let most_rounds = MOST_ROUNDS.min(2 + job.settings().max_iterations / STEPS_PER_ROUND);
+        let fresh = uncapped_sse.is_some();
+        let most_rounds = if fresh { MOST_ROUNDS } else { RESUMED_ROUNDS };
+        let most_rounds = most_rounds.min(2 + job.settings().max_iterations / STEPS_PER_ROUND);
         let precision = job.settings().goal.root().at_least(T::of(1e-7));
         let (mut best, mut converged) = (T::MAX, false);
-        for (freedom, tilt) in attempts::<T>() {
+        for attempt in attempts::<T>() {
             // No other attempt can gain more than the cap has cost.
-            if best - uncapped_sse <= T::of(1e-3) * uncapped_sse
-                || outcome.cancelled && best < T::MAX
-            {
+            let enough = uncapped_sse.is_none_or(|sse| best - sse <= T::of(1e-3) * sse);
+            if best < T::MAX && (enough || outcome.cancelled) {
                 break;
             }
-            self.iterate.copy_in(self.uncapped);
+            if fresh {
+                self.iterate.copy_in(self.uncapped);
+            }
             charges.multipliers.fill(T::ZERO);
             let (mut last, mut calm) = (T::MAX, 0);
             for round in 0..most_rounds {
-                let loss = self.evaluate(job, charges, (round == 0).then_some((freedom, tilt)));
+                let loss = self.evaluate(job, charges, (fresh && round == 0).then_some(attempt));
                 let slack = self.move_multipliers(charges);
                 calm = if slack + (loss - last).abs() <= precision * loss.abs() {
                     calm + 1
@@ -139,7 +159,7 @@ impl<'w, T: Real> Cap<'w, T> {
                 if loss - allowance < best || best == T::MAX {
                     (best, converged) = (loss - allowance, calm == CALM_ROUNDS);
                     params.copy_in(self.shrunk);
-                    self.prices.copy_in(charges.multipliers);
+                    self.keep(charges);
                 }
                 if calm == CALM_ROUNDS || outcome.cancelled {
                     break;
@@ -155,7 +175,26 @@ impl<'w, T: Real> Cap<'w, T> {
             }
         }
         charges.multipliers.copy_in(self.prices);
+        self.return_to_best(params, job.data().units);
         Outcome { converged, ..outcome }
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, charges: &Charges<'_, T>) {
+        let (scales, multipliers) = split(self.kept, self.shape.rank);
+        self.prices.copy_in(charges.multipliers);
+        scales.copy_in(self.scales);
+        multipliers.copy_in(self.multipliers);
+    }
+
+    /// Leaves the state from which a later fit resumes.
+    #[inline(never)]
+    fn return_to_best(&mut self, params: &[T], units: Units) {
+        let (scales, multipliers) = split(self.kept, self.shape.rank);
+        self.scales.copy_in(scales);
+        self.multipliers.copy_in(multipliers);
+        self.iterate.copy_in(params);
+        self.resumable.copy_in(&[1, units.series, units.covariates]);
     }
 
     /// Shrinks the iterate, and returns the loss of the result. With an `attempt`, begins it.

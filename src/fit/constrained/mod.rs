@@ -3,7 +3,7 @@
 mod cap;
 mod charges;
 
-use super::job::{Job, watcher};
+use super::job::{Engine, Job, Outcome, watcher};
 use super::options::{Control, Options, Report, Solver, Start};
 use super::plan::Plan;
 use super::problem::Settings;
@@ -34,6 +34,9 @@ pub(crate) struct Constraints<'a, T> {
     pub(crate) l2: T,
     /// The spectral radius is proved to be below this.
     pub(crate) max_radius: Option<T>,
+    /// The last fit in this workspace had the same cap and nearly the same data. If it had to
+    /// enforce the cap, this one goes on from there, and reports no `cap_cost`.
+    pub(crate) resume: bool,
     /// See [`Data::hold_out`].
     pub(crate) held_out: [usize; 2],
 }
@@ -128,19 +131,22 @@ pub(crate) fn fit_constrained<T: Real>(
     let charged = constraints.is_charged();
     let warm = load_start(&control.start, &job.parts(charges.as_penalty(charged)).0, units, params);
     let mut watch = watcher(&mut control.progress, units);
-    let mut outcome = {
-        let (mut problem, normal, engine) = job.parts(charges.as_penalty(charged));
-        engine.run(&mut problem, normal, params, warm, &mut watch)
+    let resumed = constraints.resume && cap.as_ref().is_some_and(|cap| cap.can_resume(units));
+    let mut outcome = match job.parts(charges.as_penalty(charged)) {
+        (problem, _, Engine::Search(search)) if resumed => {
+            search.begin(&problem, true);
+            Outcome::default()
+        }
+        (mut problem, normal, engine) => engine.run(&mut problem, normal, params, warm, &mut watch),
     };
 
     let mut uncapped = None;
     if let Some(cap) = cap
-        && !cap.admits(params)
+        && (resumed || !cap.admits(params))
     {
         let mut targets = job.data().targets.clone();
-        let sse = job.sse(params, &mut targets);
-        outcome = cap.enforce(&mut job, charges, params, (outcome, sse), &mut watch);
-        uncapped = Some(sse);
+        uncapped = (!resumed).then(|| job.sse(params, &mut targets));
+        outcome = cap.enforce(&mut job, charges, params, (outcome, uncapped), &mut watch);
     }
     let mut report = {
         let (mut problem, normal, _) = job.parts(charges.as_penalty(charged));
