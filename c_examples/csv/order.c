@@ -119,11 +119,12 @@ static course follow(const csv_table *table, reading how, double *scratch) {
     return out;
 }
 
-/* The likelier reading is the one that stays in order for longer, and then the more even one. */
+/* The likelier reading stays in order for longer, or else is more even, or else runs forwards. */
 static bool is_likelier(course a, course b) {
     if (!a.known || !b.known) return a.known;
-    if (a.first_disorder != b.first_disorder) return a.first_disorder - 1 > b.first_disorder - 1;
-    return a.n_uneven < b.n_uneven;
+    if (a.first_disorder != b.first_disorder)
+        return !a.first_disorder || (b.first_disorder && a.first_disorder > b.first_disorder);
+    return a.n_uneven != b.n_uneven ? a.n_uneven < b.n_uneven : a.newest_first < b.newest_first;
 }
 
 static void swap_bytes(void *a, void *b, size_t size) {

@@ -177,6 +177,7 @@ static void rows_come_oldest_first(void) {
           "reversed");
     reads("d,a\n2020-01-01 1:00 PM,1\n2020-01-01 12:00 PM,2\n",
           "a / 2020-01-01 12:00 PM: 2 / 2020-01-01 1:00 PM: 1", "reversed");
+    reads("d,a\n30/01/20,1\n01/02/20,2\n", "a / 30/01/20: 1 / 01/02/20: 2", "");
     reads("x,a\nFeb,1\nJan,2\n", "a / Feb: 1 / Jan: 2", "taken as the oldest");
     refuses("d,a\n2020-01,1\n2020-03,2\n2020-02,3\n", 4, 1, "sort the rows");
 }
