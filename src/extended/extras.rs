@@ -32,7 +32,7 @@ pub struct Extras<'a, T> {
     /// Whether to summarise the one-step errors, for prediction intervals and simulation: see
     /// [`Model::with_noise`].
     pub noise: bool,
-    /// The start and end of the rows that a validation keeps out of the loss. They still serve as lags.
+    /// The start and end of the rows that a validation keeps out of the loss, but not of the lags.
     pub(crate) held_out: [usize; 2],
 }
 

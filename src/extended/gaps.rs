@@ -157,7 +157,7 @@ impl<'w, T: Real> Gaps<'w, T> {
             (Report::default(), T::infinity(), Report::default());
         let (mut least_change, mut idle) = (T::infinity(), 0);
         for round in 0..MOST_ROUNDS {
-            // A cap has local optima. Where the one that is being followed leads nowhere, start afresh.
+            // A cap has local optima: where the present one leads nowhere, search afresh.
             solver.constraints.resume = round > 0 && idle % (PATIENCE / 3) != PATIENCE / 3 - 1;
             last = solver.fit(&Series::from_rows(self.filled, series.n_vars())?, start, params)?;
             start = &Start::Params;

@@ -30,7 +30,7 @@ struct Refits<'w, T> {
 }
 
 /// How much workspace one fit needs.
-pub(super) type Measure<T> = fn(usize, usize, &Options, &Extras<'_, T>) -> Result<usize>;
+type Measure<T> = fn(usize, usize, &Options, &Extras<'_, T>) -> Result<usize>;
 
 impl<'a, T: Real> Extended<'a, T> {
     pub(super) fn new(
@@ -68,8 +68,8 @@ impl<'a, T: Real> Extended<'a, T> {
         })
     }
 
-    pub(super) fn bytes(&self, measure: Measure<T>) -> Result<usize> {
-        let fits = self.fit_bytes(measure)?;
+    pub(super) fn fastest_bytes(&self) -> Result<usize> {
+        let fits = self.fit_bytes(extended::fit_work_bytes)?;
         Arena::measure(|arena| self.carve(arena, fits))
     }
 
@@ -82,7 +82,7 @@ impl<'a, T: Real> Extended<'a, T> {
     ) -> Result<()> {
         let least = self.fit_bytes(extended::fit_min_work_bytes)?;
         let (mut tally, params, work) = Arena::carve(work, |arena| self.carve(arena, least))?;
-        // The fits see only some rows, and would count positions from the first of those.
+        // Checked whole, since a fit would count a bad value's position from its own first row.
         let units = Units::of(series, self.extras.missing, self.extras.covariates.as_ref())?;
         let scale = T::power_of_two(-units.series);
         tally.run(

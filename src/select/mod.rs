@@ -8,7 +8,7 @@ mod tally;
 use core::ops::Range;
 
 use crate::error::{ErrorKind, Result, ensure};
-use crate::extended::{Extras, fit_work_bytes};
+use crate::extended::Extras;
 use crate::fit::{Options, Watcher};
 use crate::real::Real;
 use crate::series::Series;
@@ -130,7 +130,7 @@ pub fn validate_extended_work_bytes<T: Real>(
     extras: &Extras<'_, T>,
     validation: &Validation<'_>,
 ) -> Result<usize> {
-    Extended::new(n_times, n_vars, options, extras, validation)?.bytes(fit_work_bytes)
+    Extended::new(n_times, n_vars, options, extras, validation)?.fastest_bytes()
 }
 
 /// [`validate`] for a model with `extras`. The fits share no moments, so it is slower.

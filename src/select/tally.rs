@@ -25,7 +25,7 @@ pub(super) trait Fitter<T> {
     ) -> Result<Option<T>>;
 }
 
-/// For each candidate: the folds that it has been scored on, the mean of its errors, and their scatter.
+/// For each candidate: how many folds have scored it, the mean of its errors, and their scatter.
 pub(super) struct Tally<'w, T>(&'w mut [[T; 3]]);
 
 impl<'w, T: Real> Tally<'w, T> {
