@@ -4,6 +4,8 @@
 
 : "${CARGO:=cargo}"
 export CARGO_TARGET_DIR="$root/target/users"
+# The git that is built into Debian 12's cargo cannot fetch.
+export CARGO_NET_GIT_FETCH_WITH_CLI=true
 
 user_runs_with() {
     rm -rf "$scratch/user"
