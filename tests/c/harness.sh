@@ -17,10 +17,10 @@ run() {
     esac
 }
 
-# Skips the test, visibly, unless a program is installed.
-needs() {
-    command -v "$1" >/dev/null || { echo "$1 is not installed" >"$scratch/lacks" && exit 77; }
-}
+# Skips the test, visibly, for this reason.
+skip() { echo "$1" >"$scratch/lacks" && exit 77; }
+
+needs() { command -v "$1" >/dev/null || skip "$1 is not installed"; }
 
 # Unlike `!`, this stops a test under `set -e`.
 not() { if "$@"; then return 1; fi; }

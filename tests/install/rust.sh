@@ -4,8 +4,6 @@
 
 : "${CARGO:=cargo}"
 export CARGO_TARGET_DIR="$root/target/users"
-# The git that is built into Debian 12's cargo cannot fetch.
-export CARGO_NET_GIT_FETCH_WITH_CLI=true
 
 user_runs_with() {
     rm -rf "$scratch/user"
@@ -27,7 +25,18 @@ the_package_is_complete() {
     user_runs_with "path = \"$scratch/package\""
 }
 
+# Debian 12's cargo-web is at odds with its libgit2, and fails on any git dependency.
+needs_a_cargo_with_git() {
+    git init --quiet "$scratch/empty"
+    git -C "$scratch/empty" -c user.name=test -c user.email=test@example.invalid \
+        -c commit.gpgsign=false commit --quiet --allow-empty --message empty
+    if $CARGO install --git "file://$scratch/empty" 2>&1 | grep git_proxy_options; then
+        skip "this cargo cannot use git at all"
+    fi
+}
+
 a_git_url_is_enough() {
+    needs_a_cargo_with_git
     user_runs_with "git = \"$(git_url)\""
 }
 
