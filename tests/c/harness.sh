@@ -25,14 +25,20 @@ needs() { command -v "$1" >/dev/null || skip "$1 is not installed"; }
 # Unlike `!`, this stops a test under `set -e`.
 not() { if "$@"; then return 1; fi; }
 
+# Makes a folder a git repository, with all that it holds in one commit.
+commit_folder() {
+    git init --quiet "$1"
+    git -C "$1" add --all
+    git -C "$1" -c user.name=test -c user.email=test@example.invalid \
+        -c commit.gpgsign=false commit --quiet --allow-empty --message snapshot
+}
+
 # Commits the working tree to a new repository, and prints its URL.
 git_url() {
-    git init --quiet "$scratch/repository"
+    mkdir -p "$scratch/repository"
     git ls-files -z --cached --others --exclude-standard |
         tar --null --ignore-failed-read -T - -cf - | tar -C "$scratch/repository" -xf -
-    git -C "$scratch/repository" add --all
-    git -C "$scratch/repository" -c user.name=test -c user.email=test@example.invalid \
-        -c commit.gpgsign=false commit --quiet --message snapshot
+    commit_folder "$scratch/repository"
     git -C "$scratch/repository" tag snapshot
     echo "file://$scratch/repository"
 }

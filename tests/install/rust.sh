@@ -27,9 +27,7 @@ the_package_is_complete() {
 
 # Debian 12's cargo-web is at odds with its libgit2, and fails on any git dependency.
 needs_a_cargo_with_git() {
-    git init --quiet "$scratch/empty"
-    git -C "$scratch/empty" -c user.name=test -c user.email=test@example.invalid \
-        -c commit.gpgsign=false commit --quiet --allow-empty --message empty
+    commit_folder "$scratch/empty"
     if $CARGO install --git "file://$scratch/empty" 2>&1 | grep git_proxy_options; then
         skip "this cargo cannot use git at all"
     fi
