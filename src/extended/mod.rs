@@ -44,7 +44,6 @@ pub(crate) use layout::Layout;
 use layout::Scratch;
 use predictions::Stage;
 use solver::Solver;
-
 pub(crate) use sums::{means, scale_of};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.

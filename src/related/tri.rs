@@ -344,7 +344,6 @@ pub fn tri_nmf<T: Real>(
     tri.plain.targets.load(series)?;
 
     let (units, resolution) = (tri.plain.targets.units, tri.plain.targets.resolution());
-
     let mut watch = watcher(&mut progress, units);
     let mut outcome = tri.plain.search(settings, &mut watch);
     let mut best_loss = T::MAX;

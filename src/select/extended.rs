@@ -104,7 +104,6 @@ impl<T: Real> Fitter<T> for Refits<'_, T> {
         let Extended { folds, extras, .. } = self.call;
         // Fewer lags need fewer rows before the same first target.
         let (first, [before, after]) = (folds.largest.lags - shape.lags, folds.training(fold));
-
         let (series, block) =
             (self.series.times(first..after.end), before.end - first..after.start - first);
         let covariates = extras.covariates.map(|known| known.times(first..after.end));
