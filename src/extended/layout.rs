@@ -1,6 +1,7 @@
 //! Where an extended fit keeps things, in `params` and in the workspace.
 
 use super::Extras;
+use super::correction::Corrector;
 use super::gaps::Gaps;
 use super::noise::NoiseFit;
 use super::predictions::Predictions;
@@ -61,8 +62,6 @@ impl Layout {
 
 pub(super) struct Scratch<'w, T> {
     pub(super) draft: &'w mut [T],
-    /// A correction that is being tried against the cap.
-    pub(super) trial: &'w mut [T],
     pub(super) predictions: Predictions<'w, T>,
     pub(super) gaps: Option<Gaps<'w, T>>,
     pub(super) radius: Option<CorrectedRadius<'w, T>>,
@@ -70,7 +69,8 @@ pub(super) struct Scratch<'w, T> {
 }
 
 impl<'w, T: Real> Scratch<'w, T> {
-    /// The scratch, and the workspace of a solver that needs `solver_bytes`.
+    /// The scratch, and the workspace of a solver that needs `solver_bytes`, which the correction
+    /// takes over.
     pub(super) fn new(
         arena: &mut Arena<'w>,
         layout: Layout,
@@ -83,12 +83,14 @@ impl<'w, T: Real> Scratch<'w, T> {
         let rows = if predicts { n_times - shape.lags } else { 0 };
         let scratch = arena.place(|arena| Self {
             draft: arena.take(layout.params_len()),
-            trial: arena.take(extras.max_radius.map_or(0, |_| layout.correction_len())),
             predictions: Predictions::new(arena, shape, rows, extras.held_out),
             gaps: extras.missing.then(|| Gaps::new(arena, shape, n_times)),
-            radius: extras.max_radius.map(|_| CorrectedRadius::new(arena, shape)),
+            radius: (extras.missing && extras.max_radius.is_some())
+                .then(|| CorrectedRadius::new(arena, shape)),
             noise: layout.noise_rank.map(|rank| NoiseFit::new(arena, shape.n_vars, rank, rows)),
         });
-        (scratch, arena.rest(solver_bytes))
+        let corrector = || Arena::measure(|arena| Corrector::<T>::new(arena, shape));
+        let later = if layout.corrected { corrector().unwrap_or(usize::MAX) } else { 0 };
+        (scratch, arena.rest(solver_bytes.max(later)))
     }
 }

@@ -38,6 +38,7 @@ use crate::real::Real;
 use crate::series::Series;
 use crate::slices::{Slice, split};
 use crate::workspace::{Arena, output};
+use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
 pub(crate) use gaps::write_lead_in;
 pub(crate) use layout::Layout;
@@ -126,12 +127,42 @@ pub fn fit<'p, T: Real>(
         None => solver.fit(series, &start, factors)?,
     };
     let factor_sse = report.sse;
+    if extras.correct_residuals {
+        correct(scratch, layout, &history, extras.max_radius, n_missing > 0, work)?;
+    }
     complete(scratch, layout, &history, extras, n_missing > 0, filled, &mut report)?;
     params.copy_in(scratch.draft);
     Ok(Fit { model: layout.model(params)?, report, factor_sse, n_missing })
 }
 
-/// Adds the correction and the noise to the factors in the draft, and writes `filled`.
+/// Adds the correction to the factors in the draft.
+#[inline(never)]
+fn correct<T: Real>(
+    Scratch { draft, predictions, .. }: &mut Scratch<'_, T>,
+    layout: Layout,
+    history: &History<'_, T>,
+    max_radius: Option<f64>,
+    has_gaps: bool,
+    work: &mut [u8],
+) -> Result<()> {
+    let (factors, rest) = split(draft, layout.shape.params_len());
+    let (model, correction) =
+        (&layout.factors(factors)?, rest.part_mut(0, layout.correction_len()));
+    let mut corrector = Arena::carve(work, |arena| Corrector::new(arena, layout.shape))?;
+    predictions.run(model, history, Stage::Factors)?;
+    corrector.fit(&Data { model, history, predictions }, correction);
+    if has_gaps {
+        // A corrected model fills the gaps better, and so changes what the factors see.
+        predictions.run(&model.with_correction(correction)?, history, Stage::Factors)?;
+        corrector.fit(&Data { model, history, predictions }, correction);
+    }
+    if let Some(cap) = max_radius {
+        corrector.hold_below(T::of(cap), &Data { model, history, predictions }, correction);
+    }
+    Ok(())
+}
+
+/// Scores the model in the draft, adds its noise, and writes `filled`.
 #[inline(never)]
 fn complete<T: Real>(
     scratch: &mut Scratch<'_, T>,
@@ -142,29 +173,11 @@ fn complete<T: Real>(
     filled: Option<&mut [T]>,
     report: &mut Report,
 ) -> Result<()> {
-    let (Scratch { draft, trial, predictions, radius, noise, .. }, series) =
-        (scratch, &history.series);
+    let (Scratch { draft, predictions, noise, .. }, series) = (scratch, &history.series);
     let (factors, rest) = split(draft, layout.shape.params_len());
     let (correction, summary) = split(rest, layout.correction_len());
     let mut model = layout.factors(factors)?;
     if extras.correct_residuals {
-        predictions.run(&model, history, Stage::Factors)?;
-        correction::fit(predictions, series, correction);
-        if has_gaps {
-            // A corrected model fills the gaps better, and so changes what the factors see.
-            predictions.run(&model.with_correction(correction)?, history, Stage::Factors)?;
-            correction::fit(predictions, series, correction);
-        }
-        if let (Some(cap), Some(radius)) = (extras.max_radius, radius) {
-            correction::hold_below(
-                T::of(cap),
-                &model,
-                (predictions, series),
-                radius,
-                correction,
-                trial,
-            );
-        }
         model = model.with_correction(correction)?;
     }
     if extras.correct_residuals || extras.noise || has_gaps {

@@ -76,6 +76,15 @@ pub fn matrices<T: Real + Into<f64>>(model: &Model<'_, T>) -> (DMatrix<f64>, DMa
 /// Reads a file of the folder that `NMFVAR_DATA` names; an empty cell becomes NaN. Without that
 /// variable it says so, past the test runner's capture, and returns `None`.
 pub fn real_data(file: &str) -> Option<Table> {
+    read_data(file, 1)
+}
+
+/// Like [`real_data`], for a file with neither a header nor time labels.
+pub fn bare_data(file: &str) -> Option<Table> {
+    read_data(file, 0)
+}
+
+fn read_data(file: &str, labels: usize) -> Option<Table> {
     let Some(folder) = std::env::var_os("NMFVAR_DATA").filter(|folder| !folder.is_empty()) else {
         let test = std::thread::current().name().unwrap_or("benchmark").to_owned();
         let notice = format!("SKIPPED {test} on {file}: NMFVAR_DATA is not set\n");
@@ -83,8 +92,8 @@ pub fn real_data(file: &str) -> Option<Table> {
         return None;
     };
     let text = std::fs::read_to_string(std::path::Path::new(&folder).join(file)).unwrap();
-    let n_vars = text.lines().next().unwrap().split(',').count() - 1;
-    let cells = text.lines().skip(1).flat_map(|line| line.split(',').skip(1));
+    let n_vars = text.lines().next().unwrap().split(',').count() - labels;
+    let cells = text.lines().skip(labels).flat_map(|line| line.split(',').skip(labels));
     let values = cells.map(|cell| if cell.is_empty() { f64::NAN } else { cell.parse().unwrap() });
     Some(Table { values: values.collect(), n_vars })
 }

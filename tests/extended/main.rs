@@ -9,3 +9,4 @@ mod fitted;
 mod forecast;
 mod missing;
 mod noise;
+mod restraint;
