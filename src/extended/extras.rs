@@ -28,6 +28,7 @@ pub struct Extras<'a, T> {
     pub missing: bool,
     /// Whether to regress each variable on its fitted values at t and t − 1, its own last value and a
     /// constant, which restores the persistence that the factors miss: see [`Model::with_correction`].
+    /// The weights are restrained where they would make forecasts grow as the series has not.
     pub correct_residuals: bool,
     /// Whether to summarise the one-step errors, for prediction intervals and simulation: see
     /// [`Model::with_noise`].

@@ -7,6 +7,7 @@ mod correction;
 mod fit;
 mod fitted;
 mod forecast;
+mod holes;
 mod missing;
 mod noise;
 mod restraint;

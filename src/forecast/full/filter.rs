@@ -28,6 +28,14 @@ pub(crate) struct Filter<'w, T> {
     next: &'w mut [T],
 }
 
+fn level_of<T: Real>(model: &Model<'_, T>, value: T) -> T {
+    match model.preparation.transform {
+        Transform::None => value,
+        Transform::Log => value.ln(),
+        Transform::Log1p => value.ln_1p(),
+    }
+}
+
 /// The value whose level this is.
 pub(super) fn restore<T: Real>(model: &Model<'_, T>, level: T) -> T {
     match model.preparation.transform {
@@ -96,15 +104,34 @@ impl<'w, T: Real> Filter<'w, T> {
         series: &Series<'_, T>,
         from: usize,
     ) -> Result<()> {
+        self.start_with(model, series, from, |_, _| {})
+    }
+
+    /// Like [`Self::start`]. `disturb` is given each row's time and zeros, and may put there the
+    /// prepared errors of what stands in for its missing values.
+    pub(super) fn start_with(
+        &mut self,
+        model: &Model<'_, T>,
+        series: &Series<'_, T>,
+        from: usize,
+        mut disturb: impl FnMut(usize, &mut [T]),
+    ) -> Result<()> {
         for buffer in [&mut *self.lags, self.sums, self.factors, self.earlier] {
             buffer.fill(T::ZERO);
         }
         for time in from..from + lead_in(model) {
+            self.next.fill(T::ZERO);
+            disturb(time, self.next);
             for var in 0..model.n_vars() {
                 let nearest = (time..series.n_times()).chain((from..time).rev());
                 let value = nearest.map(|time| series.at(time, var)).find(|value| !value.is_nan());
                 let never = Error::in_variable(ErrorKind::VariableNeverObserved, var);
-                self.prepare(model, var, value.ok_or(never)?);
+                let mut level = level_of(model, value.ok_or(never)?);
+                if series.at(time, var).is_nan() {
+                    let error = self.next.at(var) * scaling(model, var).1;
+                    level = (level + error).at_least(floor(model).at_most(level));
+                }
+                self.prepare(model, var, level);
             }
             self.advance(model);
         }
@@ -178,7 +205,7 @@ impl<'w, T: Real> Filter<'w, T> {
             if value.is_nan() {
                 self.integrate(model, var)
             } else {
-                self.prepare(model, var, value)
+                self.prepare(model, var, level_of(model, value))
             }
         }
         self.advance(model);
@@ -190,13 +217,8 @@ impl<'w, T: Real> Filter<'w, T> {
         self.advance(model);
     }
 
-    /// Replaces the forecast of one variable by its observed value.
-    fn prepare(&mut self, model: &Model<'_, T>, var: usize, value: T) {
-        let mut level = match model.preparation.transform {
-            Transform::None => value,
-            Transform::Log => value.ln(),
-            Transform::Log1p => value.ln_1p(),
-        };
+    /// Replaces the forecast of one variable by its observed level.
+    fn prepare(&mut self, model: &Model<'_, T>, var: usize, mut level: T) {
         for sum in self.sums.row_mut(var, model.preparation.differences) {
             level -= core::mem::replace(sum, level);
         }

@@ -7,6 +7,7 @@ mod filter;
 mod history;
 mod intervals;
 mod simulate;
+mod variance;
 
 use crate::error::{ErrorKind, Result, ensure};
 use crate::model::Model;
@@ -17,14 +18,14 @@ pub(crate) use filter::Filter;
 pub use history::History;
 pub(crate) use history::lead_in;
 pub use intervals::Intervals;
-use intervals::Spread;
 pub use simulate::simulate;
+use variance::Variance;
 
 struct Scratch<'w, T> {
     filter: Filter<'w, T>,
     /// The forecasts before the transform is undone. They wait here until all are known to be finite.
     levels: &'w mut [T],
-    spread: Option<Spread<'w, T>>,
+    variance: Option<Variance<'w, T>>,
 }
 
 impl<'w, T: Real> Scratch<'w, T> {
@@ -32,7 +33,10 @@ impl<'w, T: Real> Scratch<'w, T> {
         Self {
             filter: Filter::new(arena, model.shape, model.preparation.differences),
             levels: arena.matrix(horizon, model.n_vars()),
-            spread: model.noise.filter(|_| horizon > 0).map(|_| Spread::new(arena, model, horizon)),
+            variance: model
+                .noise
+                .filter(|_| horizon > 0)
+                .map(|_| Variance::new(arena, model, horizon)),
         }
     }
 }
@@ -67,7 +71,8 @@ pub fn forecast_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) -> Res
 /// let mut work = vec![0; forecast_work_bytes(&model, 2)?];
 /// forecast(&model, &history, 2, &mut mean, Some(intervals), &mut work)?;
 /// assert_eq!(mean, [16.0, 18.0]);
-/// assert!((upper[0] - 17.96).abs() < 0.001);
+/// // The error of the missing value adds 0.5² to the variance.
+/// assert!((upper[0] - 16.0 - 1.96 * 1.25_f64.sqrt()).abs() < 0.001);
 /// # Ok::<(), nmfvar::Error>(())
 /// ```
 pub fn forecast<T: Real>(
@@ -82,7 +87,7 @@ pub fn forecast<T: Real>(
     let from = history.check_for_forecast(model, horizon)?;
     let out = output(out, horizon, n_vars)?;
     let intervals = intervals.map(|intervals| intervals.check(model, horizon)).transpose()?;
-    let Scratch { mut filter, levels, spread } =
+    let Scratch { mut filter, levels, variance } =
         Arena::carve(work, |arena| Scratch::new(arena, model, horizon))?;
 
     filter.run(model, history, from, |_, _| Ok(()))?;
@@ -94,8 +99,8 @@ pub fn forecast<T: Real>(
         }
         filter.accept(model);
     }
-    if let (Some(intervals), Some(mut spread)) = (intervals, spread) {
-        spread.write(model, levels, intervals)?;
+    if let (Some(intervals), Some(variance)) = (intervals, variance) {
+        intervals.write(model, history.series.times(from..usize::MAX), levels, variance)?;
     }
     out.iter_mut().zip(levels).for_each(|(out, level)| *out = filter::restore(model, *level));
     Ok(())

@@ -2,11 +2,11 @@
 
 use core::ops::Range;
 
-use super::filter::floor;
-use super::{History, Scratch};
+use super::filter::{Filter, floor};
+use super::{History, Scratch, lead_in};
 use crate::error::{ErrorKind, Result};
 use crate::kernels;
-use crate::model::Model;
+use crate::model::{Model, Noise};
 use crate::random::Random;
 use crate::real::Real;
 use crate::slices::Slice;
@@ -23,8 +23,43 @@ fn normal<T: Real>(random: &mut Random) -> T {
     }
 }
 
-/// Like [`forecast`], with a normal error drawn from the model's noise at every step. Values stop at
-/// zero, unless the model's preparation admits signed data.
+/// Adds one draw of the noise to a row, whose values stop at `floor`.
+fn disturb<T: Real>(row: &mut [T], noise: Noise<'_, T>, floor: T, random: &mut Random) {
+    for shared in 1..=noise.rank {
+        kernels::add_scaled(row, normal(random), noise.values.row(shared, row.len()));
+    }
+    for (value, &deviation) in row.iter_mut().zip(noise.values) {
+        *value = floor.at_least(*value + deviation * normal::<T>(random));
+    }
+}
+
+/// Passes over a checked history from row `from`, with an error in all that stands in for a gap.
+fn fill_at_random<T: Real>(
+    filter: &mut Filter<'_, T>,
+    model: &Model<'_, T>,
+    history: &History<'_, T>,
+    from: usize,
+    noise: Noise<'_, T>,
+    random: &mut Random,
+) -> Result<()> {
+    let series = &history.series;
+    let mut disturb_gaps = |time, row: &mut [T], floor| {
+        if series.observation(time).any(T::is_nan) {
+            disturb(row, noise, floor, random);
+        }
+    };
+    filter
+        .start_with(model, series, from, |time, row| disturb_gaps(time, row, T::neg_infinity()))?;
+    for time in from + lead_in(model)..series.n_times() {
+        filter.expect(model, history.covariates.as_ref(), time)?;
+        disturb_gaps(time, filter.next_mut(), floor(model));
+        filter.observe(model, series.observation(time));
+    }
+    Ok(())
+}
+
+/// Like [`forecast`], with a normal error drawn from the model's noise at every step, and for every
+/// missing value of the history. Values stop at zero, unless the model's preparation admits signed data.
 ///
 /// The i-th of `paths` goes to `out[(i * horizon + h) * P + p]`. A path depends only on `seed` and its
 /// own number, so ranges of paths can be drawn separately. To simulate a series like the one that was
@@ -53,20 +88,10 @@ pub fn simulate<T: Real>(
     for writes in [false, true] {
         for (index, path) in paths.clone().enumerate() {
             let mut random = Random::new(seed, path);
-            filter.run(model, history, from, |_, _| Ok(()))?;
+            fill_at_random(&mut filter, model, history, from, noise, &mut random)?;
             for step in 0..horizon {
                 filter.expect(model, history.future_covariates.as_ref(), step)?;
-                let next = filter.next_mut();
-                for shared in 1..=noise.rank {
-                    kernels::add_scaled(
-                        next,
-                        normal(&mut random),
-                        noise.values.row(shared, n_vars),
-                    );
-                }
-                for (next, &deviation) in next.iter_mut().zip(noise.values) {
-                    *next = floor.at_least(*next + deviation * normal::<T>(&mut random));
-                }
+                disturb(filter.next_mut(), noise, floor, &mut random);
                 if writes {
                     filter.write_values(model, out.row_mut(index * horizon + step, n_vars));
                 } else {
