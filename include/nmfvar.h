@@ -1830,10 +1830,10 @@ size_t nmfvar_forecast_work_bytes_f32(const nmfvar_model_f32 *model, size_t hori
  * and undone. Under a log transform `mean` is therefore a median.
  *
  * `lower` and `upper` are both NULL, or receive central intervals that should hold the outcome with
- * probability `level`. These assume that the parameters and any filled values are exact, and that
- * the one-step errors are normal, independent over time and of constant covariance. `lower` stops
- * at zero, unless the model has differences, scaling or the log transform. A model without `noise`
- * gives `NMFVAR_ERROR_INCOMPATIBLE_OPTIONS`.
+ * probability `level`. They count the errors of the forecasts that stood in for missing values.
+ * They assume that the parameters are exact, and that the one-step errors are normal, independent
+ * over time and of constant covariance. `lower` stops at zero, unless the model has differences,
+ * scaling or the log transform. A model without `noise` gives `NMFVAR_ERROR_INCOMPATIBLE_OPTIONS`.
  *
  * `out_len` is the length of each output. `context` may be NULL. `report` may be NULL, and receives
  * only the position of a refused value.
@@ -1897,7 +1897,8 @@ nmfvar_status nmfvar_one_step_f32(const nmfvar_model_f32 *model,
                                   struct nmfvar_report *report);
 
 /**
- * Like `nmfvar_forecast`, with a normal error drawn from the model's `noise` at every step.
+ * Like `nmfvar_forecast`, with a normal error drawn from the model's `noise` at every step, and
+ * for every missing value of the history.
  *
  * Path `first_path + i` goes to `out[(i * horizon + h) * P + p]`, for i below `n_paths`. A path depends
  * only on `seed` and its own number. To simulate a series like the one that was fitted, continue
@@ -2354,6 +2355,8 @@ nmfvar_status nmfvar_stream_set_model_f32(void *stream,
 /**
  * Makes `history` a view of the last samples since a gap, at most D, with their missing values
  * filled. With `nmfvar_stream_model` it serves any call that forecasts. The next push changes it.
+ * Intervals from it take the filled values as observed. To count their errors, forecast from the
+ * samples as they came, with NaN in the gaps.
  */
 nmfvar_status nmfvar_stream_history(const void *stream,
                                     size_t stream_bytes,

@@ -116,10 +116,10 @@ unsafe fn forecast<T: Real>(
 /// and undone. Under a log transform `mean` is therefore a median.
 ///
 /// `lower` and `upper` are both NULL, or receive central intervals that should hold the outcome with
-/// probability `level`. These assume that the parameters and any filled values are exact, and that
-/// the one-step errors are normal, independent over time and of constant covariance. `lower` stops
-/// at zero, unless the model has differences, scaling or the log transform. A model without `noise`
-/// gives `NMFVAR_ERROR_INCOMPATIBLE_OPTIONS`.
+/// probability `level`. They count the errors of the forecasts that stood in for missing values.
+/// They assume that the parameters are exact, and that the one-step errors are normal, independent
+/// over time and of constant covariance. `lower` stops at zero, unless the model has differences,
+/// scaling or the log transform. A model without `noise` gives `NMFVAR_ERROR_INCOMPATIBLE_OPTIONS`.
 ///
 /// `out_len` is the length of each output. `context` may be NULL. `report` may be NULL, and receives
 /// only the position of a refused value.
@@ -255,7 +255,8 @@ unsafe fn simulate<T: Real>(
     }
 }
 
-/// Like `nmfvar_forecast`, with a normal error drawn from the model's `noise` at every step.
+/// Like `nmfvar_forecast`, with a normal error drawn from the model's `noise` at every step, and
+/// for every missing value of the history.
 ///
 /// Path `first_path + i` goes to `out[(i * horizon + h) * P + p]`, for i below `n_paths`. A path depends
 /// only on `seed` and its own number. To simulate a series like the one that was fitted, continue

@@ -204,6 +204,8 @@ unsafe fn view_history<T: Real>(
 
 /// Makes `history` a view of the last samples since a gap, at most D, with their missing values
 /// filled. With `nmfvar_stream_model` it serves any call that forecasts. The next push changes it.
+/// Intervals from it take the filled values as observed. To count their errors, forecast from the
+/// samples as they came, with NaN in the gaps.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nmfvar_stream_history(
     stream: *const c_void,
