@@ -10,15 +10,18 @@
 #'   `zoo` or `xts`. One column of a data frame may hold dates or labels. So may a numeric first
 #'   column that increases and has a name such as `time`, `year` or `day`.
 #' @param rank,lags The numbers of factors and of lags. Leave either out, or give several
-#'   candidates, to have it chosen by [nmfvar_select()]. With `covariates`, `lags` may be 0.
+#'   candidates, to have it chosen by [nmfvar_select()], which may reach a long season through
+#'   `use_lags`. With `covariates`, `lags` may be 0.
 #' @param transform The steps that prepare `y`, in this order: one of `"log"`, `"log10"` and
 #'   `"log1p"`; `"diff"`, up to four times; and `"minmax"`, which maps each variable onto \[0, 1\].
 #'   Fitted values and forecasts come back in the units of `y`. The parameters, `sse` and
-#'   `r_squared` are those of the prepared series.
+#'   `r_squared` are those of the prepared series. Under `"minmax"` forecasts cannot follow a fall
+#'   below the least value, so take differences of a falling series, or use `nmfvar_auto(y)`.
 #' @param covariates Known non-negative inputs beside the lags, with a row for each row of `y`.
 #' @param intercept Whether each factor has an intercept.
 #' @param correct_residuals Whether to add a regression for each variable that restores its own
-#'   persistence. It helps most on series that move slowly.
+#'   persistence. It helps most on series that move slowly. Its weights are restrained where they
+#'   would make forecasts grow as the series has not.
 #' @param max_radius A bound on the spectral radius. One below 1 makes the model stationary.
 #' @param use_lags The only lags that may have weights, such as `c(1, 7, 364)`.
 #' @param mask A logical matrix of the shape of `theta`. `FALSE` holds a weight at zero.
@@ -47,6 +50,7 @@
 #' \item{unused_factors}{How many factors the data do not support.}
 #' \item{cap_cost}{What `max_radius` added to the SSE.}
 #' \item{selection}{The result of [nmfvar_select()], if anything was chosen.}
+#' \item{lags_chosen}{`TRUE` if a set of lags was chosen, which is then in `settings$use_lags`.}
 #'
 #' @seealso [predict.nmfvar()], [summary.nmfvar()], [plot.nmfvar()], [coef.nmfvar()],
 #'   [confint.nmfvar()], [simulate.nmfvar()] and [update.nmfvar()].
@@ -80,14 +84,15 @@ nmfvar <- function(y, rank = NULL, lags = NULL, transform = "none", covariates =
   check_size(series, settings$rank %||% 1, settings$lags %||% 1, sum(settings$transform == "diff"))
   remark_on(series)
 
-  selection <- NULL
+  choice <- NULL
   if (length(settings$rank) != 1 || length(settings$lags) != 1) {
     choice <- choose_dimensions(series, settings, check_count(cores, "cores"))
     settings[c("rank", "lags")] <- choice[c("rank", "lags")]
-    selection <- choice$selection
+    if (!is.null(choice$use_lags)) settings$use_lags <- choice$use_lags
   }
   fit <- fit_series(series, settings, start)
-  fit$selection <- selection
+  fit$selection <- choice$selection
+  if (!is.null(choice$use_lags)) fit$lags_chosen <- TRUE
   fit$call <- match.call()
   fit
 }
@@ -225,12 +230,18 @@ update.nmfvar <- function(object, ...) {
   # These fix a dimension, so the old value must give way to them.
   if (!is.null(changes[["basis"]]) || !is.null(changes[["mask"]])) arguments$rank <- NULL
   if (!is.null(changes[["use_lags"]]) || !is.null(changes[["mask"]])) arguments$lags <- NULL
+  # A set of lags that was chosen is part of `lags`, and goes when that changes.
+  same_lags <- !any(c("lags", "use_lags", "mask") %in% names(changes))
+  chosen <- isTRUE(object$lags_chosen)
+  if (chosen && !same_lags) arguments$use_lags <- NULL
   arguments[names(changes)] <- changes
   if (is.null(changes[["y"]])) arguments$y <- series_of(object)
   fit <- do.call(fitter, arguments)
 
   call <- as.list(object$call %||% quote(nmfvar()))
   if (!is.null(object$selection)) call[c("rank", "lags")] <- object$settings[c("rank", "lags")]
+  if (chosen) call$use_lags <- arguments$use_lags
+  if (chosen && same_lags) fit$lags_chosen <- TRUE
   call[names(changes)] <- as.list(match.call(expand.dots = FALSE)$...)
   fit$call <- as.call(call)
   fit

@@ -5,6 +5,14 @@
 #' normal, independent over time and of constant covariance. [nmfvar_backtest()] measures the errors
 #' that the model really makes.
 #'
+#' The model's forecast stands in for a missing value of the series, and the intervals count its
+#' error: after 30 rows of `NA`, the next interval is that of 31 steps ahead. The first `lags` rows
+#' have no forecast, so the nearest observed value stands in there, and counts as one step's error.
+#'
+#' Under `"minmax"` the model cannot follow a fall below the least value that it was fitted to. A
+#' forecast that sits on that floor gives a warning, unless the series often came back there. Take
+#' differences first, or use `nmfvar_auto(y)`.
+#'
 #' @param object A fit from [nmfvar()].
 #' @param n.ahead The number of steps. With `covariates` the default is their number of rows.
 #' @param newdata A series to continue in place of the one that was fitted, of any kind that
@@ -41,6 +49,8 @@ predict.nmfvar <- function(object,
   steps <- steps %||% nrow(history$context$future)
 
   parts <- core(.Call(C_forecast, object, series$values, history$context, steps, level), series)
+  warn(floor_note(object, series$values, parts$mean))
+  if (!is.null(parts$lower)) warn(stand_in_note(object, series))
   rows <- nrow(series$values) + seq_len(steps)
   parts <- lapply(parts, function(values) {
     if (!is.null(values)) stamp(values, series$index, rows, colnames(series$values))
@@ -49,6 +59,21 @@ predict.nmfvar <- function(object,
     level = if (!is.null(parts$lower)) level, history = series$values, index = series$index,
     leading = leading_variables(object)
   )), class = "nmfvar_forecast")
+}
+
+warn <- function(note) {
+  if (!is.null(note)) warning(warningCondition(note, class = "nmfvar_warning"))
+}
+
+# What to say if a forecast rests on values that were too early to be forecast themselves, or NULL.
+stand_in_note <- function(fit, series) {
+  missing <- is.na(series$values)
+  early <- colSums(missing[seq_len(lead_in(fit)), , drop = FALSE]) > 0
+  guessed <- colnames(series$values)[early & colSums(!missing) < lead_in(fit)]
+  if (length(guessed) > 0) {
+    paste0("The intervals may be too narrow: `", series$what, "` starts too late to forecast the ",
+           "missing values of ", some_of(guessed), ". Give it earlier rows.")
+  }
 }
 
 # The series that a forecast continues, and what the C code needs to know beside it.
@@ -124,6 +149,7 @@ print.nmfvar_forecast <- function(x, digits = 4, ...) {
 #' Simulate from an NMF-VAR model
 #'
 #' Runs the model with a normal error at every step, drawn with the covariance of its residuals.
+#' With `n.ahead`, the missing values of the series are drawn in the same way.
 #'
 #' @inheritParams predict.nmfvar
 #' @param nsim The number of series.

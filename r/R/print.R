@@ -14,6 +14,7 @@ describe_fit <- function(x, digits) {
       ))
     ),
     if (!is.null(x$selection)) paste("Chosen by", describe_validation(x$selection)),
+    if (isTRUE(x$lags_chosen)) paste("Lags in use:", toString(settings$use_lags)),
     if (!is.null(x$y)) describe_span(x$y, x$index),
     if (length(settings$transform) > 0) paste("Transform:", toString(settings$transform)),
     if (!is.na(x$sse)) describe_quality(x, digits),
@@ -80,11 +81,14 @@ print.nmfvar <- function(x, digits = 4, ...) {
 #'
 #' Beside the parameters and each variable's errors, the summary tests the model: it fits the first
 #' 80% of the rows again, forecasts each later row one step ahead, and compares the errors with
-#' those of repeating the last value. It says in plain words if the model does worse, did not
-#' converge, or is not stationary, and if the series skips a date.
+#' those of repeating the last value and the last season. It says in plain words if the model does
+#' worse than either, and names each variable whose error is more than twice that of its own last
+#' value. It also says if the fit did not converge or is not stationary, if a forecast sits on the
+#' floor of `"minmax"`, and if the series skips a date. Where the forecasts are poor, try
+#' `nmfvar_auto(y)`.
 #'
 #' @param object A fit from [nmfvar()].
-#' @param backtest Whether to run that test, which costs one more fit.
+#' @param backtest Whether to run that test, which costs two more fits.
 #' @param ... Not used.
 #' @return An object of class `summary.nmfvar`, with
 #' \item{variables}{A data frame with each variable's `rmse`, its `r_squared` about its own mean,
@@ -92,6 +96,9 @@ print.nmfvar <- function(x, digits = 4, ...) {
 #' \item{parameters}{The number of parameters, of those that are not zero, and of those of an
 #'   unrestricted VAR.}
 #' \item{backtest}{The result of [nmfvar_backtest()], or `NULL` if there is none.}
+#' \item{held_out}{With a backtest, two data frames of its errors. `variables` has each one's `rmse`
+#'   and `last_value_rmse`. `seasons` has the `rmse` and `seasonal_rmse` for each `season`, such as
+#'   the day and the week of hourly data.}
 #' \item{notes}{The problems that were found, as named sentences.}
 #' @examples
 #' fit <- nmfvar(EuStockMarkets, rank = 2, lags = 1)
@@ -103,7 +110,8 @@ summary.nmfvar <- function(object, backtest = TRUE, ...) {
   check_fit(object)
   testable <- !is.null(object$y) && !is.null(object$settings) && object$lags > 0
   test <- if (check_flag(backtest, "backtest") && testable) {
-    tryCatch(nmfvar_backtest(object), nmfvar_error = identity)
+    tryCatch(list(pooled = nmfvar_backtest(object), parts = held_out_errors(object)),
+             nmfvar_error = identity)
   }
   structure(list(
     fit = object,
@@ -112,8 +120,10 @@ summary.nmfvar <- function(object, backtest = TRUE, ...) {
       all = .Call(C_parameter_count, object), nonzero = sum(object$basis > 0, object$theta > 0),
       var = nrow(object$basis) * ncol(object$theta)
     ),
-    backtest = if (!inherits(test, "error")) test,
-    notes = c(solver_notes(object), backtest_notes(object, test), spacing_notes(object))
+    backtest = test[["pooled"]],
+    notes = c(solver_notes(object), backtest_notes(object, test), floor_notes(object),
+              spacing_notes(object)),
+    held_out = test[["parts"]]
   ), class = "summary.nmfvar")
 }
 
@@ -125,45 +135,6 @@ variable_table <- function(fit) {
     rmse = sqrt(error), r_squared = ifelse(spread > 0, 1 - error / spread, NA),
     factor = nmfvar_clusters(fit, "variables")$cluster, row.names = rownames(fit$basis)
   )
-}
-
-solver_notes <- function(fit) {
-  c(
-    convergence = if (isFALSE(fit$converged)) {
-      paste0("The fit did not converge, so a better one may exist. Raise `max_iterations`.",
-             if (identical(fit$settings$solver, "multiplicative")) " Or use the default solver.")
-    },
-    stationarity = if (!isTRUE(fit$stationary)) {
-      paste0("The model is not stationary: its spectral radius is ",
-             format_radius(fit$spectral_radius, 4), ", so long forecasts do not settle. ",
-             "Try `max_radius = 0.999`, or take differences.")
-    },
-    rank = if (isTRUE(fit$unused_factors > 0)) {
-      paste0("The data do not support ", fit$unused_factors, " of the factors. Lower `rank`.")
-    }
-  )
-}
-
-spacing_notes <- function(fit) {
-  row <- if (!is.null(fit$y) && fit$lags > 0) row_after_gap(fit$index) else NA
-  if (!is.na(row)) {
-    ends <- time_labels(fit$index, row - 1:0)
-    c(spacing = paste0("The series jumps from ", ends[1], " to ", ends[2], ", but its rows are ",
-                       "taken to be equally spaced. Give each skipped time a row of NA."))
-  }
-}
-
-backtest_notes <- function(fit, test) {
-  if (inherits(test, "error")) {
-    return(c(untested = paste0("The forecasts could not be tested: ", conditionMessage(test), ".")))
-  }
-  if (isTRUE(test$relative_rmse > 1)) {
-    c(forecast = paste0(
-      "The model forecasts worse than repeating the last value: its error on held-out rows is ",
-      format_radius(test$relative_rmse, 3), " times as large.",
-      if (is.null(fit$correction)) " Try `correct_residuals = TRUE`."
-    ))
-  }
 }
 
 #' @export
@@ -181,6 +152,9 @@ print.summary.nmfvar <- function(x, digits = 4, ...) {
     cat("\nOne-step RMSE on the last 20% of the rows, held out: ",
         format(x$backtest$rmse, digits = digits), " (repeating the last value: ",
         format(x$backtest$last_value_rmse, digits = digits), ")\n", sep = "")
+    seasons <- x$held_out$seasons
+    writeLines(sprintf("Seasonal naive RMSE, repeating the last season of %.0f rows: %s",
+                       seasons$season, vapply(seasons$seasonal_rmse, format, "", digits = digits)))
   }
   for (note in x$notes) writeLines(c("", strwrap(note)))
   invisible(x)

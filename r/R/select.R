@@ -3,11 +3,15 @@
 #' Scores every pair of a rank and a number of lags by its one-step error on held-out rows. All are
 #' scored on the same rows: those after the longest lag.
 #'
-#' The default grid has ranks up to 8, and lags up to 12 together with the season and one more. The
-#' season is the frequency of a `ts`, or the rows in a day, week or year of a dated series. The grid
-#' and the folds shrink for a short series, and for a large one so that the choice stays quick. To
-#' the same end, the ranks are tried upwards until two in a row have not helped, and with more than
-#' 100 variables each fit has two starts unless you set `n_starts`.
+#' The default grid has ranks up to 8, and lags up to 12 together with each season and one more. The
+#' season is the frequency of a `ts`, or the rows in a day, week or year of a dated series. Data with
+#' several rows a day have both the day and the week. Where all the lags up to a season would be too
+#' many, it is tried as a set such as `use_lags = c(1, 2, 24, 168)`. A message names any season that
+#' is not tried: one longer than half of the series, or one that would be very slow to fit.
+#'
+#' The grid and the folds shrink for a short series, and for a large one so that the choice stays
+#' quick. To the same end, the ranks are tried upwards until two in a row have not helped, and with
+#' more than 100 variables each fit has two starts unless you set `n_starts`.
 #'
 #' With missing values, covariates, a basis, `use_lags`, a mask, penalties or a correction, the fits
 #' share no work, so the choice takes longer. A variable that some fold could not learn, because it
@@ -22,7 +26,8 @@
 #' @param scheme `"blocks"` scores each block by a fit to all the others. `"rolling"` cuts the later
 #'   half of the rows into blocks, and scores each by a fit to the rows before it.
 #' @return An object of class `nmfvar_selection`, with print and plot methods:
-#' \item{scores}{A data frame with `rank`, `lags`, `parameters`, `mse` and its `standard_error`.}
+#' \item{scores}{A data frame with `rank`, `lags`, `parameters`, `mse` and its `standard_error`.
+#'   If a set of lags was tried, the list `use_lags` holds it, and `NULL` in the other rows.}
 #' \item{best}{Its row with the lowest error, which is what [nmfvar()] takes.}
 #' \item{simplest}{Its row with the fewest parameters within one standard error of the best.}
 #' @examples
@@ -43,7 +48,9 @@ nmfvar_select <- function(y, rank = NULL, lags = NULL, ..., folds = NULL,
     prepared, settings, if (!is.null(folds)) check_count(folds, "folds", 2),
     check_choice(scheme, c("blocks", "rolling"), "scheme")
   )
-  validate(prepared, settings, grid, check_count(cores, "cores"))
+  selection <- validate(prepared, settings, grid, check_count(cores, "cores"))
+  if (length(grid$untried) > 0) message(paste(grid$untried, collapse = " "))
+  selection
 }
 
 # What nmfvar() does when it has a choice to make.
@@ -51,22 +58,24 @@ choose_dimensions <- function(series, settings, cores) {
   prepared <- validation_series(series, settings)
   grid <- plan_grid(prepared, settings)
   first <- list(rank = grid$ranks[1], lags = grid$lags[1])
-  alone <- length(grid$ranks) == 1 && length(grid$lags) == 1
+  untried <- paste0(" ", grid$untried, collapse = "", recycle0 = TRUE)
+  alone <- length(grid$ranks) == 1 && length(grid$lags) + length(grid$sets) == 1
   defaults <- length(settings$rank) <= 1 && length(settings$lags) <= 1
   if (alone || (defaults && !grid$possible)) {
     if (ncol(series$values) > 1 || is.null(settings$lags)) {
       message("Taking rank = ", first$rank, " and lags = ", first$lags,
-              ": `y` has too little data to compare others.")
+              ": `y` has too little data to compare others.", untried)
     }
     return(first)
   }
   selection <- validate(prepared, settings, grid, cores)
   at_limit <- all(is.null(settings$rank), selection$best$rank == max(grid$ranks),
                   max(grid$ranks) < ncol(series$values))
-  message("Chose rank = ", selection$best$rank, " and lags = ", selection$best$lags, " by ",
+  message("Chose ", describe_candidate(selection$best, " and "), " by ",
           describe_validation(selection), ".",
-          if (at_limit) " No higher rank was tried: give `rank` more candidates to do so.")
-  list(rank = selection$best$rank, lags = selection$best$lags, selection = selection)
+          if (at_limit) " No higher rank was tried: give `rank` more candidates to do so.", untried)
+  list(rank = selection$best$rank, lags = selection$best$lags,
+       use_lags = unlist(selection$best$use_lags), selection = selection)
 }
 
 # The prepared series, from its first observation on.
@@ -98,8 +107,9 @@ plan_grid <- function(prepared, settings, folds = NULL, scheme = "blocks") {
   # 1 is small and 3 is large. A fit with missing values is many fits.
   size <- findInterval(prod(shape) * if (anyNA(prepared$values)) 20 else 1, c(0, 2e4, 5e5))
 
-  lags <- settings$lags %||% default_lags(shape, season_of(prepared$index), size)
-  rows <- shape[1] - max(lags)
+  tried <- if (is.null(settings$lags)) default_lags(prepared, size) else settings["lags"]
+  first <- max(tried$lags, unlist(tried$sets))
+  rows <- shape[1] - first
   scored <- if (rolling) rows %/% 2 else rows
   folds <- folds %||% max(2, min(c(10, 5, 3)[size], scored %/% 3))
   training <- if (rolling) rows - scored else rows - ceiling(rows / folds)
@@ -110,27 +120,19 @@ plan_grid <- function(prepared, settings, folds = NULL, scheme = "blocks") {
   # A basis and a mask have a place for every variable.
   needed <- if (length(settings$basis) + length(settings$mask) > 0) shape[2] else max(ranks)
   list(
-    ranks = sort(unique(ranks)), lags = sort(unique(lags)), folds = folds, rolling = rolling,
+    ranks = sort(unique(ranks)), lags = sort(unique(tried$lags)), sets = tried$sets,
+    untried = tried$untried, first = first, folds = folds, rolling = rolling,
     extended = is_extended(prepared, settings), seen = seen,
     possible = folds <= scored && max(ranks) <= training && sum(seen) >= needed &&
       !all(is.na(prepared$values[last_rows(shape[1], scored), seen]))
   )
 }
 
-default_lags <- function(shape, season, size) {
-  lags <- list(c(1:4, 6, 7, 12), c(1:4, 7), 1:2)[[size]]
-  if (shape[2] == 1) lags <- 1:12
-  lags <- c(lags, season, if (season > 1) season + 1)
-  # The cost of a fit grows with the square of its inputs.
-  affordable <- lags <= 2 | lags * shape[2] <= 800
-  as.numeric(lags[affordable & lags <= max(1, shape[1] %/% 3)])
-}
-
 validate <- function(prepared, settings, grid, cores) {
   if (!grid$possible) {
     fail("`y` has ", count_of(nrow(prepared$values), "row"),
          if (anyNA(prepared$values)) " with missing values", ", too few to validate ",
-         count_of(max(grid$lags), "lag"), " and rank ", max(grid$ranks), " in ", grid$folds,
+         count_of(grid$first, "lag"), " and rank ", max(grid$ranks), " in ", grid$folds,
          " folds")
   }
   grid$cores <- cores
@@ -138,7 +140,7 @@ validate <- function(prepared, settings, grid, cores) {
   if (ncol(prepared$values) > 100 && (is.null(settings$rank) || is.null(settings$lags))) {
     settings$n_starts <- settings$n_starts %||% 2
   }
-  total <- length(grid$ranks) * length(grid$lags) * grid$folds
+  total <- length(grid$ranks) * (length(grid$lags) + length(grid$sets)) * grid$folds
   scores <- with_progress("Validating", "fit", total, function(report) {
     if (is.null(settings$rank)) {
       climb_ranks(prepared, settings, grid, report)
@@ -148,11 +150,14 @@ validate <- function(prepared, settings, grid, cores) {
   })
   # A lag whose weights are all zero changes the error only by rounding, and must lose the tie.
   errors <- cbind(signif(scores$mse, 6), scores$standard_error)
+  sets <- lapply(scores$lags, function(lags) Find(function(set) max(set) == lags, grid$sets))
   choice <- core(.Call(C_choose, list(
-    rank = scores$rank, lags = scores$lags, errors = errors,
+    rank = scores$rank, lags = ifelse(lengths(sets) > 0, lengths(sets), scores$lags),
+    errors = errors,
     n_vars = ncol(prepared$values), n_covariates = length(colnames(settings$covariates))
   )))
   scores <- cbind(scores[1:2], parameters = c(choice$parameters), scores[-(1:2)])
+  if (length(grid$sets) > 0) scores$use_lags <- sets
   structure(list(
     scores = scores, best = scores[choice$best, ], simplest = scores[choice$simplest, ],
     folds = grid$folds, scheme = if (grid$rolling) "rolling" else "blocks"
@@ -163,26 +168,49 @@ validate <- function(prepared, settings, grid, cores) {
 climb_ranks <- function(prepared, settings, grid, report) {
   scores <- NULL
   for (rank in grid$ranks) {
-    done <- NROW(scores) * grid$folds
     step <- replace(grid, "ranks", rank)
-    scores <- rbind(scores, score_grid(prepared, settings, step, if (!is.null(report)) {
-      function(count) report(done + count)
-    }))
+    scores <- rbind(scores, score_grid(prepared, settings, step, resume(report, grid, scores)))
     if (sum(unique(scores$rank) > scores$rank[which.min(scores$mse)]) >= 2) break
   }
   scores
 }
 
+# Scores the numbers of lags together and then each set of lags, all on the same rows.
 score_grid <- function(prepared, settings, grid, report) {
+  prepared$values <- prepared$values[, grid$seen, drop = FALSE]
+  rows <- (grid$first - max(grid$lags) + 1):nrow(prepared$values)
+  scores <- score_lags(series_rows(prepared, rows), settings, grid, report)
+  for (set in grid$sets) {
+    posed <- pose_lag_set(prepared, settings, set, grid$first)
+    part <- replace(grid, c("lags", "extended"), list(posed$lags, TRUE))
+    more <- score_lags(posed$prepared, posed$settings, part, resume(report, grid, scores))
+    scores <- rbind(scores, replace(more, "lags", max(set)))
+  }
+  `rownames<-`(scores[order(scores$rank, scores$lags), ], NULL)
+}
+
+# Reports progress that follows on from the `scores` so far.
+resume <- function(report, grid, scores) {
+  done <- NROW(scores) * grid$folds
+  if (!is.null(report)) function(count) report(done + count)
+}
+
+score_lags <- function(prepared, settings, grid, report) {
   scores <- data.frame(
     rank = rep(grid$ranks, each = length(grid$lags)), lags = rep(grid$lags, length(grid$ranks))
   )
-  prepared$values <- prepared$values[, grid$seen, drop = FALSE]
   settings[c("rank", "lags")] <- list(max(grid$ranks), max(grid$lags))
   errors <- core(
     .Call(C_validate, prepared$values, core_settings(settings, prepared), grid, report), prepared
   )
   cbind(scores, mse = errors[, 1], standard_error = errors[, 2])
+}
+
+# A row of the scores, as the arguments that fit it.
+describe_candidate <- function(row, separator) {
+  set <- unlist(row$use_lags)
+  paste0("rank = ", row$rank, separator,
+         if (is.null(set)) paste("lags =", row$lags) else paste0("use_lags = c(", toString(set), ")"))
 }
 
 describe_validation <- function(selection) {
@@ -197,9 +225,11 @@ describe_validation <- function(selection) {
 print.nmfvar_selection <- function(x, digits = 4, ...) {
   cat("Mean squared one-step error, by ", describe_validation(x), "\n\n", sep = "")
   print(tapply(x$scores$mse, x$scores[c("lags", "rank")], identity), digits = digits)
-  cat("\nBest: rank = ", x$best$rank, ", lags = ", x$best$lags,
-      "\nSimplest within one standard error: rank = ", x$simplest$rank, ", lags = ",
-      x$simplest$lags, "\n", sep = "")
+  for (set in Filter(length, unique(x$scores$use_lags))) {
+    cat("\nThe row of ", max(set), " lags uses only lags ", toString(set), ".", sep = "")
+  }
+  cat("\nBest: ", describe_candidate(x$best, ", "), "\nSimplest within one standard error: ",
+      describe_candidate(x$simplest, ", "), "\n", sep = "")
   invisible(x)
 }
 

@@ -4,7 +4,8 @@
 #' an ordinary R value: each function returns a new stream and leaves its argument as it was.
 #'
 #' `stream_push()` scores each row against its forecast and then learns from it. `NA` is replaced by
-#' its forecast. Pushing many rows at once is much quicker than one at a time.
+#' its forecast, whose error the intervals of `predict()` count for up to 1,000 rows. Pushing many
+#' rows at once is much quicker than one at a time.
 #'
 #' `stream_refit()` fits all that has been learned, starting from the last model. Without forgetting
 #' or gaps it minimises the same loss as [nmfvar()] on the whole series.
@@ -91,7 +92,21 @@ stream_push <- function(stream, y) {
   # Enough for the history of any usual model, and to recognise the calendar's rhythm.
   index$time <- utils::tail(index$time, 1000)
   stream$index <- index
+  stream$filled <- recent_gaps(stream, is.na(series$values))
   stream
+}
+
+# Which values of the last rows were filled in, as far back as a forecast can feel them, or NULL.
+recent_gaps <- function(stream, missing) {
+  filled <- unname(rbind(stream$filled, missing))
+  rows <- which(rowSums(filled) > 0)
+  if (length(rows) == 0) {
+    return(NULL)
+  }
+  # A stretch of as many complete rows as the model has lags hides all before it.
+  hidden <- diff(c(rows, nrow(filled) + 1)) > describe_stream(stream)$lags
+  first <- rows[max(0, which(hidden)) + 1]
+  if (!is.na(first)) filled[max(first, nrow(filled) - 999):nrow(filled), , drop = FALSE]
 }
 
 # Rows without stamps continue those before them. Stamps that do not follow on begin anew.
@@ -130,6 +145,7 @@ stream_refit <- function(stream, restart = FALSE) {
 #' @export
 stream_gap <- function(stream) {
   stream$state <- core(.Call(C_stream_gap, check_stream(stream)$state))
+  stream$filled <- NULL
   stream
 }
 
@@ -164,7 +180,17 @@ predict.nmfvar_stream <- function(object, ...) {
   # Earlier stamps show the rhythm, although their values are gone.
   values <- rbind(matrix(NA_real_, length(index$time) - n_rows, info$n_vars), info$history)
   colnames(values) <- object$variables
-  predict(fit, newdata = new_series(values, index), ...)
+  forecast <- predict(fit, newdata = new_series(values, index), ...)
+  if (is.null(object$filled) || is.null(forecast$lower)) {
+    return(forecast)
+  }
+  # The widths of the intervals depend only on which values were missing.
+  gaps <- rbind(matrix(0, info$lags, info$n_vars), ifelse(object$filled, NA_real_, 0))
+  mean <- unstamp(forecast$mean)
+  wide <- core(.Call(C_forecast, fit, gaps, list(missing = TRUE), nrow(mean), forecast$level))
+  forecast$lower[] <- pmax(mean - (wide$upper - wide$mean), 0)
+  forecast$upper[] <- mean + (wide$upper - wide$mean)
+  forecast
 }
 
 stream_model <- function(stream, info = describe_stream(stream)) {

@@ -147,6 +147,8 @@ impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
     }
 
     /// The last samples since a gap, at most D, oldest first and with missing values filled.
+    /// Intervals from it take those as observed: to count their errors, forecast from the samples
+    /// as they came.
     pub fn history(&self) -> &[T] {
         let (Parts { state, window, .. }, shape) = (self.parts(), self.layout.shape);
         let len = state.history() * shape.n_vars;

@@ -52,8 +52,9 @@ impl<'a, T: Real> Course<'a, T> {
 
     /// Whether a response's square is lost in rounding, beside the variable's one-step variance.
     fn is_negligible(&self, var: usize, response: T) -> bool {
-        let shocks = self.noise.values.iter().skip(var).step_by(self.model.n_vars());
-        let variance = shocks.map(|&shock| (shock * self.scale).squared()).sum::<T>();
+        let shocks =
+            (0..=self.noise.rank).map(|k| self.noise.values.at(k * self.model.n_vars() + var));
+        let variance = shocks.map(|shock| (shock * self.scale).squared()).sum::<T>();
         response.squared() <= T::EPSILON * variance
     }
 

@@ -1,0 +1,96 @@
+# What a summary says is wrong with a fit, as named sentences.
+
+automatic_model <- "the automatic model, `nmfvar_auto(y)`"
+
+# The first few of `names`, and how many more there are.
+some_of <- function(names, most = 10) {
+  paste0(quoted(utils::head(names, most)),
+         if (length(names) > most) paste(" and", length(names) - most, "more"))
+}
+
+solver_notes <- function(fit) {
+  c(
+    convergence = if (isFALSE(fit$converged)) {
+      paste0("The fit did not converge, so a better one may exist. Raise `max_iterations`.",
+             if (identical(fit$settings$solver, "multiplicative")) " Or use the default solver.")
+    },
+    stationarity = if (!isTRUE(fit$stationary)) {
+      paste0("The model is not stationary: its spectral radius is ",
+             format_radius(fit$spectral_radius, 4), ", so long forecasts do not settle. ",
+             "Try `max_radius = 0.999`, or take differences.")
+    },
+    rank = if (isTRUE(fit$unused_factors > 0)) {
+      paste0("The data do not support ", fit$unused_factors, " of the factors. Lower `rank`.")
+    }
+  )
+}
+
+spacing_notes <- function(fit) {
+  row <- if (!is.null(fit$y) && fit$lags > 0) row_after_gap(fit$index) else NA
+  if (!is.na(row)) {
+    ends <- time_labels(fit$index, row - 1:0)
+    c(spacing = paste0("The series jumps from ", ends[1], " to ", ends[2], ", but its rows are ",
+                       "taken to be equally spaced. Give each skipped time a row of NA."))
+  }
+}
+
+backtest_notes <- function(fit, test) {
+  if (inherits(test, "error")) {
+    return(c(untested = paste0("The forecasts could not be tested: ", conditionMessage(test), ".")))
+  }
+  if (is.null(test)) {
+    return(NULL)
+  }
+  loses_to <- function(naive, ratio) {
+    paste0("The model forecasts worse than repeating ", naive, ": its error on held-out rows is ",
+           if (is.finite(ratio)) paste(format_radius(ratio, 3), "times as large.") else "larger.")
+  }
+  # Rounding errors do not lose to a season that repeats exactly.
+  rounding <- sqrt(.Machine$double.eps) * max(abs(fit$y), na.rm = TRUE)
+  seasons <- test$parts$seasons
+  lost <- seasons[which(seasons$rmse > seasons$seasonal_rmse + rounding), ]
+  lost <- lost[which.min(lost$seasonal_rmse), ]
+  ruined <- if (ncol(fit$y) > 1) ruined_variables(fit, test$parts$variables)
+  slow <- isTRUE(test$pooled$relative_rmse > 1)
+  findings <- c(
+    if (slow) loses_to("the last value", test$pooled$relative_rmse),
+    if (nrow(lost) > 0) {
+      loses_to(paste("the last season of", lost$season, "rows"), lost$rmse / lost$seasonal_rmse)
+    },
+    if (length(ruined) > 0) {
+      paste0("The forecasts of ", some_of(ruined), " are far worse than the variable's own last ",
+             "value: their error on held-out rows is more than ", far_worse, " times as large.")
+    }
+  )
+  if (length(findings) > 0) {
+    advice <- forecast_advice(fit, slow || length(ruined) > 0, lost$season)
+    c(forecast = paste(c(findings, advice), collapse = " "))
+  }
+}
+
+forecast_advice <- function(fit, loses_to_last_value, season) {
+  used <- fit$settings$use_lags %||% seq_len(fit$lags)
+  cures <- c(
+    if (loses_to_last_value && is.null(fit$correction)) "`correct_residuals = TRUE`",
+    if (!all(season %in% used) && is.null(fit$settings$mask)) {
+      paste0("`use_lags = c(1, ", season, ")` in place of `lags`")
+    }
+  )
+  paste0("Try ", paste(c(cures, automatic_model), collapse = ", or "), ".")
+}
+
+# Looks a few steps ahead, or at the last fitted value where that would need covariates.
+floor_notes <- function(fit) {
+  if (is.null(fit$y) || !has_floor(fit) || nobs(fit) < 2) {
+    return(NULL)
+  }
+  ahead <- tryCatch(
+    suppressWarnings(predict(fit, max(12, fit$lags), level = NULL), "nmfvar_warning"),
+    nmfvar_error = function(error) NULL
+  )
+  c(floor = if (is.null(ahead)) {
+    floor_note(fit, fit$y[-nrow(fit$y), , drop = FALSE], utils::tail(one_step(fit), 1))
+  } else {
+    floor_note(fit, fit$y, unstamp(ahead$mean))
+  })
+}
