@@ -126,6 +126,17 @@ fn steady_growth_is_followed() {
 }
 
 #[test]
+fn noisy_seasonal_growth_keeps_its_pace() {
+    for seed in 0..20 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let level = |t: usize| 1.03_f64.powi(t as i32) * (3.0 + (t % 12) as f64 / 4.0);
+        let table = Table::from_fn(96, 3, |t, _| level(t) * (1.0 + 0.03 * normal(&mut rng)));
+        let found = points(&corrected(&table, 1, 12), &History::new(table.series()), 12).unwrap();
+        assert_near(found[3 * 11] / level(96 + 11), 1.0, 0.15);
+    }
+}
+
+#[test]
 fn car_part_sales_are_forecast_below_their_record() {
     let Some(table) = bare_data("benchmarks/carparts.csv") else { return };
     let known = Table { values: table.values[..39 * table.n_vars].to_vec(), ..table };

@@ -44,7 +44,8 @@ pub(super) fn growth<T: Real>(series: &Series<'_, T>, var: usize) -> T {
     fastest.exp()
 }
 
-/// The slope of the logarithm over time, or zero if chance or a few values could explain it.
+/// The slope of the logarithm over time plus its standard error, or zero if chance or a few values
+/// could explain it.
 fn log_slope<T: Real>(series: &Series<'_, T>, var: usize) -> T {
     let points = || {
         let positive = series.variable(var).enumerate().filter(|&(_, y)| y > T::ZERO);
@@ -56,9 +57,10 @@ fn log_slope<T: Real>(series: &Series<'_, T>, var: usize) -> T {
         [time.squared(), time * level, level.squared()]
     }));
     let slope = shared.over(times);
-    let (explained, freedom) = (slope * shared, count - T::of(2.0));
+    let error =
+        (levels - slope * shared).at_least(T::ZERO).over(times * (count - T::of(2.0))).sqrt();
     let zeros = T::count(series.variable(var).filter(|&y| y == T::ZERO).count());
     let steady = count >= T::count(SHORTEST_TREND).at_least(T::of(3.0) * zeros)
-        && explained * freedom > T::of(SIGNIFICANCE).squared() * (levels - explained);
-    if steady { slope } else { T::ZERO }
+        && slope > T::of(SIGNIFICANCE) * error;
+    if steady { slope + error } else { T::ZERO }
 }

@@ -162,7 +162,7 @@ impl<'w, T: Real> Corrector<'w, T> {
         self.hold_to_seen_growth(data, correction);
     }
 
-    /// Keeps forecasts from growing much faster than any variable has, by the mildest cure that works.
+    /// Keeps forecasts from growing faster than any variable has, by the mildest cure that works.
     fn hold_to_seen_growth(&mut self, data: &Data<'_, T>, correction: &mut [Weights<T>]) {
         let (Self { reach, recursion, retreat }, free) = (self, T::of(1.0 + FREE_GROWTH));
         if recursion.is_tame(data, reach, correction, free) {
@@ -182,8 +182,7 @@ impl<'w, T: Real> Corrector<'w, T> {
                 *fallback = reach.confine(var, unchanged(), T::of(MARGIN), mean);
             }
         }
-        // Twice the fastest rate leaves room for the error of its estimate.
-        let rate = free * fastest.squared();
+        let rate = free * fastest;
         let mut is_tame = |weights: &[Weights<T>]| recursion.is_tame(data, reach, weights, rate);
         if is_tame(correction) {
             return;
