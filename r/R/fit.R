@@ -227,22 +227,29 @@ update.nmfvar <- function(object, ...) {
   if (sum(names(changes) %in% names(formals(fitter))) < length(changes)) {
     fail("each change must name an argument of ", if (kernel) "nmfvar_kernel_nmf()" else "nmfvar()")
   }
-  # These fix a dimension, so the old value must give way to them.
-  if (!is.null(changes[["basis"]]) || !is.null(changes[["mask"]])) arguments$rank <- NULL
-  if (!is.null(changes[["use_lags"]]) || !is.null(changes[["mask"]])) arguments$lags <- NULL
-  # A set of lags that was chosen is part of `lags`, and goes when that changes.
-  same_lags <- !any(c("lags", "use_lags", "mask") %in% names(changes))
-  chosen <- isTRUE(object$lags_chosen)
-  if (chosen && !same_lags) arguments$use_lags <- NULL
-  arguments[names(changes)] <- changes
+  arguments <- change_arguments(arguments, changes, isTRUE(object$lags_chosen))
   if (is.null(changes[["y"]])) arguments$y <- series_of(object)
   fit <- do.call(fitter, arguments)
 
   call <- as.list(object$call %||% quote(nmfvar()))
   if (!is.null(object$selection)) call[c("rank", "lags")] <- object$settings[c("rank", "lags")]
-  if (chosen) call$use_lags <- arguments$use_lags
-  if (chosen && same_lags) fit$lags_chosen <- TRUE
+  if (isTRUE(object$lags_chosen)) {
+    call$use_lags <- arguments$use_lags
+    if (!changes_lags(changes)) fit$lags_chosen <- TRUE
+  }
   call[names(changes)] <- as.list(match.call(expand.dots = FALSE)$...)
   fit$call <- as.call(call)
   fit
+}
+
+changes_lags <- function(changes) any(c("lags", "use_lags", "mask") %in% names(changes))
+
+change_arguments <- function(arguments, changes, lags_chosen) {
+  # These fix a dimension, so the old value must give way to them.
+  if (!is.null(changes[["basis"]]) || !is.null(changes[["mask"]])) arguments$rank <- NULL
+  if (!is.null(changes[["use_lags"]]) || !is.null(changes[["mask"]])) arguments$lags <- NULL
+  # A set of lags that was chosen is part of `lags`, and goes when that changes.
+  if (lags_chosen && changes_lags(changes)) arguments$use_lags <- NULL
+  arguments[names(changes)] <- changes
+  arguments
 }

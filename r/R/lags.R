@@ -1,6 +1,6 @@
 # The lags that are tried when none are given.
 
-# The cycles of the calendar, in rows, shortest first. Data with several rows a day also have a week.
+# The cycles of the calendar, in rows, shortest first. Several rows a day make a week too.
 seasons_of <- function(index) {
   season <- season_of(index)
   time <- plain_times(index$time)

@@ -1,4 +1,4 @@
-# What a summary says is wrong with a fit, as named sentences.
+# The sentences that say what is wrong with a fit or a forecast. Each function may return NULL.
 
 automatic_model <- "the automatic model, `nmfvar_auto(y)`"
 
@@ -85,7 +85,7 @@ floor_notes <- function(fit) {
     return(NULL)
   }
   ahead <- tryCatch(
-    suppressWarnings(predict(fit, max(12, fit$lags), level = NULL), "nmfvar_warning"),
+    suppressWarnings(predict(fit, max(12, fit$lags), level = NULL)),
     nmfvar_error = function(error) NULL
   )
   c(floor = if (is.null(ahead)) {
@@ -93,4 +93,31 @@ floor_notes <- function(fit) {
   } else {
     floor_note(fit, fit$y, unstamp(ahead$mean))
   })
+}
+
+warn <- function(note) {
+  if (!is.null(note)) warning(warningCondition(note, class = "nmfvar_warning"))
+}
+
+# What to say if a forecast rests on values that were too early to be forecast themselves.
+stand_in_note <- function(fit, series) {
+  missing <- is.na(series$values)
+  early <- colSums(missing[seq_len(lead_in(fit)), , drop = FALSE]) > 0
+  guessed <- colnames(series$values)[early & colSums(!missing) < lead_in(fit)]
+  if (length(guessed) > 0) {
+    paste0("The intervals may be too narrow: `", series$what, "` starts too late to forecast the ",
+           "missing values of ", some_of(guessed), ". Give it earlier rows.")
+  }
+}
+
+growth_note <- function(fit, history, forecast) {
+  if (!isFALSE(fit$stationary)) {
+    return(NULL)
+  }
+  times <- max(forecast) / max(abs(c(history, fit$y)), na.rm = TRUE)
+  if (is.finite(times) && times > 100) {
+    paste0("The forecast reaches ", format(times, digits = 2), " times the largest value of the ",
+           "series, because the model is not stationary. Unless you expect such growth, try ",
+           "`max_radius = 0.999`, or ", automatic_model, ".")
+  }
 }

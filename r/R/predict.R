@@ -11,7 +11,8 @@
 #'
 #' Under `"minmax"` the model cannot follow a fall below the least value that it was fitted to. A
 #' forecast that sits on that floor gives a warning, unless the series often came back there. Take
-#' differences first, or use `nmfvar_auto(y)`.
+#' differences first, or use `nmfvar_auto(y)`. There is also a warning if a model that is not
+#' stationary forecasts more than 100 times the largest value of the series.
 #'
 #' @param object A fit from [nmfvar()].
 #' @param n.ahead The number of steps. With `covariates` the default is their number of rows.
@@ -50,6 +51,7 @@ predict.nmfvar <- function(object,
 
   parts <- core(.Call(C_forecast, object, series$values, history$context, steps, level), series)
   warn(floor_note(object, series$values, parts$mean))
+  warn(growth_note(object, series$values, parts$mean))
   if (!is.null(parts$lower)) warn(stand_in_note(object, series))
   rows <- nrow(series$values) + seq_len(steps)
   parts <- lapply(parts, function(values) {
@@ -59,21 +61,6 @@ predict.nmfvar <- function(object,
     level = if (!is.null(parts$lower)) level, history = series$values, index = series$index,
     leading = leading_variables(object)
   )), class = "nmfvar_forecast")
-}
-
-warn <- function(note) {
-  if (!is.null(note)) warning(warningCondition(note, class = "nmfvar_warning"))
-}
-
-# What to say if a forecast rests on values that were too early to be forecast themselves, or NULL.
-stand_in_note <- function(fit, series) {
-  missing <- is.na(series$values)
-  early <- colSums(missing[seq_len(lead_in(fit)), , drop = FALSE]) > 0
-  guessed <- colnames(series$values)[early & colSums(!missing) < lead_in(fit)]
-  if (length(guessed) > 0) {
-    paste0("The intervals may be too narrow: `", series$what, "` starts too late to forecast the ",
-           "missing values of ", some_of(guessed), ". Give it earlier rows.")
-  }
 }
 
 # The series that a forecast continues, and what the C code needs to know beside it.

@@ -13,8 +13,7 @@ describe_fit <- function(x, digits) {
         if (!is.null(x$correction)) "with a residual correction"
       ))
     ),
-    if (!is.null(x$selection)) paste("Chosen by", describe_validation(x$selection)),
-    if (isTRUE(x$lags_chosen)) paste("Lags in use:", toString(settings$use_lags)),
+    describe_choice(x),
     if (!is.null(x$y)) describe_span(x$y, x$index),
     if (length(settings$transform) > 0) paste("Transform:", toString(settings$transform)),
     if (!is.na(x$sse)) describe_quality(x, digits),
@@ -27,6 +26,11 @@ describe_fit <- function(x, digits) {
     },
     if (isFALSE(x$converged)) "The fit did not converge"
   )
+}
+
+describe_choice <- function(x) {
+  c(if (!is.null(x$selection)) paste("Chosen by", describe_validation(x$selection)),
+    if (isTRUE(x$lags_chosen)) paste("Lags in use:", toString(x$settings$use_lags)))
 }
 
 describe_span <- function(values, index) {

@@ -4,10 +4,10 @@
 #' scored on the same rows: those after the longest lag.
 #'
 #' The default grid has ranks up to 8, and lags up to 12 together with each season and one more. The
-#' season is the frequency of a `ts`, or the rows in a day, week or year of a dated series. Data with
-#' several rows a day have both the day and the week. Where all the lags up to a season would be too
-#' many, it is tried as a set such as `use_lags = c(1, 2, 24, 168)`. A message names any season that
-#' is not tried: one longer than half of the series, or one that would be very slow to fit.
+#' season is the frequency of a `ts`, or the rows in a day, week or year of a dated series. Data
+#' with several rows a day have both the day and the week. Where all the lags up to a season would
+#' be too many, it is tried as a set such as `use_lags = c(1, 2, 24, 168)`. A message names any
+#' season that is not tried: one longer than half of the series, or very slow to fit.
 #'
 #' The grid and the folds shrink for a short series, and for a large one so that the choice stays
 #' quick. To the same end, the ranks are tried upwards until two in a row have not helped, and with
@@ -209,8 +209,9 @@ score_lags <- function(prepared, settings, grid, report) {
 # A row of the scores, as the arguments that fit it.
 describe_candidate <- function(row, separator) {
   set <- unlist(row$use_lags)
-  paste0("rank = ", row$rank, separator,
-         if (is.null(set)) paste("lags =", row$lags) else paste0("use_lags = c(", toString(set), ")"))
+  lags <- paste("lags =", row$lags)
+  if (!is.null(set)) lags <- paste0("use_lags = c(", toString(set), ")")
+  paste0("rank = ", row$rank, separator, lags)
 }
 
 describe_validation <- function(selection) {

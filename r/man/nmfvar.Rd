@@ -33,19 +33,22 @@ nmfvar(
 column that increases and has a name such as \code{time}, \code{year} or \code{day}.}
 
 \item{rank, lags}{The numbers of factors and of lags. Leave either out, or give several
-candidates, to have it chosen by \code{\link[=nmfvar_select]{nmfvar_select()}}. With \code{covariates}, \code{lags} may be 0.}
+candidates, to have it chosen by \code{\link[=nmfvar_select]{nmfvar_select()}}, which may reach a long season through
+\code{use_lags}. With \code{covariates}, \code{lags} may be 0.}
 
 \item{transform}{The steps that prepare \code{y}, in this order: one of \code{"log"}, \code{"log10"} and
 \code{"log1p"}; \code{"diff"}, up to four times; and \code{"minmax"}, which maps each variable onto [0, 1].
 Fitted values and forecasts come back in the units of \code{y}. The parameters, \code{sse} and
-\code{r_squared} are those of the prepared series.}
+\code{r_squared} are those of the prepared series. Under \code{"minmax"} forecasts cannot follow a fall
+below the least value, so take differences of a falling series, or use \code{nmfvar_auto(y)}.}
 
 \item{covariates}{Known non-negative inputs beside the lags, with a row for each row of \code{y}.}
 
 \item{intercept}{Whether each factor has an intercept.}
 
 \item{correct_residuals}{Whether to add a regression for each variable that restores its own
-persistence. It helps most on series that move slowly.}
+persistence. It helps most on series that move slowly. Its weights are restrained where they
+would make forecasts grow as the series has not.}
 
 \item{max_radius}{A bound on the spectral radius. One below 1 makes the model stationary.}
 
@@ -85,6 +88,7 @@ explained.}
 \item{unused_factors}{How many factors the data do not support.}
 \item{cap_cost}{What \code{max_radius} added to the SSE.}
 \item{selection}{The result of \code{\link[=nmfvar_select]{nmfvar_select()}}, if anything was chosen.}
+\item{lags_chosen}{\code{TRUE} if a set of lags was chosen, which is then in \code{settings$use_lags}.}
 }
 \description{
 Explains many non-negative series through a few factors, each a non-negative combination of past

@@ -32,7 +32,8 @@ half of the rows into blocks, and scores each by a fit to the rows before it.}
 }
 \value{
 An object of class \code{nmfvar_selection}, with print and plot methods:
-\item{scores}{A data frame with \code{rank}, \code{lags}, \code{parameters}, \code{mse} and its \code{standard_error}.}
+\item{scores}{A data frame with \code{rank}, \code{lags}, \code{parameters}, \code{mse} and its \code{standard_error}.
+If a set of lags was tried, the list \code{use_lags} holds it, and \code{NULL} in the other rows.}
 \item{best}{Its row with the lowest error, which is what \code{\link[=nmfvar]{nmfvar()}} takes.}
 \item{simplest}{Its row with the fewest parameters within one standard error of the best.}
 }
@@ -41,11 +42,15 @@ Scores every pair of a rank and a number of lags by its one-step error on held-o
 scored on the same rows: those after the longest lag.
 }
 \details{
-The default grid has ranks up to 8, and lags up to 12 together with the season and one more. The
-season is the frequency of a \code{ts}, or the rows in a day, week or year of a dated series. The grid
-and the folds shrink for a short series, and for a large one so that the choice stays quick. To
-the same end, the ranks are tried upwards until two in a row have not helped, and with more than
-100 variables each fit has two starts unless you set \code{n_starts}.
+The default grid has ranks up to 8, and lags up to 12 together with each season and one more. The
+season is the frequency of a \code{ts}, or the rows in a day, week or year of a dated series. Data
+with several rows a day have both the day and the week. Where all the lags up to a season would
+be too many, it is tried as a set such as \code{use_lags = c(1, 2, 24, 168)}. A message names any
+season that is not tried: one longer than half of the series, or very slow to fit.
+
+The grid and the folds shrink for a short series, and for a large one so that the choice stays
+quick. To the same end, the ranks are tried upwards until two in a row have not helped, and with
+more than 100 variables each fit has two starts unless you set \code{n_starts}.
 
 With missing values, covariates, a basis, \code{use_lags}, a mask, penalties or a correction, the fits
 share no work, so the choice takes longer. A variable that some fold could not learn, because it

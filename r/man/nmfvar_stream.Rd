@@ -61,7 +61,8 @@ an ordinary R value: each function returns a new stream and leaves its argument 
 }
 \details{
 \code{stream_push()} scores each row against its forecast and then learns from it. \code{NA} is replaced by
-its forecast. Pushing many rows at once is much quicker than one at a time.
+its forecast, whose error the intervals of \code{predict()} count for up to 1,000 rows. Pushing many
+rows at once is much quicker than one at a time.
 
 \code{stream_refit()} fits all that has been learned, starting from the last model. Without forgetting
 or gaps it minimises the same loss as \code{\link[=nmfvar]{nmfvar()}} on the whole series.

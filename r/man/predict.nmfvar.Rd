@@ -43,6 +43,16 @@ is a median. The intervals assume that the parameters are exact, and that the on
 normal, independent over time and of constant covariance. \code{\link[=nmfvar_backtest]{nmfvar_backtest()}} measures the errors
 that the model really makes.
 }
+\details{
+The model's forecast stands in for a missing value of the series, and the intervals count its
+error: after 30 rows of \code{NA}, the next interval is that of 31 steps ahead. The first \code{lags} rows
+have no forecast, so the nearest observed value stands in there, and counts as one step's error.
+
+Under \code{"minmax"} the model cannot follow a fall below the least value that it was fitted to. A
+forecast that sits on that floor gives a warning, unless the series often came back there. Take
+differences first, or use \code{nmfvar_auto(y)}. There is also a warning if a model that is not
+stationary forecasts more than 100 times the largest value of the series.
+}
 \examples{
 fit <- nmfvar(Seatbelts[, c("front", "rear")], rank = 2, lags = 12)
 forecast <- predict(fit, n.ahead = 6, level = 0.9)

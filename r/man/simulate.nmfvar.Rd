@@ -41,6 +41,7 @@ A list of \code{nsim} series with time stamps. Its attribute \code{seed} reprodu
 }
 \description{
 Runs the model with a normal error at every step, drawn with the covariance of its residuals.
+With \code{n.ahead}, the missing values of the series are drawn in the same way.
 }
 \examples{
 fit <- nmfvar(AirPassengers, 1, 12, transform = "log")

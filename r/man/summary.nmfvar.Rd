@@ -9,7 +9,7 @@
 \arguments{
 \item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}.}
 
-\item{backtest}{Whether to run that test, which costs one more fit.}
+\item{backtest}{Whether to run that test, which costs two more fits.}
 
 \item{...}{Not used.}
 }
@@ -20,13 +20,19 @@ and its main \code{factor}, in the units of the series.}
 \item{parameters}{The number of parameters, of those that are not zero, and of those of an
 unrestricted VAR.}
 \item{backtest}{The result of \code{\link[=nmfvar_backtest]{nmfvar_backtest()}}, or \code{NULL} if there is none.}
+\item{held_out}{With a backtest, two data frames of its errors. \code{variables} has each one's \code{rmse}
+and \code{last_value_rmse}. \code{seasons} has the \code{rmse} and \code{seasonal_rmse} for each \code{season}, such as
+the day and the week of hourly data.}
 \item{notes}{The problems that were found, as named sentences.}
 }
 \description{
 Beside the parameters and each variable's errors, the summary tests the model: it fits the first
 80\% of the rows again, forecasts each later row one step ahead, and compares the errors with
-those of repeating the last value. It says in plain words if the model does worse, did not
-converge, or is not stationary, and if the series skips a date.
+those of repeating the last value and the last season. It says in plain words if the model does
+worse than either, and names each variable whose error is more than twice that of its own last
+value. It also says if the fit did not converge or is not stationary, if a forecast sits on the
+floor of \code{"minmax"}, and if the series skips a date. Where the forecasts are poor, try
+\code{nmfvar_auto(y)}.
 }
 \examples{
 fit <- nmfvar(EuStockMarkets, rank = 2, lags = 1)

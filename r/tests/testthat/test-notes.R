@@ -36,3 +36,10 @@ test_that("a floor that the series keeps coming back to is not reported", {
   expect_silent(predict(nmfvar(nottem, 1, 12, "minmax"), 24))
   expect_silent(predict(nmfvar(100:1, 1, 1, "log10"), 12))
 })
+
+test_that("a forecast that leaves the data far behind is reported, and the advice works", {
+  fit <- nmfvar(c(rep(0, 38), 1, 9), 1, 1)
+  expect_warning(predict(fit, 12), "times the largest value.*max_radius", class = "nmfvar_warning")
+  expect_silent(predict(fit, 1))
+  expect_lt(max(expect_silent(predict(update(fit, max_radius = 0.999), 12))$mean), 20)
+})

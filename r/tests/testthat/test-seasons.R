@@ -14,7 +14,7 @@ traffic <- function(weeks, per_day = 24, n_vars = 1) {
 }
 
 error_ahead <- function(fit, actual) {
-  sqrt(mean((bare(predict(fit, NROW(actual))$mean) - bare(as.matrix(actual)))^2))
+  sqrt(mean((c(predict(fit, NROW(actual))$mean) - c(as.matrix(actual)))^2))
 }
 
 test_that("a wide panel reaches its season through a set of lags", {
@@ -76,7 +76,7 @@ test_that("the summary compares the model with each season", {
   fit <- nmfvar(monthly_panel(5), 1, 2)
   report <- summary(fit)
   expect_equal(report$held_out$seasons$seasonal_rmse, report$backtest$seasonal_rmse)
-  expect_output(print(report), paste("season of 12 rows:", signif(report$backtest$seasonal_rmse, 4)))
+  expect_output(print(report), paste("of 12 rows:", signif(report$backtest$seasonal_rmse, 4)))
   expect_match(report$notes[["forecast"]],
                "worse than repeating the last season.*use_lags = c\\(1, 12\\).*nmfvar_auto")
   expect_false("forecast" %in% names(summary(update(fit, use_lags = c(1, 12)))$notes))
