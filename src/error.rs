@@ -74,6 +74,7 @@ error_kinds! {
     53 ShapeMismatch "the dimensions of two arguments disagree"
     54 CovariateRows "the covariates need one row for each time point"
     55 InvalidCovariate "a covariate is negative, NaN, infinite or too large"
+    56 CovariateNotFinite "a covariate is NaN, infinite or too large: covariates must be known at every time"
 
     60 InvalidModel "the model holds a negative, NaN or infinite parameter"
     61 HistoryWidth "the history has another number of variables than the model"
@@ -93,6 +94,8 @@ error_kinds! {
     85 NotAStream "this memory holds no stream of this precision"
     86 StreamMismatch "the streams differ in variables, lags or forgetting"
     87 NoModelYet "the stream has no model yet: refit it first"
+    88 OtherKindOfModel "these bytes hold the other kind of model: read an automatic model with the automatic load call, and any other with the plain one"
+    89 NotThisModelsState "this memory holds no running state of this model: start one first"
 }
 
 /// A refusal: its cause and, for a bad value, where that value is. No output has been changed.
@@ -113,6 +116,11 @@ impl Error {
 
     pub(crate) const fn in_variable(kind: ErrorKind, var: usize) -> Self {
         Self::at(kind, NOWHERE, var)
+    }
+
+    /// The same refusal, where the rows that were read came after `rows` others.
+    pub(crate) const fn later(self, rows: usize) -> Self {
+        Self { time: self.time.saturating_add(rows), ..self }
     }
 
     /// The cause.

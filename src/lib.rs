@@ -7,6 +7,7 @@
 //!
 //! | to | see |
 //! |---|---|
+//! | get a good forecast with no settings | [`auto`] |
 //! | view data, and fit the paper's model | [`Series`], [`Options`], [`fit()`] |
 //! | forecast | [`forecast`]; in firmware, [`forecaster`] |
 //! | fit with missing values, covariates, penalties, a correction or a cap | [`extended`] |
@@ -26,6 +27,7 @@
 
 // Selection, analysis, forecasting and related models.
 pub mod analysis;
+pub mod auto;
 pub mod baselines;
 pub mod extended;
 pub mod forecast;

@@ -179,14 +179,15 @@ impl<'a, T: Real> Model<'a, T> {
 
     #[inline(always)]
     pub(crate) fn of_shape(shape: Shape, basis: &'a [T], theta: &'a [T]) -> Result<Self> {
-        Ok(Self {
-            shape,
-            basis: input(basis, shape.rank, shape.n_vars)?,
-            theta: input(theta, shape.rank, shape.inputs() + 1)?,
-            correction: None,
-            noise: None,
-            preparation: Preparation::default(),
-        })
+        let basis = input(basis, shape.rank, shape.n_vars)?;
+        Ok(Self::plain(shape, basis, input(theta, shape.rank, shape.inputs() + 1)?))
+    }
+
+    /// The paper's model, from an X and a Θ that are exactly as long as `shape` says.
+    #[inline(always)]
+    pub(crate) fn plain(shape: Shape, basis: &'a [T], theta: &'a [T]) -> Self {
+        let preparation = Preparation::default();
+        Self { shape, basis, theta, correction: None, noise: None, preparation }
     }
 
     /// Adds a residual correction. With f the factors' forecast and c = `correction[4 * p..]`,

@@ -51,6 +51,24 @@ impl Buffers {
             Ok(history)
         }
     }
+
+    /// The ends of the intervals that the call writes, unless both are null.
+    #[inline(always)]
+    pub(crate) unsafe fn intervals<'a, T: Real>(
+        &mut self,
+        level: f64,
+        lower: *mut T,
+        upper: *mut T,
+        len: usize,
+    ) -> Checked<Option<Intervals<'a, T>>> {
+        if lower.is_null() && upper.is_null() {
+            return Ok(None);
+        }
+        // SAFETY: the caller's contract is passed on.
+        unsafe {
+            Ok(Some(Intervals::new(level, self.output(lower, len)?, self.output(upper, len)?)))
+        }
+    }
 }
 
 unsafe fn forecast_work_bytes<T: Real>(model: *const nmfvar_model_of<T>, horizon: usize) -> usize {
@@ -98,12 +116,7 @@ unsafe fn forecast<T: Real>(
         with_position(report, |buffers| {
             let (model, history) = (buffers.model(model)?, buffers.history(history, context)?);
             let (mean, work) = (buffers.output(mean, out_len)?, buffers.work(work, work_bytes)?);
-            let intervals = if lower.is_null() && upper.is_null() {
-                None
-            } else {
-                let lower = buffers.output(lower, out_len)?;
-                Some(Intervals::new(level, lower, buffers.output(upper, out_len)?))
-            };
+            let intervals = buffers.intervals(level, lower, upper, out_len)?;
             forecast::forecast(&model, &history, horizon, mean, intervals, work).map(|()| None)
         })
     }

@@ -31,6 +31,8 @@ pub mod fit;
 
 pub mod predict;
 
+pub mod auto;
+
 pub mod stability;
 
 pub mod extended;

@@ -145,7 +145,17 @@ pub(crate) unsafe fn read_watcher(
 ) -> Checked<Option<impl FnMut(&Progress) -> ControlFlow<()>>> {
     // SAFETY: the caller's contract is passed on.
     let &nmfvar_options { progress, progress_context, .. } = unsafe { read(options) }?;
-    Ok(progress.map(|callback| {
+    // SAFETY: as above.
+    Ok(unsafe { watcher(progress, progress_context) })
+}
+
+/// A callback and its context as a closure, if there is one.
+#[inline(always)]
+pub(crate) unsafe fn watcher(
+    progress: nmfvar_progress_fn,
+    progress_context: *mut c_void,
+) -> Option<impl FnMut(&Progress) -> ControlFlow<()>> {
+    progress.map(|callback| {
         move |&Progress { start, iterations, sse, .. }: &Progress| {
             let progress = nmfvar_progress { start, iterations, sse, reserved: [0; 4] };
             // SAFETY: the caller vouches for its own function and context.
@@ -154,7 +164,7 @@ pub(crate) unsafe fn read_watcher(
                 _ => ControlFlow::Break(()),
             }
         }
-    }))
+    })
 }
 
 impl From<Report> for nmfvar_report {
@@ -209,13 +219,13 @@ pub(crate) unsafe fn with_arguments<A>(
 }
 
 #[inline(never)]
-fn with_buffers<A>(read: impl FnOnce(&mut Buffers) -> A) -> A {
+pub(crate) fn with_buffers<A>(read: impl FnOnce(&mut Buffers) -> A) -> A {
     read(&mut Buffers::new())
 }
 
 /// Writes an outcome to the report, if there is one, and returns its status.
 #[inline(never)]
-fn answer(
+pub(crate) fn answer(
     report: Option<&mut MaybeUninit<nmfvar_report>>,
     outcome: &Checked<Option<Report>>,
 ) -> nmfvar_status {

@@ -20,6 +20,8 @@ pub const NMFVAR_WIDTH_F64: u32 = 8;
 pub const NMFVAR_CONTENT_MODEL: u32 = 1;
 /// The saved bytes hold a stream.
 pub const NMFVAR_CONTENT_STREAM: u32 = 2;
+/// The saved bytes hold an automatic model.
+pub const NMFVAR_CONTENT_AUTOMATIC: u32 = 3;
 
 /// What saved bytes hold.
 #[repr(C)]
@@ -36,13 +38,13 @@ pub struct nmfvar_saved_info {
     pub rank: usize,
     /// D, the number of lags.
     pub lags: usize,
-    /// The elements of `params` that `nmfvar_load` needs. 0 for a stream.
+    /// The elements of `params` that `nmfvar_load` or `nmfvar_auto_load` needs. 0 for a stream.
     pub params_len: usize,
     /// Room to grow.
     pub reserved: [usize; 4],
 }
 
-fn width_from_code<T: Real>(code: u32) -> Checked<Width> {
+pub(crate) fn width_from_code<T: Real>(code: u32) -> Checked<Width> {
     match code {
         NMFVAR_WIDTH_SAME => Ok(Width::of::<T>()),
         NMFVAR_WIDTH_F32 => Ok(Width::F32),
@@ -53,7 +55,7 @@ fn width_from_code<T: Real>(code: u32) -> Checked<Width> {
 
 impl Buffers {
     /// A NUL-terminated name that the call reads.
-    unsafe fn name<'a>(&mut self, name: *const c_char) -> Checked<&'a str> {
+    pub(crate) unsafe fn name<'a>(&mut self, name: *const c_char) -> Checked<&'a str> {
         /// Well past the longest name that the core accepts.
         const LIMIT: usize = 256;
         ensure(!name.is_null(), ErrorKind::NullPointer)?;
@@ -154,6 +156,7 @@ pub unsafe extern "C" fn nmfvar_inspect(
         info.write(nmfvar_saved_info {
             content: match found.content {
                 Content::Stream => NMFVAR_CONTENT_STREAM,
+                Content::Automatic => NMFVAR_CONTENT_AUTOMATIC,
                 _ => NMFVAR_CONTENT_MODEL,
             },
             width: found.width as u32,
@@ -221,6 +224,18 @@ pub unsafe extern "C" fn nmfvar_load_f32(
     unsafe { load(saved, saved_bytes, params, params_len, model) }
 }
 
+/// Has `write` fill `out` but for the room of a closing NUL, and adds that.
+pub(crate) fn as_string(
+    out: &mut [u8],
+    write: impl FnOnce(&mut [u8]) -> Checked<usize>,
+) -> Checked<()> {
+    let len = write(out.split_last_mut().map(|(_, text)| text).unwrap_or_default())?;
+    if let Some(end) = out.get_mut(len) {
+        *end = 0;
+    }
+    Ok(())
+}
+
 unsafe fn c_source_bytes<T: Real>(
     model: *const nmfvar_model_of<T>,
     name: *const c_char,
@@ -270,12 +285,7 @@ unsafe fn c_source<T: Real>(
         let (model, name, out) = unsafe {
             (buffers.model(model)?, buffers.name(name)?, buffers.work(out.cast(), out_bytes)?)
         };
-        let text = out.split_last_mut().map(|(_, text)| text).unwrap_or_default();
-        let len = saved::c_source(&model, name, width_from_code::<T>(width)?, text)?;
-        if let Some(end) = out.get_mut(len) {
-            *end = 0;
-        }
-        Ok(())
+        as_string(out, |text| saved::c_source(&model, name, width_from_code::<T>(width)?, text))
     })
 }
 

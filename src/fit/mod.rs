@@ -7,6 +7,7 @@
 //! every call that its caller makes, so the stages of a fit are kept out of line.
 
 mod alternate;
+pub(crate) mod bounded;
 mod constrained;
 pub(crate) mod finish;
 mod job;

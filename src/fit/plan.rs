@@ -76,6 +76,12 @@ impl Plan {
         plan
     }
 
+    /// A quick plan whose size, and whose time for an iteration, grow only in proportion to P.
+    pub(crate) fn linear(shape: Shape) -> Self {
+        let blocking = Blocking { block: 8 * SHORTEST_BLOCK, held: 8 * SHORTEST_BLOCK };
+        Self { blocking, ..Self::with_room(shape, Solver::Auto, 16 * shape.rank, false) }
+    }
+
     /// The fastest plan that fits in `available` bytes.
     pub(crate) fn within<T: Real>(
         shape: Shape,

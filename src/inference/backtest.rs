@@ -3,7 +3,8 @@
 
 use core::ops::ControlFlow;
 
-use super::scores::{Scorer, Scores};
+use super::scorer::Scorer;
+use super::scores::Scores;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Progress, Start, Watcher};
@@ -35,7 +36,7 @@ impl Backtest {
         Self { first_origin, horizon, step: 1, season: 1, refit_every: 0 }
     }
 
-    fn check(&self, n_times: usize) -> Result<()> {
+    pub(crate) fn check(&self, n_times: usize) -> Result<()> {
         ensure(self.horizon > 0, ErrorKind::InvalidOption)?;
         let fits =
             self.first_origin > 0 && self.first_origin.saturating_add(self.horizon) <= n_times;
@@ -66,9 +67,9 @@ pub fn backtest_model<'w, T: Real>(
     let differences = model.preparation.differences;
     let mut scorer =
         Arena::carve(work, |arena| Scorer::new(arena, model.shape, differences, plan.horizon))?;
-    scorer.begin(&history.series);
+    scorer.tally.begin(&history.series, plan.first_origin);
     scorer.add(model, history, plan, plan.first_origin..history.series.n_times())?;
-    Ok(scorer.finish())
+    Ok(scorer.tally.finish())
 }
 
 fn scratch<'w, T: Real>(
@@ -121,7 +122,7 @@ pub fn backtest<'w, T: Real>(
     let history =
         History { covariates: extras.covariates, missing: extras.missing, ..History::new(*series) };
 
-    scorer.begin(series);
+    scorer.tally.begin(series, plan.first_origin);
     let span = if plan.refit_every == 0 {
         n_times
     } else {
@@ -145,5 +146,5 @@ pub fn backtest<'w, T: Real>(
         scorer.add(&fit.model, &history, plan, origin..end)?;
         origin = end;
     }
-    Ok(scorer.finish())
+    Ok(scorer.tally.finish())
 }

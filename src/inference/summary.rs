@@ -6,6 +6,7 @@ use crate::analysis::{long_run_mean, long_run_mean_work_bytes};
 use crate::error::{ErrorKind, Result, ensure};
 use crate::extended::{means, scale_of};
 use crate::fit::model_in;
+use crate::kernels;
 use crate::model::{Model, Preparation};
 use crate::real::Real;
 use crate::slices::{Slice, split};
@@ -177,7 +178,7 @@ impl<T: Real> Iterator for Summary<'_, T> {
         }
         let value = self.value(self.values.len(), at)?.wide();
         let values = split(self.values, count).0;
-        sort(values);
+        kernels::sort_by(values, |value| value);
         let finite = || values.iter().copied().filter(|value| value.is_finite());
         let scale = scale_of(finite());
         let (n, [mean]) = means(finite().map(|value| [value * scale]));
@@ -210,30 +211,5 @@ fn quantile<T: Real>(sorted: &[T], share: T) -> T {
     match (low, sorted.get(index + 1)) {
         (Some(&low), Some(&high)) if rest > T::ZERO && high > low => low + rest * (high - low),
         _ => low.copied().unwrap_or(T::nan()),
-    }
-}
-
-/// Heapsort. The standard library's sorts have panic paths.
-fn sort<T: Real>(values: &mut [T]) {
-    let sink = |heap: &mut [T], mut at: usize, value: T| {
-        while let Some(&left) = heap.get(2 * at + 1) {
-            let child =
-                2 * at + 1 + usize::from(heap.get(2 * at + 2).is_some_and(|&right| right > left));
-            if heap.at(child) <= value {
-                break;
-            }
-            heap.put(at, heap.at(child));
-            at = child;
-        }
-        heap.put(at, value);
-    };
-    for at in (0..values.len() / 2).rev() {
-        let value = values.at(at);
-        sink(values, at, value);
-    }
-    for end in (1..values.len()).rev() {
-        let value = values.at(end);
-        values.put(end, values.at(0));
-        sink(values.part_mut(0, end), 0, value);
     }
 }

@@ -7,12 +7,15 @@ mod combine;
 #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
 pub(crate) mod cortex_m;
 mod dispatch;
+mod distance;
 mod dots;
+mod elementwise;
 mod ldl;
 mod nnls;
 mod pair;
 mod reduce;
 mod rows;
+mod sort;
 mod steepest;
 #[cfg(test)]
 mod tests;
@@ -22,10 +25,13 @@ pub(crate) use combine::{add_scaled, combine, combine_scaled, scale};
 #[cfg(test)]
 pub(crate) use dispatch::portable;
 pub(crate) use dispatch::{Kernel, dispatch};
+pub(crate) use distance::squared_distance;
 pub(crate) use dots::{Sums, dots, gram, mirror};
+pub(crate) use elementwise::{assign, update};
 pub(crate) use ldl::Ldl;
 pub(crate) use nnls::{Means, Nnls, Solved};
 pub(crate) use reduce::{dot, largest_if_valid, sum};
 pub(crate) use rows::Rows;
+pub(crate) use sort::sort_by;
 pub(crate) use steepest::Steepest;
 pub(crate) use vector::Vector;

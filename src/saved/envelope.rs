@@ -34,6 +34,8 @@ pub enum Content {
     Model = 1,
     /// A [`Stream`](crate::stream::Stream).
     Stream = 2,
+    /// An [automatic model](crate::auto::Model).
+    Automatic = 3,
 }
 
 /// The precision in which values are written.
@@ -153,6 +155,7 @@ impl<'b> Reader<'b> {
         let content = match content {
             1 => Content::Model,
             2 => Content::Stream,
+            3 => Content::Automatic,
             _ => return Err(ErrorKind::NewerFormat.into()),
         };
         let width = match width {

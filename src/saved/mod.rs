@@ -18,8 +18,9 @@
 pub(crate) mod envelope;
 mod identifier;
 pub(crate) mod model;
-mod parts;
+pub(crate) mod parts;
 mod source;
+pub(crate) mod text;
 
 pub use envelope::{Content, VERSION, Width};
 pub use model::{load, save, save_bytes};
@@ -32,7 +33,7 @@ use envelope::Reader;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Info {
-    /// A model or a stream.
+    /// A model, an automatic model or a stream.
     pub content: Content,
     /// The precision of the saved values. They load in either.
     pub width: Width,
@@ -44,7 +45,8 @@ pub struct Info {
     pub rank: usize,
     /// D, the number of lags.
     pub lags: usize,
-    /// How many values [`load`] needs in `params`. Zero for a stream.
+    /// How many values [`load`] or [`auto::load`](crate::auto::load) needs in `params`. Zero for a
+    /// stream.
     pub params_len: usize,
 }
 
@@ -58,6 +60,10 @@ pub fn inspect(bytes: &[u8]) -> Result<Info> {
             (layout.shape, layout.params_len())
         }
         Content::Stream => (reader.shape()?, 0),
+        Content::Automatic => {
+            let outline = crate::auto::read_outline(&mut reader)?;
+            (outline.shape(), outline.params_len()?)
+        }
     };
     let (n_vars, rank, lags) = (shape.n_vars, shape.rank, shape.lags);
     Ok(Info { content, width, bytes, n_vars, rank, lags, params_len })

@@ -55,6 +55,7 @@ impl Layout {
 }
 
 pub(super) fn read_layout(reader: &mut Reader<'_>) -> Result<Layout> {
+    ensure(reader.content != Content::Automatic, ErrorKind::OtherKindOfModel)?;
     ensure(reader.content == Content::Model, ErrorKind::NotSavedModel)?;
     let layout = Layout {
         shape: reader.shape()?,

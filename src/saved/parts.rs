@@ -20,13 +20,22 @@ pub(super) fn parts<'a, T: Real>(model: &Model<'a, T>) -> [(&'static str, &'a [T
 /// Refuses a model that is invalid, or would be once rounded to `width`.
 pub(super) fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
+    // A forecast divides by the ranges.
+    let ranges = model.preparation.scaling.and_then(|scaling| scaling.get(model.n_vars()..));
+    let parts = parts(model);
+    let values = parts.iter().flat_map(|(_, values)| values.iter().copied());
+    check_rounding(width, values, ranges.unwrap_or_default().iter().copied())
+}
+
+/// Refuses `values` that overflow, and `divisors` that vanish, once rounded to `width`.
+pub(crate) fn check_rounding<T: Real>(
+    width: Width,
+    mut values: impl Iterator<Item = T>,
+    mut divisors: impl Iterator<Item = T>,
+) -> Result<()> {
     if width == Width::F32 {
-        let finite = |values: &[T]| values.iter().all(|&value| single(value).is_finite());
-        ensure(parts(model).iter().all(|(_, values)| finite(values)), ErrorKind::ValueTooLarge)?;
-        // A forecast divides by the ranges.
-        let ranges = model.preparation.scaling.and_then(|scaling| scaling.get(model.n_vars()..));
-        let positive = ranges.unwrap_or_default().iter().all(|&range| single(range) > 0.0);
-        ensure(positive, ErrorKind::ResultOverflow)?;
+        ensure(values.all(|value| single(value).is_finite()), ErrorKind::ValueTooLarge)?;
+        ensure(divisors.all(|divisor| single(divisor) > 0.0), ErrorKind::ResultOverflow)?;
     }
     Ok(())
 }

@@ -57,7 +57,7 @@ pub struct nmfvar_backtest_score {
 type Slots<'a> = &'a mut [MaybeUninit<nmfvar_backtest_score>];
 
 /// The plan, and the room for its scores.
-unsafe fn plan_and_slots<'a>(
+pub(crate) unsafe fn plan_and_slots<'a>(
     buffers: &mut Buffers,
     plan: *const nmfvar_backtest_plan,
     scores: *mut nmfvar_backtest_score,
@@ -73,7 +73,7 @@ unsafe fn plan_and_slots<'a>(
     Ok((plan, unsafe { buffers.output(scores.cast(), scores_len) }?))
 }
 
-fn write<T: Real>(scores: Scores<'_, T>, slots: Slots<'_>) {
+pub(crate) fn write<T: Real>(scores: Scores<'_, T>, slots: Slots<'_>) {
     for (slot, Score { count, model, last_value, seasonal, .. }) in slots.iter_mut().zip(scores) {
         slot.write(nmfvar_backtest_score {
             count,

@@ -11,15 +11,16 @@ use crate::workspace::output;
 
 /// Asks a forecast for a central interval round each of its values, laid out as they are.
 ///
-/// The intervals count the errors of the forecasts that stood in for missing values. They assume that
+/// Those of an [automatic model](crate::auto) come from its held-out errors. For any other model:
+/// the intervals count the errors of the forecasts that stood in for missing values. They assume that
 /// the model's parameters are exact, and that the one-step errors of the prepared series are normal,
 /// independent over time and of constant covariance. `lower` stops at zero, unless the model's
 /// preparation admits signed data.
 #[derive(Debug)]
 pub struct Intervals<'a, T> {
     level: f64,
-    lower: &'a mut [T],
-    upper: &'a mut [T],
+    pub(crate) lower: &'a mut [T],
+    pub(crate) upper: &'a mut [T],
 }
 
 impl<'a, T: Real> Intervals<'a, T> {
@@ -29,10 +30,24 @@ impl<'a, T: Real> Intervals<'a, T> {
     }
 
     pub(super) fn check(self, model: &Model<'_, T>, horizon: usize) -> Result<Self> {
-        ensure(self.level > 0.0 && self.level < 1.0, ErrorKind::InvalidLevel)?;
-        ensure(model.noise.is_some(), ErrorKind::IncompatibleOptions)?;
-        let fit = |bounds| output(bounds, horizon, model.n_vars());
+        ensure(model.noise.is_some() || !self.has_valid_level(), ErrorKind::IncompatibleOptions)?;
+        self.sized(horizon, model.n_vars())
+    }
+
+    fn has_valid_level(&self) -> bool {
+        self.level > 0.0 && self.level < 1.0
+    }
+
+    /// Checks the level, and cuts the bounds to the size of a forecast.
+    pub(crate) fn sized(self, horizon: usize, n_vars: usize) -> Result<Self> {
+        ensure(self.has_valid_level(), ErrorKind::InvalidLevel)?;
+        let fit = |bounds| output(bounds, horizon, n_vars);
         Ok(Self { level: self.level, lower: fit(self.lower)?, upper: fit(self.upper)? })
+    }
+
+    /// The probability that an outcome lies outside its interval.
+    pub(crate) fn tails(&self) -> T {
+        T::of(T::wide_sum(1.0, -self.level))
     }
 
     /// Writes the intervals round `levels`, which continue `series`, unless one of them overflows.
@@ -50,8 +65,7 @@ impl<'a, T: Real> Intervals<'a, T> {
         let horizon = levels.len().checked_div(model.n_vars()).unwrap_or_default();
         variance.find(&Course::new(model, noise, series, horizon, unit.recip()));
 
-        let (widths, quantile) =
-            (variance.values, normal_quantile(T::of(T::wide_sum(1.0, -self.level))));
+        let (widths, quantile) = (variance.values, normal_quantile(self.tails()));
         for var in 0..model.n_vars() {
             for at in (0..horizon).map(|step| step * model.n_vars() + var) {
                 let width = quantile * widths.at(at).sqrt() * unit * scaling(model, var).1;

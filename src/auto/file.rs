@@ -1,0 +1,140 @@
+//! An automatic model as bytes and as C source. `docs/format.md` gives the layout.
+
+use super::model::{FactorUse, Model, Outline, Parts};
+use crate::error::{ErrorKind, Result, ensure};
+use crate::model::Shape;
+use crate::real::Real;
+use crate::saved::envelope::{Reader, Writer, file_bytes};
+use crate::saved::parts::check_rounding;
+use crate::saved::text::{Text, check_name};
+use crate::saved::{Content, Width};
+
+/// The flags, and the fields of the outline that are not dimensions.
+const FIELD_BYTES: usize = 32;
+
+fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
+    model.check()?;
+    check_rounding(width, model.params().iter().copied(), model.parts().units.divisors())
+}
+
+/// The fields that follow the dimensions, each with its name in `nmfvar_auto_model`.
+fn fields(outline: &Outline) -> [(&'static str, usize); 7] {
+    let [short, long] = outline.seasons;
+    [
+        ("seasons[0]", short),
+        ("seasons[1]", long),
+        ("horizon", outline.horizon),
+        ("n_steps", outline.n_steps),
+        ("n_times", outline.n_times),
+        ("factors", outline.factors as usize),
+        ("id", outline.id as usize),
+    ]
+}
+
+/// How many bytes [`save`] writes.
+pub fn save_bytes<T: Real>(model: &Model<'_, T>, width: Width) -> Result<usize> {
+    file_bytes(FIELD_BYTES, model.params().len(), width)
+}
+
+/// Writes `model` as [`saved::save`](crate::saved::save) does, and returns the number of bytes.
+pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Result<usize> {
+    check_fits(model, width)?;
+    let (outline, bytes) = (&model.outline, save_bytes(model, width)?);
+    let shape = Shape { n_covariates: outline.n_covariates, ..outline.shape() };
+    let mut writer = Writer::begin(out, bytes, Content::Automatic, width, shape)?;
+    writer.u32(0);
+    fields(outline).into_iter().for_each(|(_, field)| writer.u32(field as u32));
+    writer.values(model.params());
+    Ok(writer.finish())
+}
+
+/// Reads all that comes before the parameters.
+pub(crate) fn read_outline(reader: &mut Reader<'_>) -> Result<Outline> {
+    ensure(reader.content != Content::Model, ErrorKind::OtherKindOfModel)?;
+    ensure(reader.content == Content::Automatic, ErrorKind::NotSavedModel)?;
+    let (Shape { n_vars, rank, lags, n_covariates }, flags) = (reader.shape()?, reader.flags(0)?);
+    let outline = Outline {
+        n_vars,
+        rank,
+        lags,
+        n_covariates,
+        seasons: [reader.count()?, reader.count()?],
+        horizon: reader.count()?,
+        n_steps: reader.count()?,
+        n_times: reader.count()?,
+        factors: FactorUse::from_code(reader.u32()?).ok_or(ErrorKind::NewerFormat)?,
+        id: reader.u32()?,
+    };
+    reader.expect_values(outline.params_len().map_err(|_| ErrorKind::Damaged)?, flags)?;
+    Ok(outline)
+}
+
+/// Reads a model that was saved in either precision into `params`, which needs
+/// [`Info::params_len`](crate::saved::Info::params_len) values.
+pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, T>> {
+    let mut reader = Reader::open(bytes)?;
+    let outline = read_outline(&mut reader)?;
+    check_values::<T>(&outline, reader)?;
+    let params = params.get_mut(..outline.params_len()?).ok_or(ErrorKind::ParamsTooShort)?;
+    reader.values(params)?;
+    Model::new(&outline, params)
+}
+
+/// Refuses what [`Model::check`] would, before anything is written.
+#[inline(never)]
+fn check_values<T: Real>(outline: &Outline, mut reader: Reader<'_>) -> Result<()> {
+    let mut end = 0;
+    let Parts { lens, units, .. } = Parts::carve(outline, &mut |rows, cols| {
+        end += rows * cols;
+        end - rows * cols..end
+    });
+    let (divisors, narrowed) = (units.divisor_rows(), reader.width as usize > size_of::<T>());
+    (0..end).try_for_each(|at| {
+        let (value, divides) = (reader.value::<T>()?, divisors.iter().any(|row| row.contains(&at)));
+        ensure(!(divides && narrowed && value == T::ZERO), ErrorKind::ResultOverflow)?;
+        let valid =
+            if divides { value > T::ZERO } else { value >= T::ZERO || at >= lens.theta.end };
+        ensure(valid, ErrorKind::Damaged)
+    })
+}
+
+/// How many bytes [`c_source`] writes.
+pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -> Result<usize> {
+    check_name(name)?;
+    check_fits(model, width)?;
+    Text::measure(|text| write(text, model, name, width))
+}
+
+/// Writes a C99 file that defines `model` as the constant `name`, an `nmfvar_auto_model_f32` or an
+/// `nmfvar_auto_model`, and the macro `name_STATE_LEN`. Returns the number of bytes. The name
+/// follows the rules of [`saved::c_source`](crate::saved::c_source).
+pub fn c_source<T: Real>(
+    model: &Model<'_, T>,
+    name: &str,
+    width: Width,
+    out: &mut [u8],
+) -> Result<usize> {
+    let len = c_source_bytes(model, name, width)?;
+    write(&mut Text::new(out, len)?, model, name, width);
+    Ok(len)
+}
+
+fn write<T: Real>(text: &mut Text<'_>, model: &Model<'_, T>, name: &str, width: Width) {
+    let outline = &model.outline;
+    text.declare("An automatic model", "nmfvar_auto_model", name, width);
+    text.words(&["\n/* The elements of its running state. */\n#define ", name, "_STATE_LEN "]);
+    text.decimal(model.state_len());
+    text.words(&["\n"]);
+    text.array(name, "params", model.params(), width);
+    text.define("nmfvar_auto_model", name, width);
+    text.counts(&[
+        ("n_vars", outline.n_vars),
+        ("rank", outline.rank),
+        ("lags", outline.lags),
+        ("n_covariates", outline.n_covariates),
+    ]);
+    text.counts(&fields(outline));
+    text.counts(&[("params_len", model.params().len())]);
+    text.point(name, "params");
+    text.words(&["};\n"]);
+}

@@ -1,0 +1,64 @@
+//! What the report says of each variable.
+
+use super::held_out::HeldOut;
+use super::options::Findings;
+use super::replay::Replay;
+use crate::auto::layout::{LEVELS, Recall};
+use crate::auto::model::Parts;
+use crate::auto::state::known;
+use crate::auto::steps;
+use crate::auto::terms::write_trend_shares;
+use crate::inference::last_observed;
+use crate::real::Real;
+use crate::series::Series;
+use crate::slices::Slice;
+
+#[inline(never)]
+pub(super) fn write<T: Real>(
+    replay: &Replay<'_, T>,
+    held_out: &mut HeldOut<'_, T>,
+    (series, covariates): (&Series<'_, T>, Option<&Series<'_, T>>),
+    parts: &Parts<&mut [T]>,
+    findings: &mut [Findings<T>],
+) {
+    let (outline, units) = (&replay.outline, &parts.units);
+    let ([season, _], layout, n_vars) = (outline.seasons, outline.layout(), outline.n_vars);
+    let (season, n_steps) = (season.max(1), steps::within(outline.horizon).min(outline.n_steps));
+    findings.fill(Findings::default());
+    held_out.each(replay, n_steps, |row, [effects, ..]| {
+        // The fit has checked these covariates.
+        _ = units.write_effects(known(covariates, row.time), row.time, effects);
+        let same_point = row.origin - season + (row.time - row.origin) % season.max(1);
+        let scored = findings.iter_mut().zip(row.errors).enumerate();
+        for (var, ([sizes @ .., _, _, _, _, count], &error)) in
+            scored.filter(|(_, (_, error))| !error.is_nan())
+        {
+            let standard = replay.values.at(row.time * n_vars + var) - error + effects.at(var);
+            let model = units.restore(var, standard, units.signed.at(var) > T::ZERO);
+            let last = last_observed(series, row.origin - 1, 1, var);
+            let seasonal = last_observed(series, same_point, season, var);
+            let forecasts = [model, last, if seasonal.is_nan() { last } else { seasonal }];
+            for (size, forecast) in sizes.iter_mut().zip(forecasts) {
+                *size += (series.at(row.time, var) - forecast).abs();
+            }
+            *count += T::ONE;
+        }
+    });
+
+    let [trend_shares, ..] = &mut held_out.sums;
+    write_trend_shares(layout, parts.rules, trend_shares);
+    for (var, [sizes @ .., power, season_share, trend_share, trust, count]) in
+        findings.iter_mut().enumerate()
+    {
+        let swings = Recall::BOTH
+            .into_iter()
+            .flat_map(|recall| (layout.swing(recall, 0, 0)..).take(LEVELS * layout.n_seasons));
+        sizes.iter_mut().for_each(|size| *size /= *count);
+        *power = (T::of(2.0) * units.roots.at(var)).at_least(T::ONE).recip();
+        *season_share = swings
+            .fold(T::ZERO, |sum, row| sum + parts.rules.at(row * n_vars + var))
+            .at_most(T::ONE);
+        *trend_share = trend_shares.at(var).at_most(T::ONE);
+        *trust = parts.trust.at(var);
+    }
+}

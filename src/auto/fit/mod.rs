@@ -1,0 +1,312 @@
+//! Fitting the automatic model. This file checks a call and runs its stages in order.
+//!
+//! Every choice is made on rows that were held out: the targets are cut into four blocks, and the
+//! rules, the factors and the weights that forecast a block are fitted to the other three.
+
+mod calibrate;
+mod design;
+mod factors;
+mod findings;
+mod held_out;
+mod options;
+mod plan;
+mod prepare;
+mod pulse;
+mod replay;
+mod rules;
+mod season;
+mod variogram;
+mod weights;
+
+pub use options::{Fit, Options, Report, Variable, Variables};
+
+use super::model::{Model, Outline, Parts, writing};
+use super::state::known;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::fit::Watcher;
+use crate::real::Real;
+use crate::saved::envelope::single;
+use crate::series::Series;
+use crate::slices::Slice;
+use crate::workspace::{Arena, Placed};
+use calibrate::{Calibration, Context};
+use design::Design;
+use factors::Factors;
+use held_out::HeldOut;
+use prepare::Preparer;
+use pulse::{Pulse, Stage};
+use replay::Replay;
+use rules::Rules;
+use season::Finder;
+use weights::Weights;
+
+/// The length of a `params` buffer that [`fit`] accepts, in elements. The model may use less.
+pub fn params_len(
+    n_times: usize,
+    n_vars: usize,
+    n_covariates: usize,
+    options: &Options,
+) -> Result<usize> {
+    plan::largest([n_times, n_vars, n_covariates], options)?.params_len()
+}
+
+/// The bytes of workspace that [`fit`] needs. They grow at most in proportion to the rows and to the
+/// variables.
+pub fn fit_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    n_covariates: usize,
+    options: &Options,
+) -> Result<usize> {
+    let largest = plan::largest([n_times, n_vars, n_covariates], options)?;
+    let stages = stage_bytes::<T>(&largest, options)?;
+    Arena::measure(|arena| (Shared::<T>::carve(arena, &largest), arena.rest(stages)))
+}
+
+/// Fits the automatic model to `series`, which needs at least 8 rows. Its values may have any sign
+/// and any units, and NaN is a missing value.
+///
+/// `covariates` has a row for each row of `series`; further rows are ignored.
+///
+/// `progress` is called often. Its `start` is the stage, from 0 to 5, its `iterations` count the
+/// calls, and its `sse` is NaN. If it ends the fit, the call is refused with
+/// [`ErrorKind::Cancelled`].
+pub fn fit<'p, 'w, T: Real>(
+    series: &Series<'_, T>,
+    covariates: Option<&Series<'_, T>>,
+    options: &Options,
+    progress: Option<Watcher<'_>>,
+    params: &'p mut [T],
+    work: &'w mut [u8],
+) -> Result<Fit<'p, 'w, T>> {
+    let (mut job, work) = Job::open(series, covariates, options, progress, params.len(), work)?;
+    let outline = job.outline(options, work)?;
+    // The model grows in the workspace, so that a refusal at any stage leaves `params` as it was.
+    let mut stages = Arena::carve(work, |arena| Stages::carve(arena, &outline))??;
+    job.fit_units(&mut stages)?;
+    job.fit_rules(&mut stages)?;
+    job.fit_factors(&mut stages)?;
+    job.fit_layer(&mut stages)?;
+    finish(&mut stages, &job.report, params)
+}
+
+#[inline(never)]
+fn finish<'p, 'w, T: Real>(
+    stages: &mut Stages<'w, T>,
+    report: &Report,
+    params: &'p mut [T],
+) -> Result<Fit<'p, 'w, T>> {
+    // Fowler, Noll and Vo's hash, a word at a time. The top bit is clear, so it is a C `long`.
+    let words = stages.draft.iter().map(|&value| single(value).to_bits());
+    let id = words
+        .fold(0x811c_9dc5_u32, |id, word| (id.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
+        >> 1;
+    params.copy_in(stages.draft);
+    let model = Model::new(&Outline { id, ..stages.replay.outline }, params)?;
+    let findings = core::mem::take(&mut stages.findings);
+    Ok(Fit { model, report: *report, variables: Variables(findings.iter()) })
+}
+
+/// The memory that is in use both before and after the seasons are known.
+struct Shared<'w, T> {
+    preparer: Preparer<'w, T>,
+    keys: &'w mut [T],
+    /// The variables, in an order that does not depend on the caller's.
+    order: &'w mut [u32],
+}
+
+impl<'w, T: Real> Shared<'w, T> {
+    fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Result<Placed<'w, Self>> {
+        arena.place(|arena| Self {
+            preparer: Preparer::carve(arena, outline.n_times, outline.n_covariates),
+            keys: arena.take(outline.n_vars),
+            order: arena.take(outline.n_vars),
+        })
+    }
+}
+
+/// The memory of the stages that follow the search for the seasons.
+struct Stages<'w, T> {
+    draft: &'w mut [T],
+    replay: Replay<'w, T>,
+    rules: Rules<'w, T>,
+    factors: Factors<'w, T>,
+    design: &'w mut [T],
+    weights: Weights<'w, T>,
+    held_out: HeldOut<'w, T>,
+    calibration: Calibration<'w, T>,
+    findings: &'w mut [options::Findings<T>],
+}
+
+impl<'w, T: Real> Stages<'w, T> {
+    fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Result<Placed<'w, Self>> {
+        arena.place(|arena| Self {
+            draft: arena.take(outline.params_len().unwrap_or(usize::MAX)),
+            replay: Replay::carve(arena, outline),
+            rules: Rules::carve(arena, outline),
+            factors: Factors::carve(arena, outline),
+            design: arena.take(Design::<T>::len(outline)),
+            weights: Weights::carve(arena, outline),
+            held_out: HeldOut::carve(arena, outline),
+            calibration: Calibration::carve(arena, outline),
+            findings: arena.take(outline.n_vars),
+        })
+    }
+}
+
+/// The search for the seasons and the later stages take turns in the same bytes.
+#[inline(never)]
+fn stage_bytes<T: Real>(largest: &Outline, options: &Options) -> Result<usize> {
+    let stages = Arena::measure(|arena| Stages::<T>::carve(arena, largest))?;
+    if plan::given_seasons(largest.n_times, options).is_some() {
+        return Ok(stages);
+    }
+    Ok(stages
+        .max(Arena::measure(|arena| Finder::<T>::carve(arena, largest.n_times, largest.n_vars))?))
+}
+
+#[inline(never)]
+fn parts<'a, T: Real>(outline: &Outline, draft: &'a mut [T]) -> Parts<&'a mut [T]> {
+    Parts::carve(outline, &mut writing(draft))
+}
+
+/// One call: its data, its callback and its report so far.
+struct Job<'a, 'c, 'w, T> {
+    series: &'a Series<'a, T>,
+    covariates: Option<Series<'a, T>>,
+    pulse: Pulse<'c>,
+    shared: Placed<'w, Shared<'w, T>>,
+    report: Report,
+}
+
+impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
+    /// Checks a call. Returns it, and the bytes for its stages.
+    #[inline(never)]
+    fn open(
+        series: &'a Series<'a, T>,
+        covariates: Option<&Series<'a, T>>,
+        options: &Options,
+        progress: Option<Watcher<'c>>,
+        params_len: usize,
+        work: &'w mut [u8],
+    ) -> Result<(Self, &'w mut [u8])> {
+        let (n_times, n_covariates) = (series.n_times(), covariates.map_or(0, Series::n_vars));
+        let largest = plan::largest([n_times, series.n_vars(), n_covariates], options)?;
+        super::state::check_covariates(&largest, covariates, n_times)?;
+        ensure(params_len >= largest.params_len()?, ErrorKind::ParamsTooShort)?;
+        let stages = stage_bytes::<T>(&largest, options)?;
+        let (shared, work) =
+            Arena::carve(work, |arena| (Shared::carve(arena, &largest), arena.rest(stages)))?;
+        let covariates = covariates.map(|known| known.times(0..n_times));
+        let n_missing = prepare::check(series, covariates.as_ref())?;
+
+        let mut shared = shared?;
+        let Shared { preparer, keys, order } = &mut *shared;
+        preparer.begin(covariates.as_ref());
+        factors::write_order(series, keys, order);
+        let report = Report { n_missing, season_evidence: [f64::NAN; 2], ..Report::default() };
+        Ok((Self { series, covariates, pulse: Pulse::new(progress), shared, report }, work))
+    }
+
+    /// Finds the seasons unless they were given. All else in the outline follows from them.
+    #[inline(never)]
+    fn outline(&mut self, options: &Options, work: &mut [u8]) -> Result<Outline> {
+        let (n_times, n_vars) = (self.series.n_times(), self.series.n_vars());
+        let dimensions = [n_times, n_vars, self.covariates.map_or(0, |known| known.n_vars())];
+        if let Some(seasons) = plan::given_seasons(n_times, options) {
+            return plan::outline(dimensions, options, seasons);
+        }
+        self.pulse.enter(Stage::Seasons);
+        let mut finder = Arena::carve(work, |arena| Finder::carve(arena, n_times, n_vars))?;
+        let Shared { preparer, order, .. } = &mut *self.shared;
+        finder.variogram.measure(self.series, order, preparer, &mut self.pulse)?;
+        let found = finder.find(n_times);
+        self.report.season_evidence =
+            found.map(|dip| if dip.length > 0 { dip.evidence.wide() } else { f64::NAN });
+        plan::outline(dimensions, options, found.map(|dip| dip.length))
+    }
+
+    /// Fits each variable's units, and puts the series in them.
+    #[inline(never)]
+    fn fit_units(&mut self, Stages { draft, replay, .. }: &mut Stages<'_, T>) -> Result<()> {
+        self.pulse.enter(Stage::Units);
+        let (outline, covariates) = (&replay.outline, self.covariates.as_ref());
+        let mut units = parts(outline, draft).units;
+        for (index, known) in (0..outline.n_covariates).zip(covariates.into_iter().cycle()) {
+            let (centre, spread) = prepare::centre_and_spread(known, index);
+            units.centres.put(index, centre);
+            units.spreads.put(index, spread);
+        }
+        for var in 0..outline.n_vars {
+            self.pulse.beat()?;
+            self.shared.preparer.fit(self.series, var, outline.seasons, &mut units);
+        }
+        (0..outline.n_times).try_for_each(|time| {
+            let row = replay.values.row_mut(time, outline.n_vars);
+            units.write_effects(known(covariates, time), time, row)?;
+            units.standardize(self.series.observation(time), time, row)
+        })
+    }
+
+    #[inline(never)]
+    fn fit_rules(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
+        self.pulse.enter(Stage::Rules);
+        let rules = parts(&stages.replay.outline, stages.draft).rules;
+        stages.rules.fit(&mut stages.replay, rules, &mut self.pulse)?;
+        stages.factors.gather(&mut stages.replay, rules, self.shared.order, &mut self.pulse)
+    }
+
+    #[inline(never)]
+    fn fit_factors(
+        &mut self,
+        Stages { draft, replay, factors, .. }: &mut Stages<'_, T>,
+    ) -> Result<()> {
+        self.pulse.enter(Stage::Factors);
+        let mut lens = super::lens::Lens::carve(replay.outline.shape(), &mut writing(draft));
+        self.report.factors = factors.fit(replay, self.shared.order, &mut lens, &mut self.pulse)?;
+        Ok(())
+    }
+
+    /// Fits the shared weights, and then all that rests on their held-out errors.
+    #[inline(never)]
+    fn fit_layer(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
+        let Stages {
+            draft,
+            replay,
+            rules,
+            factors,
+            design: scratch,
+            weights,
+            held_out,
+            calibration,
+            findings,
+        } = stages;
+        let (allowed, covariates) = (replay.outline, self.covariates.as_ref());
+        let mut parts = parts(&allowed, draft);
+
+        self.pulse.enter(Stage::Weights);
+        let mut design = Design::new(&allowed, rules.held_out, factors.held_out, scratch);
+        weights.gather(replay, &mut design, parts.rules, &mut self.pulse)?;
+        let choice = weights.choose(&allowed, &replay.schedule);
+        let chosen = Outline { factors: choice.factors, ..allowed };
+        replay.outline = chosen;
+        weights.fit(&chosen, choice.ridge, parts.weights);
+
+        self.pulse.enter(Stage::Errors);
+        let mut design = Design::new(&chosen, rules.held_out, factors.held_out, scratch);
+        held_out.gather(replay, &mut design, weights.held_out, &parts, &mut self.pulse)?;
+        held_out.settle(replay, choice.trust, parts.trust);
+        calibration.fit(
+            &Context { replay, covariates, units: &parts.units },
+            held_out,
+            &mut parts.bands,
+        );
+        findings::write(replay, held_out, (self.series, covariates), &parts, findings);
+
+        self.report.layer_errors = choice.errors.map(T::wide);
+        self.report.theta_margin = choice.theta_margin.wide();
+        self.report.ridge = choice.ridge.wide();
+        self.report.n_origins = replay.schedule.n_origins;
+        Ok(())
+    }
+}

@@ -1,0 +1,157 @@
+//! The choices that rest on the dimensions alone, and the held-out design: which origins are
+//! forecast from, and in which block each target lies.
+
+use super::options::Options;
+use crate::auto::model::{FactorUse, Outline};
+use crate::auto::steps;
+use crate::error::{ErrorKind, Result, ensure};
+use crate::random::Random;
+use crate::real::Real;
+use crate::workspace::limits;
+
+/// The blocks of consecutive targets, each of which is held out in turn.
+pub(super) const FOLDS: usize = 4;
+const FEWEST_ROWS: usize = 8;
+/// A step gets weights of its own only if this many origins can be scored at it.
+const FEWEST_ORIGINS: usize = 4;
+const MOST_RANK: usize = 8;
+/// The default horizon is the shorter season, kept within these.
+const HORIZONS: [usize; 2] = [12, 60];
+/// Past so many origins, or so many of their values, more bring little.
+const ORIGINS: [usize; 2] = [300, 1500];
+const ENOUGH_VALUES: usize = 20_000;
+
+/// Whether a series is long enough to learn a season from.
+pub(super) fn holds(n_times: usize, season: usize) -> bool {
+    season > 1 && season.saturating_add((season / 2).max(FEWEST_ORIGINS)) <= n_times
+}
+
+/// The seasons that the caller gave and that the series holds, shorter first. `None` if they are to
+/// be found.
+pub(super) fn given_seasons(n_times: usize, options: &Options) -> Option<[usize; 2]> {
+    let [a, b] = options.seasons.map(|season| if holds(n_times, season) { season } else { 0 });
+    let (short, long) = (a.min(b), a.max(b));
+    (options.seasons != [0; 2]).then_some(if short == 0 || short == long {
+        [long, 0]
+    } else {
+        [short, long]
+    })
+}
+
+/// The outline of a fit with these seasons. No part of it shrinks when a season grows, except the
+/// fitted steps, of which [`largest`] takes care.
+pub(super) fn outline(
+    [n_times, n_vars, n_covariates]: [usize; 3],
+    options: &Options,
+    seasons: [usize; 2],
+) -> Result<Outline> {
+    ensure(n_vars > 0, ErrorKind::NoVariables)?;
+    ensure(n_times.max(options.horizon) <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
+    let or = |chosen: usize, default: usize| if chosen == 0 { default } else { chosen };
+    let lags = or(options.lags, (n_times / 64).clamp(2, 4));
+    ensure(n_times >= FEWEST_ROWS && lags <= n_times / 4, ErrorKind::TooFewRows)?;
+    // Few rows support few factors, and half as many as variables already explain little.
+    let rank = (n_vars / 2).max(2).min(n_vars).min(n_times.isqrt() / 2).min(MOST_RANK);
+    let rank = or(options.rank, rank);
+    ensure(rank <= n_vars && rank <= (n_times - lags) / 2, ErrorKind::RankTooLarge)?;
+
+    let ([short, _], [least, most]) = (seasons, HORIZONS);
+    let horizon = or(options.horizon, short.max(least).min(most).min(n_times / 3));
+    let factors = if n_vars > 1 { options.factors } else { FactorUse::None };
+    let mut outline = Outline {
+        n_vars,
+        rank,
+        lags,
+        n_covariates,
+        seasons,
+        horizon,
+        n_steps: 0,
+        n_times,
+        factors,
+        id: 0,
+    };
+    outline.n_steps = n_steps(&outline, n_times.saturating_sub(outline.warm_up()));
+    outline.params_len()?;
+    Ok(outline)
+}
+
+/// Steps are fitted up to the horizon and at least to 12, and up to four horizons if `n_targets`
+/// has room for eight such stretches.
+fn n_steps(outline: &Outline, n_targets: usize) -> usize {
+    let [least, _] = HORIZONS;
+    let spare = steps::within(outline.horizon.saturating_mul(4).min(n_targets / 8));
+    let possible = steps::within((n_targets + 1).saturating_sub(FEWEST_ORIGINS));
+    steps::reaching(outline.horizon.max(least)).max(spare).min(possible).max(1)
+}
+
+/// An outline that needs at least as much of every buffer as the fit will.
+pub(super) fn largest(dimensions: [usize; 3], options: &Options) -> Result<Outline> {
+    let [n_times, ..] = dimensions;
+    let longest = super::season::longest(n_times);
+    let seasons = given_seasons(n_times, options).unwrap_or([longest - 1, longest]);
+    let outline = outline(dimensions, options, seasons)?;
+    let outline = Outline { n_steps: n_steps(&outline, n_times), ..outline };
+    outline.params_len().map(|_| outline)
+}
+
+/// The most origins that a fit forecasts from.
+pub(super) fn most_origins(outline: &Outline) -> usize {
+    let [least, most] = ORIGINS;
+    (ENOUGH_VALUES / outline.n_vars.max(1)).max(least).min(most).min(outline.n_times)
+}
+
+/// An *origin* is a number of rows that are known. From it, step h has the row `origin + h − 1` as
+/// its target.
+#[derive(Clone, Copy)]
+pub(super) struct Schedule {
+    first: usize,
+    /// The rows from the first origin on.
+    pub(super) n_targets: usize,
+    pub(super) n_origins: usize,
+    /// The fitted steps that it takes to reach the horizon. Every choice is judged on these.
+    pub(super) n_judged: usize,
+}
+
+impl Schedule {
+    pub(super) fn new(outline: &Outline) -> Self {
+        let first = outline.warm_up();
+        let n_targets = outline.n_times - first;
+        let n_judged = steps::reaching(outline.horizon).min(outline.n_steps);
+        Self { first, n_targets, n_origins: most_origins(outline).min(n_targets), n_judged }
+    }
+
+    /// Where the `index`th of `parts` equal stretches of the targets begins.
+    fn cut(&self, index: usize, parts: usize) -> usize {
+        self.first + (index as u64 * self.n_targets as u64 / (parts as u64).max(1)) as usize
+    }
+
+    /// One origin is drawn from each stretch, since evenly spaced ones could lock onto a season.
+    pub(super) fn origin(&self, index: usize) -> usize {
+        let [start, end] = [index, index + 1].map(|index| self.cut(index, self.n_origins));
+        start + Random::new(0, index as u32).below(end - start)
+    }
+
+    /// The start and the end of a block of targets.
+    pub(super) fn block(&self, fold: usize) -> [usize; 2] {
+        [fold, fold + 1].map(|index| self.cut(index, FOLDS))
+    }
+
+    /// The block that a target lies in, if the series goes that far.
+    pub(super) fn fold_of(&self, target: usize) -> Option<usize> {
+        (0..FOLDS).find(|&fold| target < self.cut(fold + 1, FOLDS))
+    }
+
+    /// About how many independent errors a variable has at `step`. Those of neighbouring origins
+    /// overlap, more so the further they look.
+    pub(super) fn evidence_at<T: Real>(&self, step: T) -> T {
+        let windows = (T::count(self.n_targets + 1) - step).at_least(T::ONE) / step.root();
+        windows.at_most(T::count(self.n_origins))
+    }
+
+    /// The same over the judged steps.
+    pub(super) fn evidence<T: Real>(&self) -> T {
+        let total: usize = (0..self.n_judged).map(steps::step).sum();
+        let windows = T::count(self.n_targets) / (T::count(total) / T::count(self.n_judged)).root();
+        windows.at_most(T::count(self.n_origins))
+    }
+}

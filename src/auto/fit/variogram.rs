@@ -1,0 +1,136 @@
+//! The variogram of a sample of the variables: the mean squared change over each lag. A season
+//! shows in it as a dip.
+
+use super::prepare::{Preparer, mean_and_deviation};
+use super::pulse::Pulse;
+use crate::error::Result;
+use crate::extended::means;
+use crate::kernels;
+use crate::real::Real;
+use crate::series::Series;
+use crate::slices::Slice;
+use crate::workspace::Arena;
+
+/// The most recent rows that are read, and the longest lag.
+pub(super) const MOST_ROWS: usize = 1 << 14;
+const MOST_LAGS: usize = 3200;
+/// The sample is as large as this many products for each value of the series allow, plus a fixed
+/// number. That keeps the cost in proportion to the data.
+const PRODUCTS_PER_VALUE: usize = 128;
+const FREE_PRODUCTS: usize = 1 << 24;
+const SMALLEST_SAMPLE: usize = 8;
+/// A change this small, beside a variance of one, is as good as none.
+const FLOOR: f64 = 1e-6;
+
+/// The lags that are measured. The longest still has a fifth of the rows as pairs.
+pub(super) fn n_lags(n_times: usize) -> usize {
+    n_times.saturating_sub((n_times / 5).max(3)).clamp(1, MOST_LAGS)
+}
+
+pub(super) struct Variogram<'w, T> {
+    /// The sample by rows, each variable less its straight line and with a variance of one.
+    sample: &'w mut [T],
+    /// The sum of each row.
+    totals: &'w mut [T],
+    /// The logarithm of the variogram at each lag. Lag zero is unused.
+    pub(super) logs: &'w mut [T],
+    /// One over the variance of that logarithm.
+    pub(super) precisions: &'w mut [T],
+}
+
+impl<'w, T: Real> Variogram<'w, T> {
+    pub(super) fn carve(arena: &mut Arena<'w>, n_times: usize, n_vars: usize) -> Self {
+        let (n_rows, n_lags) = (n_times.clamp(1, MOST_ROWS), n_lags(n_times));
+        let affordable = (PRODUCTS_PER_VALUE * n_vars + FREE_PRODUCTS / n_rows) / n_lags;
+        Self {
+            sample: arena.matrix(n_rows, affordable.max(SMALLEST_SAMPLE).min(n_vars)),
+            totals: arena.take(n_rows),
+            logs: arena.take(n_lags + 1),
+            precisions: arena.take(n_lags + 1),
+        }
+    }
+
+    /// `order` lists the variables in an order that does not depend on the caller's.
+    #[inline(never)]
+    pub(super) fn measure(
+        &mut self,
+        series: &Series<'_, T>,
+        order: &[u32],
+        preparer: &mut Preparer<'_, T>,
+        pulse: &mut Pulse<'_>,
+    ) -> Result<()> {
+        let n_rows = self.totals.len();
+        let width = self.sample.len() / n_rows.max(1);
+        self.totals.fill(T::ZERO);
+        let mut n_varied = T::ZERO;
+        for column in 0..width {
+            pulse.beat()?;
+            let place = column as u64 * order.len() as u64 / (width as u64).max(1);
+            let values = preparer.adjusted(series, order.at(place as usize) as usize);
+            let values = values.part_mut(series.n_times() - n_rows, n_rows);
+            n_varied += T::count(standardize(values).into());
+            for (time, (&value, total)) in values.iter().zip(&mut *self.totals).enumerate() {
+                self.sample.put(time * width + column, value);
+                *total += if value.is_nan() { T::ZERO } else { value };
+            }
+        }
+
+        let mut first = [T::ONE; 2];
+        let mut changes = [T::of(2.0), T::of(2.0) * n_varied];
+        for lag in 1..self.logs.len() {
+            pulse.beat()?;
+            let later =
+                |values, width: usize| <[T]>::get(values, lag * width..).unwrap_or_default();
+            let (squares, pairs) =
+                kernels::squared_distance(later(self.sample, width), self.sample);
+            let (total_squares, rows) =
+                kernels::squared_distance(later(self.totals, 1), self.totals);
+            // A lag at which no variable has two values repeats the lag before.
+            if pairs > T::ZERO {
+                changes =
+                    [squares / pairs, total_squares.over(rows)].map(|mean| mean + T::of(FLOOR));
+            }
+            if lag == 1 {
+                first = changes;
+            }
+            let [each, _] = changes;
+            self.logs.put(lag, each.ln());
+            self.precisions.put(lag, pairs.over(n_varied) / variance(changes, first, n_varied));
+        }
+        Ok(())
+    }
+}
+
+/// The variance of the log variogram from one row of pairs, given the mean squared change of a
+/// variable and of the total, at its lag and at lag one.
+///
+/// What the variables share is one series however many they are, and the rest averages out. Changes
+/// that are k times those at lag one overlap for about k rows.
+fn variance<T: Real>([each, total]: [T; 2], [first_each, first_total]: [T; 2], n_vars: T) -> T {
+    let shared = (total.over(n_vars * each) - T::ONE).over(n_vars - T::ONE);
+    let shared = shared.at_least(T::ZERO).at_most(T::ONE).squared();
+    let overlaps = [each / first_each, total / first_total].map(|ratio| ratio.at_least(T::ONE));
+    let [own, common] = overlaps;
+    T::of(2.0) * (shared * common + (T::ONE - shared) * own / n_vars.at_least(T::ONE))
+}
+
+/// Takes out the straight line and scales the rest. What is left of a variable that was nothing
+/// more is NaN, and the answer false.
+fn standardize<T: Real>(values: &mut [T]) -> bool {
+    let observed = || {
+        let points = values.iter().enumerate().map(|(time, &value)| [T::count(time), value]);
+        points.filter(|[_, value]| !value.is_nan())
+    };
+    let (_, [middle, mean]) = means(observed());
+    let products = observed().map(|[time, value]| [time - middle, value - mean]);
+    let (_, [spread, covariance]) =
+        means(products.map(|[time, value]| [time.squared(), time * value]));
+    let slope = covariance.over(spread);
+    for (time, value) in values.iter_mut().enumerate() {
+        *value -= mean + slope * (T::count(time) - middle);
+    }
+    let (_, deviation) = mean_and_deviation(values.iter().copied());
+    let varies = deviation > T::of(16.0) * T::EPSILON;
+    kernels::scale(values, if varies { deviation.recip() } else { T::nan() });
+    varies
+}

@@ -1,0 +1,155 @@
+//! The terms that the factors add: each variable's history seen through X, and Θ's own forecast.
+
+use core::ops::Deref;
+
+use super::model::{FactorUse, Outline, Take};
+use super::summaries::Summaries;
+use super::terms::{Terms, row_after};
+use super::units::LARGEST;
+use crate::kernels::{self, Rows, Sums, update};
+use crate::model::{Model, Shape};
+use crate::real::Real;
+use crate::slices::{Slice, split};
+
+/// An NMF-VAR of the standard values.
+pub(super) struct Lens<R> {
+    pub(super) basis: R,
+    pub(super) theta: R,
+    /// Orthonormal rows that span the factors' loadings, or zeros for a factor that adds nothing.
+    pub(super) axes: R,
+}
+
+impl<R> Lens<R> {
+    #[inline(always)]
+    pub(super) fn carve(shape: Shape, take: &mut impl Take<R>) -> Self {
+        Self {
+            basis: take(shape.rank, shape.n_vars),
+            theta: take(shape.rank, shape.inputs() + 1),
+            axes: take(shape.rank, shape.n_vars),
+        }
+    }
+}
+
+impl<'a, T: Real> Lens<&'a [T]> {
+    pub(super) fn model(&self, shape: Shape) -> Model<'a, T> {
+        Model::plain(shape, self.basis, self.theta)
+    }
+}
+
+impl<T: Real, R: Deref<Target = [T]>> Lens<R> {
+    /// Factor `q`'s weights for the values `back` rows before the last.
+    fn lag(&self, shape: Shape, q: usize, back: usize) -> &[T] {
+        self.theta.row(q, shape.inputs() + 1).row(back, shape.n_vars)
+    }
+}
+
+/// Θ's forecast as it runs ahead. It works on the Q coefficients alone, so a step costs D·Q².
+pub(super) struct Path<R> {
+    /// Θ_d·X for each lag.
+    transitions: R,
+    /// For each of the next D steps, what the rows so far add to its coefficients.
+    pending: R,
+    /// The coefficients of the latest step.
+    coefficients: R,
+    /// Scratch for the terms' coordinates along the axes.
+    coordinates: R,
+}
+
+impl<R> Path<R> {
+    #[inline(always)]
+    pub(super) fn carve(outline: &Outline, take: &mut impl Take<R>) -> Self {
+        let Outline { rank, lags, .. } = *outline;
+        Self {
+            transitions: take(lags * rank, rank),
+            pending: take(lags, rank),
+            coefficients: take(1, rank),
+            coordinates: take(outline.layout().seen().len(), rank),
+        }
+    }
+}
+
+impl<T: Real> Path<&mut [T]> {
+    /// Takes up a lens.
+    pub(super) fn focus(&mut self, shape: Shape, lens: &Lens<&[T]>) {
+        for back in 0..shape.lags {
+            for q in 0..shape.rank {
+                let row = self.transitions.row_mut(back * shape.rank + q, shape.rank);
+                for (from, weight) in row.iter_mut().enumerate() {
+                    *weight =
+                        kernels::dot(lens.lag(shape, q, back), lens.basis.row(from, shape.n_vars));
+                }
+            }
+        }
+    }
+
+    /// Begins at the end of the history.
+    pub(super) fn begin(&mut self, shape: Shape, lens: &Lens<&[T]>, now: &Summaries<&mut [T]>) {
+        for ahead in 0..shape.lags {
+            for (q, pending) in self.pending.row_mut(ahead, shape.rank).iter_mut().enumerate() {
+                let from = |back| kernels::dot(lens.lag(shape, q, back), now.recent(back - ahead));
+                *pending = (ahead..shape.lags).map(from).sum();
+            }
+        }
+    }
+
+    /// Goes one step further.
+    pub(super) fn advance(&mut self, shape: Shape, lens: &Lens<&[T]>) {
+        let Shape { rank, lags, .. } = shape;
+        for (q, coefficient) in self.coefficients.iter_mut().enumerate() {
+            let value =
+                self.pending.at(q) + lens.theta.row(q, shape.inputs() + 1).at(shape.inputs());
+            // A radius above one must not overflow: its term is bounded later.
+            *coefficient = value.at_most(T::of(LARGEST)).at_least(T::of(-LARGEST));
+        }
+        for at in 0..lags * rank {
+            let later = self.pending.get(at + rank).copied().unwrap_or_default();
+            let weights = self.transitions.row(at, rank).iter().zip(&*self.coefficients);
+            self.pending
+                .put(at, weights.fold(later, |sum, (&weight, &value)| sum + weight * value));
+        }
+    }
+
+    /// Writes the rows that the outline uses the factors for, after those of the own history.
+    #[inline(never)]
+    pub(super) fn write_terms(
+        &mut self,
+        outline: &Outline,
+        lens: &Lens<&[T]>,
+        terms: &mut Terms<&mut [T]>,
+    ) {
+        let (layout, Shape { n_vars, rank, .. }) = (outline.layout(), outline.shape());
+        if outline.factors >= FactorUse::Basis {
+            let (own, projected) = split(terms.table, layout.projected().start * n_vars);
+            let seen = Rows::new(own, layout.seen().start * n_vars, n_vars, layout.seen().len());
+            let axes = Rows::new(lens.axes, 0, n_vars, rank);
+            self.coordinates.fill(T::ZERO);
+            kernels::dots(Sums::new(self.coordinates, 0, rank), seen, axes, n_vars);
+            for term in 0..layout.seen().len() {
+                let row = projected.row_mut(term, n_vars);
+                row.fill(T::ZERO);
+                kernels::combine(row, self.coordinates.row(term, rank), axes);
+            }
+        }
+        if outline.factors >= FactorUse::Theta {
+            let (before, forecast) = row_after(terms.table, layout.theta(), n_vars);
+            forecast.fill(T::ZERO);
+            kernels::combine(forecast, self.coefficients, Rows::new(lens.basis, 0, n_vars, rank));
+            let now = &terms.summaries;
+            let rows = [now.lowest, now.highest, now.base(), before.row(layout.rule(), n_vars)];
+            update(forecast, rows, |forecast, [lowest, highest, base, rule]| {
+                forecast.at_most(highest + (highest - lowest)).at_least(lowest) - base - rule
+            });
+        }
+    }
+}
+
+/// How many of the weighed rows a use of the factors fills.
+pub(super) fn n_weights_for(outline: &Outline, factors: FactorUse) -> usize {
+    let layout = outline.layout();
+    let end = match factors {
+        FactorUse::None => layout.projected().start,
+        FactorUse::Basis => layout.theta(),
+        FactorUse::Theta => layout.target(),
+    };
+    end - layout.weighed().start
+}

@@ -1,0 +1,65 @@
+//! The steps ahead at which weights are fitted: 1, 2, 3, 4, 6, 8, 12, 16, 24 and so on.
+//!
+//! Weights change slowly with the step, so those in between are interpolated. A horizon of a week
+//! of hours then needs 15 regressions, not 168.
+
+use crate::real::Real;
+
+/// The most fitted steps that a model has. The last is 65,536.
+pub(super) const MOST: usize = 32;
+
+/// Fitted step number `index`.
+pub(super) const fn step(index: usize) -> usize {
+    match index {
+        0 => 1,
+        _ if index >= MOST => usize::MAX,
+        _ => (3 - index % 2) << ((index - 1) / 2),
+    }
+}
+
+/// How many fitted steps are at most `limit`.
+pub(super) fn within(limit: usize) -> usize {
+    (0..MOST).take_while(|&index| step(index) <= limit).count()
+}
+
+/// How many fitted steps it takes to reach `horizon`.
+pub(super) fn reaching(horizon: usize) -> usize {
+    MOST.min(within(horizon.saturating_sub(1)) + 1)
+}
+
+/// Where a step lies among the fitted ones. Past the last, it stays at the last.
+#[derive(Clone, Copy)]
+pub(super) struct Between<T> {
+    below: usize,
+    above: usize,
+    share: T,
+}
+
+impl<T: Real> Between<T> {
+    pub(super) fn new(ahead: usize, n_steps: usize) -> Self {
+        let last = n_steps.saturating_sub(1);
+        let below = within(ahead).saturating_sub(1).min(last);
+        let above = last.min(below + 1);
+        let (passed, width) = (ahead.saturating_sub(step(below)), step(above) - step(below));
+        Self { below, above, share: T::count(passed).over(T::count(width)) }
+    }
+
+    /// Interpolates what `at` gives for each fitted step.
+    pub(super) fn blend(self, at: impl Fn(usize) -> T) -> T {
+        let below = at(self.below);
+        if self.share == T::ZERO { below } else { below + self.share * (at(self.above) - below) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_are_interpolated_and_then_held() {
+        assert_eq!([0, 1, 2, 3, 4, 5, 6, 31].map(step), [1, 2, 3, 4, 6, 8, 12, 65_536]);
+        assert_eq!([1, 5, 6, 7].map(reaching), [1, 5, 5, 6]);
+        let found = |ahead| Between::<f64>::new(ahead, 7).blend(|index| step(index) as f64);
+        assert_eq!([1, 5, 9, 12, 500].map(found), [1.0, 5.0, 9.0, 12.0, 12.0]);
+    }
+}

@@ -1,0 +1,191 @@
+//! The terms that a forecast weighs, worked out from the summaries for one step ahead.
+//! [`Layout`] says what each row is.
+
+use super::layout::{LEVELS, Layout, Recall};
+use super::model::{Outline, Take};
+use super::summaries::Summaries;
+use crate::kernels::{self, assign, update};
+use crate::real::Real;
+use crate::slices::{Slice, split};
+
+/// The usual value is blurred over this share of the season on each side.
+const BLUR_DIVISOR: usize = 16;
+/// The most points on each side that are read for that.
+const BLUR_POINTS: usize = 8;
+
+/// The summaries, and the table that is filled from them.
+pub(super) struct Terms<R> {
+    pub(super) summaries: Summaries<R>,
+    pub(super) table: R,
+    /// Two rows of scratch for a push.
+    spare: R,
+}
+
+impl<R> Terms<R> {
+    #[inline(always)]
+    pub(super) fn carve(outline: &Outline, take: &mut impl Take<R>) -> Self {
+        Self {
+            summaries: Summaries::carve(outline, take),
+            table: take(outline.layout().n_rows(), outline.n_vars),
+            spare: take(2, outline.n_vars),
+        }
+    }
+}
+
+/// How far the trend is followed for a forecast `ahead` steps: all the way up to the horizon or half
+/// the fitted rows, and never twice as far as that.
+pub(super) fn trend_reach<T: Real>(outline: &Outline, ahead: usize) -> T {
+    let (trusted, ahead) = (T::count(outline.horizon.max(outline.n_times / 2)), T::count(ahead));
+    if ahead <= trusted { ahead } else { trusted * (T::of(2.0) - trusted / ahead) }
+}
+
+/// How many rows into a season the row `ahead` steps on lies, from 1 to `length`, and its point.
+fn locate(next_point: usize, ahead: usize, length: usize) -> (usize, usize) {
+    let passed = (ahead - 1) % length.max(1);
+    (passed + 1, (next_point + passed) % length.max(1))
+}
+
+/// Row `to` of a table, and the rows before it.
+pub(super) fn row_after<T: Real>(table: &mut [T], to: usize, width: usize) -> (&[T], &mut [T]) {
+    let (before, rest) = split(table, to * width);
+    (before, rest.part_mut(0, width))
+}
+
+impl<T: Real> Terms<&mut [T]> {
+    pub(super) fn row(&self, index: usize) -> &[T] {
+        self.table.row(index, self.summaries.n_vars())
+    }
+
+    /// Takes in one row of standard values. Each variable's own rule fills its NaN.
+    #[inline(never)]
+    pub(super) fn push(&mut self, outline: &Outline, rules: &[T], row: &[T]) {
+        let (layout, n_vars) = (outline.layout(), row.len());
+        let has_gaps = row.iter().fold(false, |any, value| any | value.is_nan());
+        if has_gaps {
+            self.write_rule_terms(outline, 1);
+            self.write_rule(layout, rules);
+        }
+        let (filled, spare) = split(self.spare, n_vars);
+        filled.copy_in(row);
+        if has_gaps {
+            let (summaries, expected) =
+                (&mut self.summaries, self.table.row(layout.rule(), n_vars));
+            for (var, value) in filled.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+                let bounds = summaries.bounds(var, T::ZERO, summaries.gap.at(var));
+                let expected = bounds.hold(summaries.base().at(var) + expected.at(var));
+                *value = if summaries.count.at(var) > T::ZERO { expected } else { T::ZERO };
+            }
+            write_trend_shares(layout, rules, spare);
+            summaries.coast(row, spare);
+        }
+        self.summaries.push(outline, row, filled, spare);
+    }
+
+    /// Writes the rows that a variable's own rule weighs.
+    #[inline(never)]
+    pub(super) fn write_rule_terms(&mut self, outline: &Outline, ahead: usize) {
+        let (now, layout, reach) =
+            (&self.summaries, outline.layout(), trend_reach::<T>(outline, ahead));
+        let n_vars = now.n_vars();
+        for level in 0..LEVELS {
+            let drift = self.table.row_mut(layout.drift(level), n_vars);
+            assign(drift, [now.slope, now.age(level)], |[slope, age]| slope * (age + reach));
+        }
+        for level in 0..LEVELS - 1 {
+            subtract(self.table.row_mut(layout.level(level), n_vars), now.level(level), now.base());
+        }
+        let seasons = now.seasons.iter().zip(outline.seasons).take(layout.n_seasons);
+        for (index, (season, length)) in seasons.enumerate() {
+            let (passed, point) = locate(now.next_point(index), ahead, length);
+            let (passed, length) = (T::count(passed), T::count(length));
+            for recall in Recall::BOTH {
+                for level in 0..LEVELS {
+                    let at = layout.swing(recall, index, level);
+                    let (before, swing) = row_after(self.table, at, n_vars);
+                    // Until a variable has been through a season, the one before stands in for it.
+                    match index {
+                        0 => swing.fill(T::ZERO),
+                        _ => swing.copy_in(before.row(at - LEVELS, n_vars)),
+                    }
+                    let (recalled, anomaly) =
+                        (season.point(recall, point), season.anomaly(recall, level));
+                    let rows =
+                        [recalled, anomaly, now.level(level), now.slope, now.age(level), now.span];
+                    // The recalled value plus the anomaly follows the trend, which has its own term.
+                    update(
+                        swing,
+                        rows,
+                        |fallback, [recalled, anomaly, level, slope, age, span]| {
+                            let swing = (recalled - level) + anomaly - slope * (passed + age);
+                            if span > length { swing } else { fallback }
+                        },
+                    );
+                }
+            }
+        }
+    }
+
+    /// Weighs those rows by each variable's own rule.
+    #[inline(never)]
+    pub(super) fn write_rule(&mut self, layout: Layout, rules: &[T]) {
+        let n_vars = self.summaries.n_vars();
+        let (terms, forecast) = row_after(self.table, layout.rule(), n_vars);
+        forecast.fill(T::ZERO);
+        for term in 0..layout.n_rule_terms() {
+            let rows = [rules.row(term, n_vars), terms.row(term, n_vars)];
+            update(forecast, rows, |sum, [weight, term]| sum + weight * term);
+        }
+    }
+
+    /// Writes every row that rests on a variable's own history alone.
+    #[inline(never)]
+    pub(super) fn write_own(&mut self, outline: &Outline, rules: &[T], ahead: usize) {
+        let (layout, n_vars) = (outline.layout(), outline.n_vars);
+        self.write_rule_terms(outline, ahead);
+        self.write_rule(layout, rules);
+        let now = &self.summaries;
+        for back in 1..=2 {
+            subtract(
+                self.table.row_mut(layout.earlier(back), n_vars),
+                now.recent(back),
+                now.base(),
+            );
+        }
+        let seasons = now.seasons.iter().zip(outline.seasons).take(layout.n_seasons);
+        for (index, (season, length)) in seasons.enumerate() {
+            let (_, point) = locate(now.next_point(index), ahead, length);
+            let ready = |span: T, value: T| if span > T::count(length) { value } else { T::ZERO };
+            for recall in Recall::BOTH {
+                let recalled = self.table.row_mut(layout.recalled(recall, index), n_vars);
+                let rows = [season.point(recall, point), now.base(), now.span];
+                assign(recalled, rows, |[recalled, base, span]| ready(span, recalled - base));
+            }
+            let blur = self.table.row_mut(layout.blur(index), n_vars);
+            let reach = (length / BLUR_DIVISOR).max(1);
+            let n_points = reach.min(BLUR_POINTS);
+            let usual = |point: usize| season.point(Recall::Usual, point % length.max(1));
+            let share = T::count(2 * n_points + 1).recip();
+            blur.fill(T::ZERO);
+            for offset in (1..=n_points).map(|index| index * reach / n_points.max(1)) {
+                let rows =
+                    [usual(point + length - offset), usual(point), usual(point + offset), now.span];
+                update(blur, rows, |sum, [before, here, after, span]| {
+                    sum + ready(span, share * ((before - here) + (after - here)))
+                });
+            }
+        }
+    }
+}
+
+/// Writes the share of its trend that each variable's rule follows.
+pub(super) fn write_trend_shares<T: Real>(layout: Layout, rules: &[T], out: &mut [T]) {
+    out.fill(T::ZERO);
+    for level in 0..LEVELS {
+        kernels::add_scaled(out, T::ONE, rules.row(layout.drift(level), out.len()));
+    }
+}
+
+#[inline(never)]
+fn subtract<T: Real>(out: &mut [T], values: &[T], base: &[T]) {
+    assign(out, [values, base], |[value, base]| value - base);
+}

@@ -1,0 +1,49 @@
+//! A fit whose memory and time grow only in proportion to the data, for callers that make several.
+
+use super::job::{Job, watcher};
+use super::options::{Options, Report, Watcher};
+use super::plan::Plan;
+use super::problem::Settings;
+use super::{finish, shape_of};
+use crate::error::Result;
+use crate::model::Shape;
+use crate::moments::Data;
+use crate::real::Real;
+use crate::series::Series;
+
+/// The workspace that [`fit`] needs. It does not grow with the number of rows.
+pub(crate) fn work_bytes<T: Real>(shape: Shape) -> Result<usize> {
+    Plan::linear(shape).bytes::<T>()
+}
+
+/// Fits X and Θ to every target but those from the start to the end of `held_out`. `params` is
+/// exactly as long as they are. A larger `work` than [`work_bytes`] changes nothing.
+#[inline(never)]
+pub(crate) fn fit<T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    held_out: [usize; 2],
+    mut progress: Option<Watcher<'_>>,
+    params: &mut [T],
+    work: &mut [u8],
+) -> Result<Report> {
+    let mut job = open(series, options, held_out, work)?;
+    let units = job.data().units;
+    let (mut problem, normal, engine) = job.parts(None);
+    let outcome =
+        engine.run(&mut problem, normal, params, false, &mut watcher(&mut progress, units));
+    Ok(finish::finish(&mut problem, normal, params, units, outcome))
+}
+
+#[inline(never)]
+fn open<'w, T: Real>(
+    series: &Series<'w, T>,
+    options: &Options,
+    held_out: [usize; 2],
+    work: &'w mut [u8],
+) -> Result<Job<'w, T>> {
+    let shape = shape_of(Some(series.n_times()), series.n_vars(), options, 0)?;
+    let mut data = Data::new(series, shape.lags)?;
+    data.hold_out(held_out);
+    Job::open(work, &Plan::linear(shape), &data, &Settings::new(options)?)
+}
