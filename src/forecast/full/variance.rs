@@ -13,12 +13,14 @@ use crate::model::{Model, Noise};
 use crate::random::Random;
 use crate::real::Real;
 use crate::series::Series;
-use crate::slices::Slice;
+use crate::slices::{Slice, split};
 use crate::workspace::Arena;
 
 /// Each of so many last rows is followed. Before them one row stands for several, ever more of them
 /// further back, so that the time grows with the length of an outage and not with its square.
-const EXACT_ROWS: usize = 512;
+const EXACT_ROWS: usize = 256;
+/// A response has died out when its square is this share of the variable's one-step variance.
+const NEGLIGIBLE: f64 = 1e-8;
 
 /// The rows that shocks pass through: a history, and then the steps ahead.
 pub(super) struct Course<'a, T> {
@@ -50,12 +52,11 @@ impl<'a, T: Real> Course<'a, T> {
         time >= self.unseen || self.series.at(time, var).is_nan()
     }
 
-    /// Whether a response's square is lost in rounding, beside the variable's one-step variance.
     fn is_negligible(&self, var: usize, response: T) -> bool {
         let shocks =
             (0..=self.noise.rank).map(|k| self.noise.values.at(k * self.model.n_vars() + var));
         let variance = shocks.map(|shock| (shock * self.scale).squared()).sum::<T>();
-        response.squared() <= T::EPSILON * variance
+        response.squared() <= T::of(NEGLIGIBLE) * variance
     }
 
     /// Whether any factor weighs a variable. Most are not weighed.
@@ -195,8 +196,9 @@ impl<'w, T: Real> Variance<'w, T> {
             let coefficient = kernels::dot(model.weights(q).part(0, reached), self.responses);
             kernels::add_scaled(self.factors, coefficient, model.loadings(q));
         }
-        for at in (n_vars..self.responses.len().min(reached + n_vars)).rev() {
-            self.responses.put(at, self.responses.at(at - n_vars));
+        for lag in (1..model.lags().min(age + 1)).rev() {
+            let (newer, older) = split(self.responses, lag * n_vars);
+            older.copy_in(newer.row(lag - 1, n_vars));
         }
         for var in 0..n_vars {
             let (now, before) = (self.factors.at(var), self.earlier.at(var));
