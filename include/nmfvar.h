@@ -146,6 +146,9 @@
 /** a covariate is negative, NaN, infinite or too large */
 #define NMFVAR_ERROR_INVALID_COVARIATE 55
 
+/** a covariate is NaN, infinite or too large: covariates must be known at every time */
+#define NMFVAR_ERROR_COVARIATE_NOT_FINITE 56
+
 /** the model holds a negative, NaN or infinite parameter */
 #define NMFVAR_ERROR_INVALID_MODEL 60
 
@@ -196,6 +199,12 @@
 
 /** the stream has no model yet: refit it first */
 #define NMFVAR_ERROR_NO_MODEL_YET 87
+
+/** these bytes hold the other kind of model: read an automatic model with the automatic load call, and any other with the plain one */
+#define NMFVAR_ERROR_OTHER_KIND_OF_MODEL 88
+
+/** this memory holds no running state of this model: start one first */
+#define NMFVAR_ERROR_NOT_THIS_MODELS_STATE 89
 
 /** In `error_time` or `error_var`: the refusal has no such position. */
 #define NMFVAR_NO_POSITION SIZE_MAX
@@ -268,6 +277,21 @@
 #define NMFVAR_SOLVER_MULTIPLICATIVE 1
 
 /**
+ * Each variable is forecast from its own history.
+ */
+#define NMFVAR_FACTORS_NONE 0
+
+/**
+ * The history is also seen through X.
+ */
+#define NMFVAR_FACTORS_BASIS 1
+
+/**
+ * Theta's own forecast is weighed as well.
+ */
+#define NMFVAR_FACTORS_THETA 2
+
+/**
  * Rows, or residuals under a cap on the radius.
  */
 #define NMFVAR_RESAMPLING_AUTO 0
@@ -324,6 +348,11 @@
  * The saved bytes hold a stream.
  */
 #define NMFVAR_CONTENT_STREAM 2
+
+/**
+ * The saved bytes hold an automatic model.
+ */
+#define NMFVAR_CONTENT_AUTOMATIC 3
 
 /**
  * The rows are cut into contiguous blocks, and each is scored by a fit to all the others.
@@ -691,6 +720,343 @@ typedef struct nmfvar_model_of_f32 {
 typedef struct nmfvar_model_of_f32 nmfvar_model_f32;
 
 /**
+ * An automatic model: an NMF-VAR and a forecast layer over it, as a read-only view of parameters
+ * that the caller owns. It comes from `nmfvar_auto_fit`, `nmfvar_auto_load` or emitted C source.
+ */
+typedef struct nmfvar_auto_model_of_f64 {
+  /**
+   * P, the number of variables.
+   */
+  size_t n_vars;
+  /**
+   * Q, the number of factors.
+   */
+  size_t rank;
+  /**
+   * D, the number of lags of Theta.
+   */
+  size_t lags;
+  /**
+   * E, the number of known covariates.
+   */
+  size_t n_covariates;
+  /**
+   * The lengths of the seasons in rows, shorter first. 0 for none.
+   */
+  size_t seasons[2];
+  /**
+   * The horizon that it was fitted for. It also forecasts further.
+   */
+  size_t horizon;
+  /**
+   * How many of the steps 1, 2, 3, 4, 6, 8, 12, 16, ... have weights of their own.
+   */
+  size_t n_steps;
+  /**
+   * The rows that it was fitted to.
+   */
+  size_t n_times;
+  /**
+   * An `NMFVAR_FACTORS_*`: what the factors do for the forecast.
+   */
+  uint32_t factors;
+  /**
+   * A digest of the fit, by which a running state knows its model.
+   */
+  uint32_t id;
+  /**
+   * The parameters.
+   */
+  const double *params;
+  /**
+   * How many they are, which may be fewer than the fit's buffer had room for.
+   */
+  size_t params_len;
+  /**
+   * Room to grow. Must be zero.
+   */
+  size_t reserved[4];
+} nmfvar_auto_model_of_f64;
+
+/**
+ * An automatic model in doubles.
+ */
+typedef struct nmfvar_auto_model_of_f64 nmfvar_auto_model;
+
+/**
+ * An automatic model: an NMF-VAR and a forecast layer over it, as a read-only view of parameters
+ * that the caller owns. It comes from `nmfvar_auto_fit`, `nmfvar_auto_load` or emitted C source.
+ */
+typedef struct nmfvar_auto_model_of_f32 {
+  /**
+   * P, the number of variables.
+   */
+  size_t n_vars;
+  /**
+   * Q, the number of factors.
+   */
+  size_t rank;
+  /**
+   * D, the number of lags of Theta.
+   */
+  size_t lags;
+  /**
+   * E, the number of known covariates.
+   */
+  size_t n_covariates;
+  /**
+   * The lengths of the seasons in rows, shorter first. 0 for none.
+   */
+  size_t seasons[2];
+  /**
+   * The horizon that it was fitted for. It also forecasts further.
+   */
+  size_t horizon;
+  /**
+   * How many of the steps 1, 2, 3, 4, 6, 8, 12, 16, ... have weights of their own.
+   */
+  size_t n_steps;
+  /**
+   * The rows that it was fitted to.
+   */
+  size_t n_times;
+  /**
+   * An `NMFVAR_FACTORS_*`: what the factors do for the forecast.
+   */
+  uint32_t factors;
+  /**
+   * A digest of the fit, by which a running state knows its model.
+   */
+  uint32_t id;
+  /**
+   * The parameters.
+   */
+  const float *params;
+  /**
+   * How many they are, which may be fewer than the fit's buffer had room for.
+   */
+  size_t params_len;
+  /**
+   * Room to grow. Must be zero.
+   */
+  size_t reserved[4];
+} nmfvar_auto_model_of_f32;
+
+/**
+ * An automatic model in floats.
+ */
+typedef struct nmfvar_auto_model_of_f32 nmfvar_auto_model_f32;
+
+/**
+ * What an automatic fit found for one variable. The errors are mean absolute errors in the
+ * variable's units, all on the same held-out values up to the horizon; with none they are NaN.
+ */
+typedef struct nmfvar_auto_variable {
+  /**
+   * The model's error.
+   */
+  double error;
+  /**
+   * That of repeating the last value.
+   */
+  double last_value_error;
+  /**
+   * That of repeating the last of the shorter season. Without one, the last value's.
+   */
+  double seasonal_error;
+  /**
+   * The power that the variable was raised to: 1, 0.5 or 0.25.
+   */
+  double power;
+  /**
+   * The share of its own rule that follows a season, from 0 to 1.
+   */
+  double season_share;
+  /**
+   * The share of its trend that its own rule follows, from 0 to 1.
+   */
+  double trend_share;
+  /**
+   * The share of the shared weights' correction that it takes, from 0 to 1.
+   */
+  double trust;
+  /**
+   * How many held-out values were scored.
+   */
+  size_t count;
+  /**
+   * Room to grow.
+   */
+  size_t reserved[5];
+} nmfvar_auto_variable;
+
+/**
+ * The settings of an automatic fit. NULL or all zero leaves everything to it.
+ */
+typedef struct nmfvar_auto_options {
+  /**
+   * The steps ahead that matter most. 0 means one season, but from 12 to 60 steps, and at most a
+   * third of the rows.
+   */
+  size_t horizon;
+  /**
+   * The lengths of up to two seasons in rows. {0, 0} has them found from the data, and {1, 0}
+   * says that there is none. A season is left out unless the series holds one and a half of it,
+   * and four rows more than one.
+   */
+  size_t seasons[2];
+  /**
+   * Q, at most P and (T - D) / 2. 0 chooses up to 8.
+   */
+  size_t rank;
+  /**
+   * D, at most T / 4. 0 chooses from 2 to 4.
+   */
+  size_t lags;
+  /**
+   * 1 keeps the factors out of the forecast.
+   */
+  uint32_t without_factors;
+  /**
+   * 1 keeps Theta's own forecast out of it.
+   */
+  uint32_t without_theta;
+  /**
+   * NULL, or a function that is called often. Its `start` is the stage, from 0 to 5, `iterations`
+   * counts the calls, and `sse` is NaN. If it ends the fit, the call is refused with CANCELLED.
+   */
+  nmfvar_progress_fn progress;
+  /**
+   * Passed to `progress`.
+   */
+  void *progress_context;
+  /**
+   * NULL, or where the fit writes what it found for each variable.
+   */
+  struct nmfvar_auto_variable *variables;
+  /**
+   * The room there, at least P.
+   */
+  size_t variables_len;
+  /**
+   * Room to grow. Must be zero.
+   */
+  size_t reserved[8];
+} nmfvar_auto_options;
+
+/**
+ * Why an automatic fit chose what its model shows.
+ */
+typedef struct nmfvar_auto_report {
+  /**
+   * How well the NMF-VAR fits the standardized series. After a refusal only its `error_time` and
+   * `error_var` are set, to the position of the bad value or covariate.
+   */
+  struct nmfvar_report fit;
+  /**
+   * How strongly the data repeat at each season that was found, in standard errors. A season
+   * needs 3 if its length is common in calendars, and otherwise 4.5. NaN if it was not found.
+   */
+  double season_evidence[2];
+  /**
+   * For each `NMFVAR_FACTORS_*`, the held-out squared error of the shared weights over that of
+   * the variables' own rules alone. NaN for a use that was not tried.
+   */
+  double layer_errors[3];
+  /**
+   * The share by which Theta's forecast had to lower that error to be kept. It also had to lower
+   * it in every block of rows.
+   */
+  double theta_margin;
+  /**
+   * The strength of the ridge on the shared weights.
+   */
+  double ridge;
+  /**
+   * How many forecast origins the weights and the intervals rest on.
+   */
+  size_t n_origins;
+  /**
+   * How many values were missing.
+   */
+  size_t n_missing;
+  /**
+   * Room to grow.
+   */
+  size_t reserved[8];
+} nmfvar_auto_report;
+
+/**
+ * Where a backtest forecasts from, and how far. An origin is a number of rows that are known.
+ */
+typedef struct nmfvar_backtest_plan {
+  /**
+   * The rows that are known at the first origin. At least `horizon` more must follow.
+   */
+  size_t first_origin;
+  /**
+   * The steps that are forecast from each origin, as far as the series goes. At least 1.
+   */
+  size_t horizon;
+  /**
+   * The rows from one origin to the next. 0 means 1.
+   */
+  size_t step;
+  /**
+   * The period of the seasonal last-value forecast, at most `first_origin`. 0 means 1.
+   */
+  size_t season;
+  /**
+   * `nmfvar_backtest` refits at every this many origins. 0 keeps the first fit throughout.
+   */
+  size_t refit_every;
+  /**
+   * Room to grow. Must be zero.
+   */
+  size_t reserved[4];
+} nmfvar_backtest_plan;
+
+/**
+ * How three forecasts did at one horizon, all on the same values. Errors are in the data's units,
+ * pooled over variables and origins.
+ */
+typedef struct nmfvar_backtest_score {
+  /**
+   * The values scored: those that were observed, and that all three could forecast. With none,
+   * the errors are NaN.
+   */
+  uint64_t count;
+  /**
+   * The model's root mean square error.
+   */
+  double rmse;
+  /**
+   * The model's mean absolute error.
+   */
+  double mae;
+  /**
+   * The RMSE of the last value observed before the origin.
+   */
+  double last_value_rmse;
+  /**
+   * Its mean absolute error.
+   */
+  double last_value_mae;
+  /**
+   * The RMSE of the last value observed before the origin at the same point of the season.
+   */
+  double seasonal_rmse;
+  /**
+   * Its mean absolute error.
+   */
+  double seasonal_mae;
+  /**
+   * Room to grow.
+   */
+  size_t reserved[8];
+} nmfvar_backtest_score;
+
+/**
  * The spectral radius of a model's companion matrix. Below 1, forecasts settle to a long-run
  * mean; above 1, they grow without bound.
  */
@@ -910,76 +1276,6 @@ typedef struct nmfvar_context_of_f32 {
  * A context in floats.
  */
 typedef struct nmfvar_context_of_f32 nmfvar_context_f32;
-
-/**
- * Where a backtest forecasts from, and how far. An origin is a number of rows that are known.
- */
-typedef struct nmfvar_backtest_plan {
-  /**
-   * The rows that are known at the first origin. At least `horizon` more must follow.
-   */
-  size_t first_origin;
-  /**
-   * The steps that are forecast from each origin, as far as the series goes. At least 1.
-   */
-  size_t horizon;
-  /**
-   * The rows from one origin to the next. 0 means 1.
-   */
-  size_t step;
-  /**
-   * The period of the seasonal last-value forecast, at most `first_origin`. 0 means 1.
-   */
-  size_t season;
-  /**
-   * `nmfvar_backtest` refits at every this many origins. 0 keeps the first fit throughout.
-   */
-  size_t refit_every;
-  /**
-   * Room to grow. Must be zero.
-   */
-  size_t reserved[4];
-} nmfvar_backtest_plan;
-
-/**
- * How three forecasts did at one horizon, all on the same values. Errors are in the data's units,
- * pooled over variables and origins.
- */
-typedef struct nmfvar_backtest_score {
-  /**
-   * The values scored: those that were observed, and that all three could forecast. With none,
-   * the errors are NaN.
-   */
-  uint64_t count;
-  /**
-   * The model's root mean square error.
-   */
-  double rmse;
-  /**
-   * The model's mean absolute error.
-   */
-  double mae;
-  /**
-   * The RMSE of the last value observed before the origin.
-   */
-  double last_value_rmse;
-  /**
-   * Its mean absolute error.
-   */
-  double last_value_mae;
-  /**
-   * The RMSE of the last value observed before the origin at the same point of the season.
-   */
-  double seasonal_rmse;
-  /**
-   * Its mean absolute error.
-   */
-  double seasonal_mae;
-  /**
-   * Room to grow.
-   */
-  size_t reserved[8];
-} nmfvar_backtest_score;
 
 /**
  * Which replicates to run, and how. A replicate depends only on `seed` and its own number, so ranges
@@ -1225,7 +1521,7 @@ typedef struct nmfvar_saved_info {
    */
   size_t lags;
   /**
-   * The elements of `params` that `nmfvar_load` needs. 0 for a stream.
+   * The elements of `params` that `nmfvar_load` or `nmfvar_auto_load` needs. 0 for a stream.
    */
   size_t params_len;
   /**
@@ -1658,6 +1954,404 @@ nmfvar_status nmfvar_var_matrices_f32(const nmfvar_model_f32 *model, float *out,
  * unrestricted VAR has P*(P*D + E + 1).
  */
 size_t nmfvar_parameter_count(size_t n_vars, size_t rank, size_t lags, size_t n_covariates);
+
+/**
+ * Makes `factors` a view of the NMF-VAR inside `model`, for the calls that read one: clusters, the
+ * spectral radius, responses. It describes the series that `nmfvar_auto_standardize` gives.
+ */
+nmfvar_status nmfvar_auto_factors(const nmfvar_auto_model *model, nmfvar_model *factors);
+
+/**
+ * `nmfvar_auto_factors` in single precision.
+ */
+nmfvar_status nmfvar_auto_factors_f32(const nmfvar_auto_model_f32 *model,
+                                      nmfvar_model_f32 *factors);
+
+/**
+ * Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p at its mean level,
+ * in the user's units.
+ */
+nmfvar_status nmfvar_auto_effects(const nmfvar_auto_model *model,
+                                  double *out,
+                                  size_t out_len);
+
+/**
+ * `nmfvar_auto_effects` in single precision.
+ */
+nmfvar_status nmfvar_auto_effects_f32(const nmfvar_auto_model_f32 *model,
+                                      float *out,
+                                      size_t out_len);
+
+/**
+ * The length of `params` for an automatic fit, in elements. `options` may be NULL.
+ */
+size_t nmfvar_auto_params_len(size_t n_times,
+                              size_t n_vars,
+                              size_t n_covariates,
+                              const struct nmfvar_auto_options *options);
+
+/**
+ * The same as `nmfvar_auto_params_len`.
+ */
+size_t nmfvar_auto_params_len_f32(size_t n_times,
+                                  size_t n_vars,
+                                  size_t n_covariates,
+                                  const struct nmfvar_auto_options *options);
+
+/**
+ * The bytes of workspace that `nmfvar_auto_fit` needs. `options` may be NULL.
+ */
+size_t nmfvar_auto_fit_work_bytes(size_t n_times,
+                                  size_t n_vars,
+                                  size_t n_covariates,
+                                  const struct nmfvar_auto_options *options);
+
+/**
+ * `nmfvar_auto_fit_work_bytes` in single precision.
+ */
+size_t nmfvar_auto_fit_work_bytes_f32(size_t n_times,
+                                      size_t n_vars,
+                                      size_t n_covariates,
+                                      const struct nmfvar_auto_options *options);
+
+/**
+ * Fits the automatic model to `series`, which needs at least 8 rows. Its values may have any sign
+ * and any units, and NaN is a missing value.
+ *
+ * `covariates` is NULL, or has a row of known values for each row of `series`; further rows are
+ * ignored. `options` and `report` may be NULL. `model` becomes a view of `params`.
+ */
+nmfvar_status nmfvar_auto_fit(const nmfvar_series *series,
+                              const nmfvar_series *covariates,
+                              const struct nmfvar_auto_options *options,
+                              double *params,
+                              size_t params_len,
+                              void *work,
+                              size_t work_bytes,
+                              nmfvar_auto_model *model,
+                              struct nmfvar_auto_report *report);
+
+/**
+ * `nmfvar_auto_fit` in single precision.
+ */
+nmfvar_status nmfvar_auto_fit_f32(const nmfvar_series_f32 *series,
+                                  const nmfvar_series_f32 *covariates,
+                                  const struct nmfvar_auto_options *options,
+                                  float *params,
+                                  size_t params_len,
+                                  void *work,
+                                  size_t work_bytes,
+                                  nmfvar_auto_model_f32 *model,
+                                  struct nmfvar_auto_report *report);
+
+/**
+ * The bytes of workspace that `nmfvar_auto_forecast`, `nmfvar_auto_fitted` and
+ * `nmfvar_auto_standardize` need.
+ */
+size_t nmfvar_auto_work_bytes(const nmfvar_auto_model *model);
+
+/**
+ * `nmfvar_auto_work_bytes` in single precision.
+ */
+size_t nmfvar_auto_work_bytes_f32(const nmfvar_auto_model_f32 *model);
+
+/**
+ * Continues `history` for `horizon` steps, and writes step h of variable p to `mean[h * P + p]`.
+ *
+ * The history need not be the fitted series. It needs one row more than the shorter season, at least
+ * three and D, and a value of every variable; several seasons give the best result. `covariates` is
+ * NULL, or has a row for each row of the history and then one for each step.
+ *
+ * `lower` and `upper` are both NULL, or receive intervals that should hold the outcome with
+ * probability `level`. Each output has `out_len` elements. `report` may be NULL, and receives the
+ * position of a refused value.
+ */
+nmfvar_status nmfvar_auto_forecast(const nmfvar_auto_model *model,
+                                   const nmfvar_series *history,
+                                   const nmfvar_series *covariates,
+                                   size_t horizon,
+                                   double level,
+                                   double *mean,
+                                   double *lower,
+                                   double *upper,
+                                   size_t out_len,
+                                   void *work,
+                                   size_t work_bytes,
+                                   struct nmfvar_report *report);
+
+/**
+ * `nmfvar_auto_forecast` in single precision.
+ */
+nmfvar_status nmfvar_auto_forecast_f32(const nmfvar_auto_model_f32 *model,
+                                       const nmfvar_series_f32 *history,
+                                       const nmfvar_series_f32 *covariates,
+                                       size_t horizon,
+                                       double level,
+                                       float *mean,
+                                       float *lower,
+                                       float *upper,
+                                       size_t out_len,
+                                       void *work,
+                                       size_t work_bytes,
+                                       struct nmfvar_report *report);
+
+/**
+ * Writes the forecast of each row of `series` from the rows before it to `out[t * P + p]`. It is NaN
+ * until the history is long enough for `nmfvar_auto_forecast`, and up to a variable's first value.
+ */
+nmfvar_status nmfvar_auto_fitted(const nmfvar_auto_model *model,
+                                 const nmfvar_series *series,
+                                 const nmfvar_series *covariates,
+                                 double *out,
+                                 size_t out_len,
+                                 void *work,
+                                 size_t work_bytes,
+                                 struct nmfvar_report *report);
+
+/**
+ * `nmfvar_auto_fitted` in single precision.
+ */
+nmfvar_status nmfvar_auto_fitted_f32(const nmfvar_auto_model_f32 *model,
+                                     const nmfvar_series_f32 *series,
+                                     const nmfvar_series_f32 *covariates,
+                                     float *out,
+                                     size_t out_len,
+                                     void *work,
+                                     size_t work_bytes,
+                                     struct nmfvar_report *report);
+
+/**
+ * Writes `series` as the model's factors see it to `out[t * P + p]`: each variable on its own scale,
+ * less the covariates' effects, with its gaps filled, and cut off at zero. Zero is the variable's
+ * lowest value in the fit.
+ */
+nmfvar_status nmfvar_auto_standardize(const nmfvar_auto_model *model,
+                                      const nmfvar_series *series,
+                                      const nmfvar_series *covariates,
+                                      double *out,
+                                      size_t out_len,
+                                      void *work,
+                                      size_t work_bytes,
+                                      struct nmfvar_report *report);
+
+/**
+ * `nmfvar_auto_standardize` in single precision.
+ */
+nmfvar_status nmfvar_auto_standardize_f32(const nmfvar_auto_model_f32 *model,
+                                          const nmfvar_series_f32 *series,
+                                          const nmfvar_series_f32 *covariates,
+                                          float *out,
+                                          size_t out_len,
+                                          void *work,
+                                          size_t work_bytes,
+                                          struct nmfvar_report *report);
+
+/**
+ * The bytes of workspace that `nmfvar_auto_backtest` needs.
+ */
+size_t nmfvar_auto_backtest_work_bytes(const nmfvar_auto_model *model, size_t horizon);
+
+/**
+ * `nmfvar_auto_backtest_work_bytes` in single precision.
+ */
+size_t nmfvar_auto_backtest_work_bytes_f32(const nmfvar_auto_model_f32 *model, size_t horizon);
+
+/**
+ * `nmfvar_backtest_model` for an automatic model: writes a score for each step of the plan's horizon.
+ * The test is fair if the model was fitted to the rows before the first origin. It is never refitted.
+ */
+nmfvar_status nmfvar_auto_backtest(const nmfvar_auto_model *model,
+                                   const nmfvar_series *series,
+                                   const nmfvar_series *covariates,
+                                   const struct nmfvar_backtest_plan *plan,
+                                   struct nmfvar_backtest_score *scores,
+                                   size_t scores_len,
+                                   void *work,
+                                   size_t work_bytes,
+                                   struct nmfvar_report *report);
+
+/**
+ * `nmfvar_auto_backtest` in single precision.
+ */
+nmfvar_status nmfvar_auto_backtest_f32(const nmfvar_auto_model_f32 *model,
+                                       const nmfvar_series_f32 *series,
+                                       const nmfvar_series_f32 *covariates,
+                                       const struct nmfvar_backtest_plan *plan,
+                                       struct nmfvar_backtest_score *scores,
+                                       size_t scores_len,
+                                       void *work,
+                                       size_t work_bytes,
+                                       struct nmfvar_report *report);
+
+/**
+ * The elements of a running state: all that `model` needs to know of a history, however long.
+ */
+size_t nmfvar_auto_state_len(const nmfvar_auto_model *model);
+
+/**
+ * `nmfvar_auto_state_len` in single precision.
+ */
+size_t nmfvar_auto_state_len_f32(const nmfvar_auto_model_f32 *model);
+
+/**
+ * Makes `state` a running state with no history. It holds plain numbers and no address, so it may be
+ * copied or moved. The calls below refuse it with any other model.
+ */
+nmfvar_status nmfvar_auto_start(const nmfvar_auto_model *model,
+                                double *state,
+                                size_t state_len);
+
+/**
+ * `nmfvar_auto_start` in single precision.
+ */
+nmfvar_status nmfvar_auto_start_f32(const nmfvar_auto_model_f32 *model,
+                                    float *state,
+                                    size_t state_len);
+
+/**
+ * Appends `row`, P values, to a running state. NaN is a missing value, and a skipped time is a row
+ * of NaN. `covariates` is that row's E values, or NULL if the model has none.
+ */
+nmfvar_status nmfvar_auto_push(const nmfvar_auto_model *model,
+                               double *state,
+                               size_t state_len,
+                               const double *row,
+                               const double *covariates);
+
+/**
+ * `nmfvar_auto_push` in single precision.
+ */
+nmfvar_status nmfvar_auto_push_f32(const nmfvar_auto_model_f32 *model,
+                                   float *state,
+                                   size_t state_len,
+                                   const float *row,
+                                   const float *covariates);
+
+/**
+ * Appends every row of `series` to a running state, or none if one is refused. `covariates` and
+ * `report` may be NULL.
+ */
+nmfvar_status nmfvar_auto_extend(const nmfvar_auto_model *model,
+                                 double *state,
+                                 size_t state_len,
+                                 const nmfvar_series *series,
+                                 const nmfvar_series *covariates,
+                                 struct nmfvar_report *report);
+
+/**
+ * `nmfvar_auto_extend` in single precision.
+ */
+nmfvar_status nmfvar_auto_extend_f32(const nmfvar_auto_model_f32 *model,
+                                     float *state,
+                                     size_t state_len,
+                                     const nmfvar_series_f32 *series,
+                                     const nmfvar_series_f32 *covariates,
+                                     struct nmfvar_report *report);
+
+/**
+ * `nmfvar_auto_forecast` from a running state, with the same result, in a time that does not depend
+ * on the history. `covariates` is NULL, or has a row for each step. The state also serves as
+ * workspace, but what it remembers stays as it was.
+ */
+nmfvar_status nmfvar_auto_predict(const nmfvar_auto_model *model,
+                                  double *state,
+                                  size_t state_len,
+                                  const nmfvar_series *covariates,
+                                  size_t horizon,
+                                  double level,
+                                  double *mean,
+                                  double *lower,
+                                  double *upper,
+                                  size_t out_len);
+
+/**
+ * `nmfvar_auto_predict` in single precision.
+ */
+nmfvar_status nmfvar_auto_predict_f32(const nmfvar_auto_model_f32 *model,
+                                      float *state,
+                                      size_t state_len,
+                                      const nmfvar_series_f32 *covariates,
+                                      size_t horizon,
+                                      double level,
+                                      float *mean,
+                                      float *lower,
+                                      float *upper,
+                                      size_t out_len);
+
+/**
+ * The bytes that `nmfvar_auto_save` writes.
+ */
+size_t nmfvar_auto_save_bytes(const nmfvar_auto_model *model, uint32_t width);
+
+/**
+ * `nmfvar_auto_save_bytes` in single precision.
+ */
+size_t nmfvar_auto_save_bytes_f32(const nmfvar_auto_model_f32 *model, uint32_t width);
+
+/**
+ * `nmfvar_save` for an automatic model.
+ */
+nmfvar_status nmfvar_auto_save(const nmfvar_auto_model *model,
+                               uint32_t width,
+                               void *out,
+                               size_t out_bytes);
+
+/**
+ * `nmfvar_auto_save` in single precision.
+ */
+nmfvar_status nmfvar_auto_save_f32(const nmfvar_auto_model_f32 *model,
+                                   uint32_t width,
+                                   void *out,
+                                   size_t out_bytes);
+
+/**
+ * `nmfvar_load` for an automatic model. `nmfvar_inspect` gives `params_len`.
+ */
+nmfvar_status nmfvar_auto_load(const void *saved,
+                               size_t saved_bytes,
+                               double *params,
+                               size_t params_len,
+                               nmfvar_auto_model *model);
+
+/**
+ * `nmfvar_auto_load` in single precision.
+ */
+nmfvar_status nmfvar_auto_load_f32(const void *saved,
+                                   size_t saved_bytes,
+                                   float *params,
+                                   size_t params_len,
+                                   nmfvar_auto_model_f32 *model);
+
+/**
+ * The bytes that `nmfvar_auto_c_source` writes, with the closing NUL. 0 if that call would refuse.
+ */
+size_t nmfvar_auto_c_source_bytes(const nmfvar_auto_model *model, const char *name, uint32_t width);
+
+/**
+ * `nmfvar_auto_c_source_bytes` in single precision.
+ */
+size_t nmfvar_auto_c_source_bytes_f32(const nmfvar_auto_model_f32 *model,
+                                      const char *name,
+                                      uint32_t width);
+
+/**
+ * `nmfvar_c_source` for an automatic model. The file also defines the macro `name_STATE_LEN` as
+ * `nmfvar_auto_state_len`.
+ */
+nmfvar_status nmfvar_auto_c_source(const nmfvar_auto_model *model,
+                                   const char *name,
+                                   uint32_t width,
+                                   char *out,
+                                   size_t out_bytes);
+
+/**
+ * `nmfvar_auto_c_source` in single precision.
+ */
+nmfvar_status nmfvar_auto_c_source_f32(const nmfvar_auto_model_f32 *model,
+                                       const char *name,
+                                       uint32_t width,
+                                       char *out,
+                                       size_t out_bytes);
 
 /**
  * The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is

@@ -4,6 +4,7 @@ PYTHON ?= python3
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 .PHONY: bench bench-peers bench-validation bench-nmf bench-forecast lint-bench
+.PHONY: bench-accuracy accuracy-test
 
 bench: ## Run the criterion benchmarks, and time the moments against the CPU's peak
 	$(CARGO) bench --locked --bench core --bench moments
@@ -20,6 +21,12 @@ bench-nmf: $(BUILD)/timer ## Time plain NMF against scikit-learn
 bench-forecast: $(BUILD)/forecast_blas ## Time a one-step forecast against OpenBLAS
 	$(ONE_THREAD) $<
 
+bench-accuracy: accuracy-test ## Score the automatic model, and time it against AutoETS; needs NumPy
+	$(ONE_THREAD) $(PYTHON) -B benches/accuracy/speed.py $(BUILD)/$(SHARED_NAME)
+
+accuracy-test: all ## Hold the automatic model's errors and coverage to their bounds; needs NumPy
+	$(ONE_THREAD) $(PYTHON) -B benches/accuracy/accuracy.py $(BUILD)/$(SHARED_NAME)
+
 $(BUILD)/timer: benches/peers/timer.c include/nmfvar.h $(BUILD)/libnmfvar.a
 	$(LINK_C)
 
@@ -29,6 +36,6 @@ $(BUILD)/forecast_blas: benches/peers/forecast_blas.c include/nmfvar.h $(BUILD)/
 lint: lint-bench
 
 lint-bench: $(BUILD)/timer $(BUILD)/forecast_blas
-	ruff check --no-cache --line-length 100 benches/peers
-	ruff format --no-cache --line-length 100 --check benches/peers
-	mypy --strict --cache-dir $(BUILD)/mypy benches/peers
+	ruff check --no-cache --line-length 100 benches/peers benches/accuracy
+	ruff format --no-cache --line-length 100 --check benches/peers benches/accuracy
+	mypy --strict --cache-dir $(BUILD)/mypy benches/peers benches/accuracy

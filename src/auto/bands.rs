@@ -5,6 +5,7 @@ use core::ops::Deref;
 
 use super::model::{Outline, Take};
 use super::steps::{self, Between};
+use crate::kernels::update;
 use crate::real::Real;
 use crate::slices::Slice;
 
@@ -18,9 +19,7 @@ const LEAST_GROWTH: f64 = 0.1;
 pub(super) struct Bands<R> {
     /// The mean size of each variable's errors, one row for each fitted step.
     pub(super) spreads: R,
-    /// Each variable's mean movement.
-    pub(super) movement: R,
-    /// The weight of each of [`Bands::conditions`].
+    /// The weights of a constant and of the two [`condition`]s: the level, and the recent movement.
     pub(super) mix: R,
     /// The sizes of the lower quantiles and then of the upper, in spreads.
     pub(super) quantiles: R,
@@ -31,11 +30,16 @@ impl<R> Bands<R> {
     pub(super) fn carve(outline: &Outline, take: &mut impl Take<R>) -> Self {
         Self {
             spreads: take(outline.n_steps, outline.n_vars),
-            movement: take(1, outline.n_vars),
             mix: take(1, 3),
             quantiles: take(2, QUANTILES),
         }
     }
+}
+
+/// What a spread may follow: a value over its mean.
+#[inline(always)]
+pub(super) fn condition<T: Real>(value: T, mean: T) -> T {
+    value.over(mean).at_most(T::of(MOST_WIDENING))
 }
 
 impl<T: Real, R: Deref<Target = [T]>> Bands<R> {
@@ -50,14 +54,14 @@ impl<T: Real, R: Deref<Target = [T]>> Bands<R> {
         })
     }
 
-    /// What a spread may follow, each one on average: a constant, the level and the movement.
-    pub(super) fn conditions(&self, var: usize, height: T, movement: T) -> [T; 3] {
-        let movement = movement.over(self.movement.at(var));
-        [T::ONE, height.at_most(T::of(MOST_WIDENING)), movement.at_most(T::of(MOST_WIDENING))]
-    }
-
-    pub(super) fn widening(&self, conditions: [T; 3]) -> T {
-        conditions.iter().zip(&*self.mix).map(|(&condition, &weight)| condition * weight).sum()
+    /// Writes each variable's widening. `out` starts as the heights of its forecasts.
+    pub(super) fn write_widening(&self, out: &mut [T], movement: &[T], usual_movement: &[T]) {
+        let [constant, by_height, by_movement] = [0, 1, 2].map(|index| self.mix.at(index));
+        update(out, [movement, usual_movement], |height, [movement, usual]| {
+            constant
+                + by_height * condition(height, T::ONE)
+                + by_movement * condition(movement, usual)
+        });
     }
 
     /// The spread of a variable's forecast `ahead` steps after its last observed value.
@@ -66,7 +70,7 @@ impl<T: Real, R: Deref<Target = [T]>> Bands<R> {
         outline: &Outline,
         var: usize,
         ahead: usize,
-        height: T,
+        widening: T,
         movement: T,
     ) -> T {
         let fitted = |index| self.spreads.at(index * outline.n_vars + var);
@@ -82,6 +86,6 @@ impl<T: Real, R: Deref<Target = [T]>> Bands<R> {
             let rate = grown.at_least(T::of(LEAST_GROWTH) / T::count(last));
             spread *= (T::ONE + rate * T::count(ahead - last)).root();
         }
-        spread * self.widening(self.conditions(var, height, movement))
+        spread * widening
     }
 }

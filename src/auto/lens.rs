@@ -11,6 +11,10 @@ use crate::model::{Model, Shape};
 use crate::real::Real;
 use crate::slices::{Slice, split};
 
+/// X helps by averaging noise away, and harms a variable whose own signal is far above its noise. So
+/// one that moves this many times as much as it did in the fit is seen only half through X.
+const CLEAR_MOVEMENT: f64 = 1.5;
+
 /// An NMF-VAR of the standard values.
 pub(super) struct Lens<R> {
     pub(super) basis: R,
@@ -115,6 +119,7 @@ impl<T: Real> Path<&mut [T]> {
         &mut self,
         outline: &Outline,
         lens: &Lens<&[T]>,
+        usual_movement: &[T],
         terms: &mut Terms<&mut [T]>,
     ) {
         let (layout, Shape { n_vars, rank, .. }) = (outline.layout(), outline.shape());
@@ -124,10 +129,22 @@ impl<T: Real> Path<&mut [T]> {
             let axes = Rows::new(lens.axes, 0, n_vars, rank);
             self.coordinates.fill(T::ZERO);
             kernels::dots(Sums::new(self.coordinates, 0, rank), seen, axes, n_vars);
+            let shares = terms.spare.row_mut(0, n_vars);
+            kernels::assign(
+                shares,
+                [terms.summaries.movement, usual_movement],
+                |[movement, usual]| {
+                    (T::ONE + (movement.over(usual) * T::of(1.0 / CLEAR_MOVEMENT)).squared())
+                        .recip()
+                },
+            );
             for term in 0..layout.seen().len() {
                 let row = projected.row_mut(term, n_vars);
                 row.fill(T::ZERO);
                 kernels::combine(row, self.coordinates.row(term, rank), axes);
+                update(row, [seen.get(term, 0, n_vars), shares], |projected, [own, share]| {
+                    own + share * (projected - own)
+                });
             }
         }
         if outline.factors >= FactorUse::Theta {

@@ -3,7 +3,6 @@
 use super::lens::{Path, n_weights_for};
 use super::model::{FactorUse, Model, Outline, Parts, Take, measure, writing};
 use super::steps::Between;
-use super::summaries::whole;
 use super::terms::{Terms, trend_reach};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::forecast::Intervals;
@@ -25,8 +24,8 @@ struct Memory<R> {
     /// Scratch: a row of standard values. It is zero between calls, so that a refused row leaves
     /// every byte as it was.
     standard: R,
-    /// Scratch: the covariates' effects on one step.
-    effects: R,
+    /// Scratch: one step's forecasts as standard values, with the covariates' effects.
+    centres: R,
     /// Scratch: one step's forecasts, lower ends and upper ends.
     results: R,
 }
@@ -40,7 +39,7 @@ impl<R> Memory<R> {
             terms: Terms::carve(outline, take),
             path: Path::carve(outline, take),
             standard: take(1, outline.n_vars),
-            effects: take(1, outline.n_vars),
+            centres: take(1, outline.n_vars),
             results: take(3, outline.n_vars),
         }
     }
@@ -222,8 +221,9 @@ impl<'a, T: Real> State<'a, T> {
                 memory.path.advance(shape, &parts.lens);
             }
             memory.terms.write_own(outline, parts.rules, step + 1);
-            memory.path.write_terms(outline, &parts.lens, &mut memory.terms);
-            parts.units.write_effects(known(covariates, step), step, memory.effects)?;
+            memory.path.write_terms(outline, &parts.lens, parts.units.movement, &mut memory.terms);
+            parts.units.write_effects(known(covariates, step), step, memory.centres)?;
+            memory.write_centres(outline, &parts, step + 1);
             memory.write_results(outline, &parts, step + 1, reach)?;
             visit(step, memory.results)?;
         }
@@ -232,20 +232,13 @@ impl<'a, T: Real> State<'a, T> {
 }
 
 impl<T: Real> Memory<&mut [T]> {
-    /// Weighs the terms, and puts each variable's forecast and interval in the user's units.
+    /// Weighs the terms, and adds the result to the covariates' effects in `centres`.
     #[inline(never)]
-    fn write_results(
-        &mut self,
-        outline: &Outline,
-        parts: &Parts<&[T]>,
-        ahead: usize,
-        reach: Option<[T; 2]>,
-    ) -> Result<()> {
+    fn write_centres(&mut self, outline: &Outline, parts: &Parts<&[T]>, ahead: usize) {
         let (layout, n_vars, now) = (outline.layout(), outline.n_vars, &self.terms.summaries);
         let n_weights = n_weights_for(outline, outline.factors);
-        for var in 0..n_vars {
-            // After missing values the target is further from the last value than from the origin.
-            let since = ahead.saturating_add(whole(now.gap.at(var)));
+        for (var, centre) in self.centres.iter_mut().enumerate() {
+            let since = now.since_observed(var, ahead);
             let correction = Between::<T>::new(since, outline.n_steps).blend(|index| {
                 let weights = parts.weights.row(index, layout.n_weights()).iter().take(n_weights);
                 let terms = layout.weighed().map(|term| self.terms.table.at(term * n_vars + var));
@@ -254,19 +247,37 @@ impl<T: Real> Memory<&mut [T]> {
             let bounds = now.bounds(var, parts.units.roots.at(var), trend_reach(outline, since));
             let rule = now.base().at(var) + self.terms.row(layout.rule()).at(var);
             let (rule, corrected) = (bounds.hold(rule), bounds.hold(rule + correction));
-            let centre = rule + parts.trust.at(var) * (corrected - rule) + self.effects.at(var);
+            *centre += rule + parts.trust.at(var) * (corrected - rule);
+        }
+    }
 
+    /// Puts each variable's forecast, and its interval of the given reach, in the user's units.
+    #[inline(never)]
+    fn write_results(
+        &mut self,
+        outline: &Outline,
+        parts: &Parts<&[T]>,
+        ahead: usize,
+        reach: Option<[T; 2]>,
+    ) -> Result<()> {
+        let (n_vars, now, units) = (outline.n_vars, &self.terms.summaries, &parts.units);
+        // Each variable's widening waits in the place of its forecast.
+        let widening = self.results.row_mut(0, n_vars);
+        widening.copy_in(self.centres);
+        units.write_heights(widening);
+        parts.bands.write_widening(widening, now.movement, units.movement);
+        for (var, &centre) in self.centres.iter().enumerate() {
             let [below, above] = reach.map_or([T::ZERO; 2], |reach| {
-                let (height, movement) = (parts.units.height(var, centre), now.movement.at(var));
-                let spread = parts.bands.spread(outline, var, since, height, movement);
+                let (since, widening) = (now.since_observed(var, ahead), self.results.at(var));
+                let spread =
+                    parts.bands.spread(outline, var, since, widening, now.movement.at(var));
                 reach.map(|spreads| spreads * spread)
             });
-            let signed = parts.units.signed.at(var) + self.negative.at(var) != T::ZERO;
+            let signed = units.signed.at(var) + self.negative.at(var) != T::ZERO;
             let seen = now.count.at(var) != T::ZERO;
             for (row, standard) in [centre, centre - below, centre + above].into_iter().enumerate()
             {
-                let value =
-                    if seen { parts.units.restore(var, standard, signed) } else { T::nan() };
+                let value = if seen { units.restore(var, standard, signed) } else { T::nan() };
                 ensure(value.is_finite() || !seen, ErrorKind::ForecastOverflow)?;
                 self.results.put(row * n_vars + var, value);
             }

@@ -143,6 +143,11 @@ impl<T: Real, R: Deref<Target = [T]>> Summaries<R> {
         self.recent.row(back, self.n_vars())
     }
 
+    /// How far the row `ahead` steps on is from a variable's last observed value.
+    pub(super) fn since_observed(&self, var: usize, ahead: usize) -> usize {
+        ahead.saturating_add(whole(self.gap.at(var)))
+    }
+
     /// The least and the most that a variable's forecast may be when its trend has run for `ahead`
     /// rows. A margin is squared along with its value, so it is halved for each root taken.
     pub(super) fn bounds(&self, var: usize, roots: T, ahead: T) -> Bounds<T> {
@@ -174,7 +179,7 @@ fn average<T: Real>(averages: &mut [T], values: &[T], counts: &[T], rate: T) {
 
 /// Adds one to each count whose value is not NaN.
 #[inline(never)]
-fn tally<T: Real>(counts: &mut [T], values: &[T]) {
+pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) {
     update(counts, [values], |count, [value]| if value.is_nan() { count } else { count + T::ONE });
 }
 

@@ -17,8 +17,8 @@ const BLUR_POINTS: usize = 8;
 pub(super) struct Terms<R> {
     pub(super) summaries: Summaries<R>,
     pub(super) table: R,
-    /// Two rows of scratch for a push.
-    spare: R,
+    /// Two rows of scratch.
+    pub(super) spare: R,
 }
 
 impl<R> Terms<R> {

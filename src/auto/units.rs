@@ -26,6 +26,8 @@ pub(super) struct Units<R> {
     pub(super) scale: R,
     /// The mean of the root over the fitted rows.
     pub(super) typical: R,
+    /// The mean size of a change in the standard value over them.
+    pub(super) movement: R,
     /// One row for each covariate.
     pub(super) effects: R,
     pub(super) centres: R,
@@ -48,6 +50,7 @@ impl<R> Units<R> {
             offset: take(1, n_vars),
             scale: take(1, n_vars),
             typical: take(1, n_vars),
+            movement: take(1, n_vars),
             effects: take(n_covariates, n_vars),
             centres: take(1, n_covariates),
             spreads: take(1, n_covariates),
@@ -110,7 +113,8 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
 
     /// The user's value for a standard one that includes the covariates' effect.
     pub(super) fn restore(&self, var: usize, standard: T, may_be_negative: bool) -> T {
-        let (root, roots) = (self.root_of(var, standard), self.roots.at(var));
+        let (root, roots) =
+            (standard * self.scale.at(var) + self.offset.at(var), self.roots.at(var));
         if root <= T::ZERO && !may_be_negative {
             return T::ZERO;
         }
@@ -118,15 +122,14 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
         (if roots > T::ONE { once.squared() } else { once }).copysign(root) * self.unit.at(var)
     }
 
-    /// How high a standard value stands beside the variable's mean. A variable of either sign has
-    /// no zero to measure from, so there the answer is one.
-    pub(super) fn height(&self, var: usize, standard: T) -> T {
-        let typical = self.typical.at(var);
-        if self.signed.at(var) == T::ZERO && typical > T::ZERO {
-            self.root_of(var, standard).abs() / typical
-        } else {
-            T::ONE
-        }
+    /// Replaces each variable's standard value by how high it stands beside the variable's mean.
+    /// A variable of either sign has no zero to measure from, so there that is one.
+    pub(super) fn write_heights(&self, values: &mut [T]) {
+        let rows = [&*self.scale, &self.offset, &self.typical, &self.signed];
+        kernels::update(values, rows, |standard, [scale, offset, typical, signed]| {
+            let height = (standard * scale + offset).abs() / typical;
+            if signed == T::ZERO && typical > T::ZERO { height } else { T::ONE }
+        });
     }
 
     /// The slope of a variable in a covariate, at the variable's mean.
@@ -139,10 +142,6 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
         };
         let effect = self.effects.at(covariate * self.unit.len() + var) * self.scale.at(var);
         effect * stretch * self.unit.at(var) / self.spreads.at(covariate)
-    }
-
-    fn root_of(&self, var: usize, standard: T) -> T {
-        standard * self.scale.at(var) + self.offset.at(var)
     }
 }
 

@@ -45,19 +45,16 @@ impl<T: Real, F: Fn(T, [T; N]) -> T, const N: usize> Kernel<T> for Update<'_, T,
 #[inline(always)]
 fn columns<T: Real, const N: usize>(
     out: &mut [T],
-    rows: [&[T]; N],
+    mut rows: [&[T]; N],
     formula: impl Fn(T, [T; N]) -> T,
 ) {
+    // Once the compiler sees every row cut to one length, it can drop the loop's bounds checks.
     let len = out.len();
-    // Never true. Once the compiler knows the lengths, the loop below needs no bounds checks.
-    if rows.iter().any(|row| row.len() != len) {
-        return;
+    for row in &mut rows {
+        let Some(cut) = row.get(..len) else { return };
+        *row = cut;
     }
     for at in 0..len {
-        let mut values = [T::ZERO; N];
-        for (value, row) in values.iter_mut().zip(&rows) {
-            *value = row.at(at);
-        }
-        out.put(at, formula(out.at(at), values));
+        out.put(at, formula(out.at(at), core::array::from_fn(|row| rows.at(row).at(at))));
     }
 }

@@ -1,16 +1,17 @@
 //! Fits the intervals to the held-out errors: each variable's spread at each step, how far a spread
 //! follows the level and the movement, and the quantiles of the errors in spreads.
 
+use core::f64::consts::{FRAC_1_SQRT_2, LN_2};
+
 use super::held_out::{HeldOut, Scored};
 use super::replay::Replay;
-use crate::auto::bands::{Bands, QUANTILES};
+use crate::auto::bands::{Bands, QUANTILES, condition};
 use crate::auto::model::Outline;
-use crate::auto::state::known;
 use crate::auto::steps;
+use crate::auto::summaries::tally;
 use crate::auto::units::Units;
-use crate::kernels::{self, Nnls, update};
+use crate::kernels::{self, Nnls, assign, update};
 use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
 use crate::workspace::Arena;
 
@@ -31,6 +32,10 @@ const CAUTION: f64 = 0.7;
 const BINS: usize = 2047;
 const SOFTNESS: f64 = 4.0;
 
+fn half<T: Real>() -> T {
+    T::of(BINS as f64 / 2.0)
+}
+
 pub(super) struct Calibration<'w, T> {
     /// For each step, how many errors each variable has.
     counts: &'w mut [T],
@@ -38,41 +43,16 @@ pub(super) struct Calibration<'w, T> {
     nnls: &'w mut [T],
 }
 
-/// What every pass over the errors reads.
-pub(super) struct Context<'a, 'w, T> {
-    pub(super) replay: &'a Replay<'w, T>,
-    pub(super) covariates: Option<&'a Series<'a, T>>,
-    pub(super) units: &'a Units<&'a mut [T]>,
+/// About how many independent errors all the variables have together.
+fn evidence<T: Real>(replay: &Replay<'_, T>) -> T {
+    replay.schedule.evidence::<T>() * T::count(replay.outline.n_vars).root()
 }
 
-impl<T: Real> Context<'_, '_, T> {
-    /// Hands `visit` each error of a row in mean spreads, and the conditions that it was made under.
-    #[inline(always)]
-    fn each_error(
-        &self,
-        row: &Scored<'_, T>,
-        bands: &Bands<&mut [T]>,
-        effects: &mut [T],
-        mut visit: impl FnMut(T, [T; 3]),
-    ) {
-        // The fit has checked these covariates.
-        _ = self.units.write_effects(known(self.covariates, row.time), row.time, effects);
-        let (spreads, outcomes) = (
-            bands.spreads.row(row.step, effects.len()),
-            self.replay.values.row(row.time, effects.len()),
-        );
-        for (var, (&error, &spread)) in row.errors.iter().zip(spreads).enumerate() {
-            if spread > T::ZERO && !error.is_nan() {
-                let height = self.units.height(var, outcomes.at(var) - error + effects.at(var));
-                visit(error / spread, bands.conditions(var, height, row.movements.at(var)));
-            }
-        }
-    }
-
-    /// About how many independent errors all the variables have together.
-    fn evidence(&self) -> T {
-        self.replay.schedule.evidence::<T>() * T::count(self.replay.outline.n_vars).root()
-    }
+/// Writes a row's errors in mean spreads. Those of a variable that never varied are NaN too.
+fn write_errors<T: Real>(row: &Scored<'_, T>, spreads: &[T], out: &mut [T]) {
+    assign(out, [row.errors, spreads.row(row.step, out.len())], |[error, spread]| {
+        if spread > T::ZERO { error / spread } else { T::nan() }
+    });
 }
 
 impl<'w, T: Real> Calibration<'w, T> {
@@ -87,15 +67,16 @@ impl<'w, T: Real> Calibration<'w, T> {
     #[inline(never)]
     pub(super) fn fit(
         &mut self,
-        context: &Context<'_, '_, T>,
+        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
+        units: &Units<&mut [T]>,
         bands: &mut Bands<&mut [T]>,
     ) {
-        let replay = context.replay;
-        let n_independent = self.sum_sizes(replay, held_out, bands);
+        let n_independent = self.sum_sizes(replay, held_out, bands.spreads);
         self.fit_spreads(replay, held_out, bands.spreads);
-        self.fit_mix(context, held_out, bands);
-        self.fit_quantiles(context, held_out, bands);
+        self.fit_mix(replay, held_out, units, bands);
+        let (count, mean_size) = self.fill_histogram(replay, held_out, units, bands);
+        self.fit_quantiles(count, mean_size, evidence(replay), bands.quantiles);
         for step in 0..replay.outline.n_steps {
             let spanned = T::count(steps::step(step)) / T::count(replay.schedule.n_targets);
             let doubt = spanned / n_independent.root() + replay.schedule.evidence::<T>().recip();
@@ -106,41 +87,22 @@ impl<'w, T: Real> Calibration<'w, T> {
         }
     }
 
-    /// Sums the errors' sizes into the spreads, and writes the mean movement. Returns how many
-    /// independent variables would have errors that add up as these do.
+    /// Sums the errors' sizes into the spreads. Returns how many independent variables would have
+    /// errors that add up as these do.
     fn sum_sizes(
         &mut self,
         replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
-        bands: &mut Bands<&mut [T]>,
+        spreads: &mut [T],
     ) -> T {
         let n_vars = replay.outline.n_vars;
-        [&mut *bands.spreads, bands.movement, self.counts]
-            .into_iter()
-            .for_each(|sums| sums.fill(T::ZERO));
+        spreads.fill(T::ZERO);
+        self.counts.fill(T::ZERO);
         let (mut apart, mut together) = (T::ZERO, T::ZERO);
         held_out.each(replay, replay.outline.n_steps, |row, [errors, ..]| {
-            kernels::assign(
-                errors,
-                [row.errors],
-                |[error]| if error.is_nan() { T::ZERO } else { error },
-            );
-            update(bands.spreads.row_mut(row.step, n_vars), [errors], |sum, [error]| {
-                sum + error.abs()
-            });
-            let counts = self.counts.row_mut(row.step, n_vars);
-            update(
-                counts,
-                [row.errors],
-                |count, [error]| if error.is_nan() { count } else { count + T::ONE },
-            );
-            if row.step == 0 {
-                kernels::add_scaled(
-                    bands.movement,
-                    T::count(replay.schedule.n_origins).recip(),
-                    row.movements,
-                );
-            }
+            assign(errors, [row.errors], |[error]| if error.is_nan() { T::ZERO } else { error });
+            update(spreads.row_mut(row.step, n_vars), [errors], |sum, [error]| sum + error.abs());
+            tally(self.counts.row_mut(row.step, n_vars), row.errors);
             apart += kernels::dot(errors, errors);
             together += kernels::sum(errors).squared();
         });
@@ -179,10 +141,9 @@ impl<'w, T: Real> Calibration<'w, T> {
             });
             growth = if relative > T::ZERO { relative / count } else { growth };
             // Each error counts for its share of the independent ones.
-            let scored = T::count(
-                replay.schedule.n_origins.min(replay.schedule.n_targets + 1 - steps::step(step)),
-            );
-            let worth = replay.schedule.evidence_at(T::count(steps::step(step))) / scored;
+            let most = counts.iter().fold(T::ONE, |most, &count| count.at_least(most));
+            let worth =
+                (replay.schedule.evidence_at(T::count(steps::step(step))) / most).at_most(T::ONE);
             let prior = T::of(GROWTH_PRIOR);
             update(spreads, [counts, sizes], |sum, [count, size]| {
                 (worth * sum + prior * growth * size) / (worth * count + prior)
@@ -193,29 +154,43 @@ impl<'w, T: Real> Calibration<'w, T> {
     /// Regresses the errors' sizes on their conditions, with no negative weight.
     fn fit_mix(
         &mut self,
-        context: &Context<'_, '_, T>,
+        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
+        units: &Units<&mut [T]>,
         bands: &mut Bands<&mut [T]>,
     ) {
         // For each condition, its products with the conditions and then with the size.
         let mut products = [[T::ZERO; 4]; 3];
-        held_out.each(context.replay, context.replay.outline.n_steps, |row, [effects, ..]| {
-            let mut sums = [[T::ZERO; 4]; 3];
-            context.each_error(
-                &row,
-                bands,
-                effects,
-                |error, conditions @ [one, height, movement]| {
-                    for (sums, condition) in sums.iter_mut().zip(conditions) {
-                        kernels::add_scaled(sums, condition, &[one, height, movement, error.abs()]);
-                    }
-                },
-            );
-            kernels::add_scaled(products.as_flattened_mut(), T::ONE, sums.as_flattened());
-        });
+        held_out.each(
+            replay,
+            replay.outline.n_steps,
+            |row, [scored, heights, movements, sizes, _]| {
+                write_errors(&row, bands.spreads, sizes);
+                heights.copy_in(row.forecasts);
+                units.write_heights(heights);
+                let unless_nan = |error: T, value: T| if error.is_nan() { T::ZERO } else { value };
+                assign(scored, [sizes], |[error]| unless_nan(error, T::ONE));
+                update(heights, [sizes], |height, [error]| {
+                    unless_nan(error, condition(height, T::ONE))
+                });
+                assign(
+                    movements,
+                    [sizes, row.movements, units.movement],
+                    |[error, movement, usual]| unless_nan(error, condition(movement, usual)),
+                );
+                update(sizes, [], |error, []| unless_nan(error, error.abs()));
+                let rows = [&**scored, heights, movements, sizes];
+                for (products, left) in products.iter_mut().zip(rows) {
+                    products
+                        .iter_mut()
+                        .zip(rows)
+                        .for_each(|(sum, right)| *sum += kernels::dot(left, right));
+                }
+            },
+        );
         let ([[count, ..], ..], (prior, worth)) = (products, MIX_PRIOR);
         let (prior, weight) =
-            (prior.map(T::of), T::of(worth) * count.at_least(T::ONE) / context.evidence());
+            (prior.map(T::of), T::of(worth) * count.at_least(T::ONE) / evidence(replay));
         let (mut gram, mut linear) = ([[T::ZERO; 3]; 3], [T::ZERO; 3]);
         for (index, (gram, [one, height, movement, size])) in
             gram.iter_mut().zip(products).enumerate()
@@ -231,42 +206,53 @@ impl<'w, T: Real> Calibration<'w, T> {
         bands.mix.update(0, |constant| constant + T::of(LEAST_CONSTANT));
     }
 
-    fn fit_quantiles(
+    /// Counts the errors in their own spreads. Returns how many they are, and their mean size.
+    fn fill_histogram(
         &mut self,
-        context: &Context<'_, '_, T>,
+        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
-        bands: &mut Bands<&mut [T]>,
-    ) {
-        let (half, softness) = (T::of(BINS as f64 / 2.0), T::of(SOFTNESS));
-        let (mut count, mut size) = (T::ZERO, T::ZERO);
+        units: &Units<&mut [T]>,
+        bands: &Bands<&mut [T]>,
+    ) -> (T, T) {
+        let (mut count, mut size) = (0_u64, T::ZERO);
         self.histogram.fill(0);
-        held_out.each(context.replay, context.replay.outline.n_steps, |row, [effects, ..]| {
-            let (mut row_count, mut row_size) = (T::ZERO, T::ZERO);
-            context.each_error(&row, bands, effects, |error, conditions| {
-                let error = error / bands.widening(conditions);
-                let bin =
-                    (half + half * error / (error.abs() + softness)).to_u32().unwrap_or_default();
-                self.histogram.update((bin as usize).min(BINS - 1), |count| count + 1);
-                (row_count, row_size) = (row_count + T::ONE, row_size + error.abs());
+        held_out.each(replay, replay.outline.n_steps, |row, [errors, widening, bins, ..]| {
+            write_errors(&row, bands.spreads, errors);
+            widening.copy_in(row.forecasts);
+            units.write_heights(widening);
+            bands.write_widening(widening, row.movements, units.movement);
+            update(errors, [widening], |error, [widening]| error / widening);
+            assign(bins, [errors], |[error]| {
+                half::<T>() + half::<T>() * error / (error.abs() + T::of(SOFTNESS))
             });
-            (count, size) = (count + row_count, size + row_size);
+            for bin in bins.iter().filter_map(T::to_u32) {
+                self.histogram.update((bin as usize).min(BINS - 1), |count| count + 1);
+                count += 1;
+            }
+            update(errors, [], |error, []| error.abs().at_least(T::ZERO));
+            size += kernels::sum(errors);
         });
+        let count = num_traits::cast(count).unwrap_or_default();
+        (count, if size > T::ZERO { size / count } else { T::ONE })
+    }
 
-        let mean_size = if size > T::ZERO { size / count } else { T::ONE };
+    /// Reads the quantiles off the histogram, each drawn towards a logistic distribution's where few
+    /// independent errors lie beyond it.
+    fn fit_quantiles(&self, count: T, mean_size: T, evidence: T, quantiles: &mut [T]) {
+        let prior = T::of(TAIL_PRIOR);
         for side in 0..2 {
             let (mut tail, mut reached) = (T::of(0.5), T::ZERO);
             // The interval of level zero is the forecast itself.
-            bands.quantiles.put(side * QUANTILES, reached);
-            for quantile in bands.quantiles.part_mut(side * QUANTILES + 1, QUANTILES - 1) {
-                tail *= T::of(core::f64::consts::FRAC_1_SQRT_2);
-                let logistic =
-                    mean_size * (tail.recip() - T::ONE).ln() * T::of(0.5 / core::f64::consts::LN_2);
-                let beyond = if count > T::ZERO { tail * context.evidence() } else { T::ZERO };
-                let position = self.depth(side == 1, tail * count) / half - T::ONE;
-                let found = -softness * position / (T::ONE - position.abs()).at_least(half.recip());
-                reached = ((beyond * found + T::of(TAIL_PRIOR) * logistic)
-                    / (beyond + T::of(TAIL_PRIOR)))
-                .at_least(reached);
+            quantiles.put(side * QUANTILES, reached);
+            for quantile in quantiles.part_mut(side * QUANTILES + 1, QUANTILES - 1) {
+                tail *= T::of(FRAC_1_SQRT_2);
+                let logistic = mean_size * (tail.recip() - T::ONE).ln() * T::of(0.5 / LN_2);
+                let position = T::ONE - self.depth(side == 1, tail * count) / half::<T>();
+                let found = T::of(SOFTNESS) * position
+                    / (T::ONE - position.abs()).at_least(half::<T>().recip());
+                let beyond = tail * evidence.at_most(count);
+                reached =
+                    ((beyond * found + prior * logistic) / (beyond + prior)).at_least(reached);
                 *quantile = reached;
             }
         }

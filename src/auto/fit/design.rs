@@ -3,15 +3,17 @@
 use super::replay::Stop;
 use super::{factors, rules};
 use crate::auto::lens::Path;
-use crate::auto::model::{FactorUse, Outline, writing};
+use crate::auto::model::{FactorUse, Outline, measure, writing};
 use crate::auto::terms::{Terms, row_after};
 use crate::kernels;
 use crate::real::Real;
+use crate::slices::Slice;
 
 pub(super) struct Design<'a, T> {
     outline: &'a Outline,
     rules: &'a [T],
     factors: &'a [T],
+    usual_movement: &'a [T],
     path: Path<&'a mut [T]>,
     /// The origin and the block that the path was begun for, and the steps that it has gone.
     begun: Option<(usize, usize)>,
@@ -21,18 +23,17 @@ pub(super) struct Design<'a, T> {
 impl<'a, T: Real> Design<'a, T> {
     /// The values of scratch that [`Self::new`] needs.
     pub(super) fn len(outline: &Outline) -> usize {
-        crate::auto::model::measure(|mut take| _ = Path::carve(outline, &mut take))
+        measure(|mut take| _ = Path::carve(outline, &mut take))
     }
 
     /// `rules` and `factors` are those without each block.
     pub(super) fn new(
         outline: &'a Outline,
-        rules: &'a [T],
-        factors: &'a [T],
+        [rules, factors, usual_movement]: [&'a [T]; 3],
         scratch: &'a mut [T],
     ) -> Self {
         let path = Path::carve(outline, &mut writing(scratch));
-        Self { outline, rules, factors, path, begun: None, gone: 0 }
+        Self { outline, rules, factors, usual_movement, path, begun: None, gone: 0 }
     }
 
     /// Fills the table, and turns its target into the outcome less the rule's forecast.
@@ -52,12 +53,8 @@ impl<'a, T: Real> Design<'a, T> {
             self.gone = stop.ahead;
         }
         terms.write_own(outline, rules::without(self.rules, outline, stop.fold), stop.ahead);
-        self.path.write_terms(outline, &lens, terms);
+        self.path.write_terms(outline, &lens, self.usual_movement, terms);
         let (table, target) = row_after(terms.table, layout.target(), shape.n_vars);
-        kernels::add_scaled(
-            target,
-            -T::ONE,
-            crate::slices::Slice::row(table, layout.rule(), shape.n_vars),
-        );
+        kernels::add_scaled(target, -T::ONE, table.row(layout.rule(), shape.n_vars));
     }
 }

@@ -27,7 +27,7 @@ use crate::workspace::Arena;
 const GRID: f64 = 1.0 / 16_384.0;
 /// The forecast stops improving long before the factors do.
 const TOLERANCE: f64 = 0.03;
-const HELD_OUT_ITERATIONS: u32 = 8;
+const HELD_OUT_ITERATIONS: u32 = 6;
 const ITERATIONS: u32 = 64;
 
 /// Writes the variables in an order that depends only on the shapes of their series.

@@ -5,7 +5,6 @@ use super::options::Findings;
 use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
-use crate::auto::state::known;
 use crate::auto::steps;
 use crate::auto::terms::write_trend_shares;
 use crate::inference::last_observed;
@@ -17,7 +16,7 @@ use crate::slices::Slice;
 pub(super) fn write<T: Real>(
     replay: &Replay<'_, T>,
     held_out: &mut HeldOut<'_, T>,
-    (series, covariates): (&Series<'_, T>, Option<&Series<'_, T>>),
+    series: &Series<'_, T>,
     parts: &Parts<&mut [T]>,
     findings: &mut [Findings<T>],
 ) {
@@ -25,16 +24,13 @@ pub(super) fn write<T: Real>(
     let ([season, _], layout, n_vars) = (outline.seasons, outline.layout(), outline.n_vars);
     let (season, n_steps) = (season.max(1), steps::within(outline.horizon).min(outline.n_steps));
     findings.fill(Findings::default());
-    held_out.each(replay, n_steps, |row, [effects, ..]| {
-        // The fit has checked these covariates.
-        _ = units.write_effects(known(covariates, row.time), row.time, effects);
+    held_out.each(replay, n_steps, |row, _| {
         let same_point = row.origin - season + (row.time - row.origin) % season.max(1);
         let scored = findings.iter_mut().zip(row.errors).enumerate();
-        for (var, ([sizes @ .., _, _, _, _, count], &error)) in
+        for (var, ([sizes @ .., _, _, _, _, count], _)) in
             scored.filter(|(_, (_, error))| !error.is_nan())
         {
-            let standard = replay.values.at(row.time * n_vars + var) - error + effects.at(var);
-            let model = units.restore(var, standard, units.signed.at(var) > T::ZERO);
+            let model = units.restore(var, row.forecasts.at(var), units.signed.at(var) > T::ZERO);
             let last = last_observed(series, row.origin - 1, 1, var);
             let seasonal = last_observed(series, same_point, season, var);
             let forecasts = [model, last, if seasonal.is_nan() { last } else { seasonal }];

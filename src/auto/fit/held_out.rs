@@ -7,11 +7,14 @@ use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::lens::n_weights_for;
 use crate::auto::model::{Outline, Parts};
+use crate::auto::state::known;
 use crate::auto::steps;
 use crate::auto::terms::trend_reach;
+use crate::auto::units::Units;
 use crate::error::Result;
 use crate::kernels::{self, Rows, update};
 use crate::real::Real;
+use crate::series::Series;
 use crate::slices::Slice;
 use crate::workspace::Arena;
 
@@ -23,7 +26,8 @@ pub(super) struct HeldOut<'w, T> {
     n_steps: usize,
     /// For each origin and step, the outcome less the forecast, or NaN. It starts as the rule's.
     errors: &'w mut [T],
-    /// For each origin and step, what the shared weights add to the rule.
+    /// For each origin and step, what the shared weights add to the rule. Once that is settled, the
+    /// forecast with the covariates' effects.
     corrections: &'w mut [T],
     /// For each origin, the recent movement.
     movements: &'w mut [T],
@@ -38,6 +42,7 @@ pub(super) struct Scored<'a, T> {
     pub(super) origin: usize,
     pub(super) time: usize,
     pub(super) errors: &'a [T],
+    pub(super) forecasts: &'a [T],
     pub(super) movements: &'a [T],
 }
 
@@ -46,11 +51,9 @@ fn stops<T: Real>(
     replay: &Replay<'_, T>,
     n_steps: usize,
 ) -> impl Iterator<Item = (usize, usize)> + use<T> {
-    let (schedule, n_times) = (replay.schedule, replay.outline.n_times);
-    (0..schedule.n_origins).flat_map(move |origin| {
-        let reached = steps::within(n_times - schedule.origin(origin));
-        (0..n_steps.min(reached)).map(move |step| (origin, step))
-    })
+    let schedule = replay.schedule;
+    (0..schedule.n_origins)
+        .flat_map(move |origin| schedule.steps(origin, n_steps).map(move |step| (origin, step)))
 }
 
 impl<'w, T: Real> HeldOut<'w, T> {
@@ -144,6 +147,27 @@ impl<'w, T: Real> HeldOut<'w, T> {
         }
     }
 
+    /// Puts the settled forecasts in place of the corrections.
+    #[inline(never)]
+    pub(super) fn add_effects(
+        &mut self,
+        replay: &Replay<'_, T>,
+        covariates: Option<&Series<'_, T>>,
+        units: &Units<&mut [T]>,
+    ) -> Result<()> {
+        stops(replay, self.n_steps).try_for_each(|(index, step)| {
+            let (at, time) = (
+                index * self.n_steps + step,
+                replay.schedule.origin(index) + steps::step(step) - 1,
+            );
+            let forecasts = self.corrections.row_mut(at, self.n_vars);
+            units.write_effects(known(covariates, time), time, forecasts)?;
+            let rows = [replay.values.row(time, self.n_vars), self.errors.row(at, self.n_vars)];
+            update(forecasts, rows, |effect, [outcome, error]| outcome - error + effect);
+            Ok(())
+        })
+    }
+
     /// Hands `visit` each row of settled forecasts at the first `n_steps` fitted steps, and the scratch.
     #[inline(always)]
     pub(super) fn each(
@@ -157,7 +181,8 @@ impl<'w, T: Real> HeldOut<'w, T> {
             let errors = self.errors.row(index * self.n_steps + step, self.n_vars);
             let (time, movements) =
                 (origin + steps::step(step) - 1, self.movements.row(index, self.n_vars));
-            visit(Scored { step, origin, time, errors, movements }, &mut self.sums);
+            let forecasts = self.corrections.row(index * self.n_steps + step, self.n_vars);
+            visit(Scored { step, origin, time, errors, forecasts, movements }, &mut self.sums);
         }
     }
 }

@@ -29,7 +29,7 @@ use crate::saved::envelope::single;
 use crate::series::Series;
 use crate::slices::Slice;
 use crate::workspace::{Arena, Placed};
-use calibrate::{Calibration, Context};
+use calibrate::Calibration;
 use design::Design;
 use factors::Factors;
 use held_out::HeldOut;
@@ -37,7 +37,7 @@ use prepare::Preparer;
 use pulse::{Pulse, Stage};
 use replay::Replay;
 use rules::Rules;
-use season::Finder;
+use variogram::Variogram;
 use weights::Weights;
 
 /// The length of a `params` buffer that [`fit`] accepts, in elements. The model may use less.
@@ -161,8 +161,9 @@ fn stage_bytes<T: Real>(largest: &Outline, options: &Options) -> Result<usize> {
     if plan::given_seasons(largest.n_times, options).is_some() {
         return Ok(stages);
     }
-    Ok(stages
-        .max(Arena::measure(|arena| Finder::<T>::carve(arena, largest.n_times, largest.n_vars))?))
+    Ok(stages.max(Arena::measure(|arena| {
+        Variogram::<T>::carve(arena, largest.n_times, largest.n_vars)
+    })?))
 }
 
 #[inline(never)]
@@ -217,10 +218,10 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
             return plan::outline(dimensions, options, seasons);
         }
         self.pulse.enter(Stage::Seasons);
-        let mut finder = Arena::carve(work, |arena| Finder::carve(arena, n_times, n_vars))?;
+        let mut variogram = Arena::carve(work, |arena| Variogram::carve(arena, n_times, n_vars))?;
         let Shared { preparer, order, .. } = &mut *self.shared;
-        finder.variogram.measure(self.series, order, preparer, &mut self.pulse)?;
-        let found = finder.find(n_times);
+        variogram.measure(self.series, order, preparer, &mut self.pulse)?;
+        let found = season::find(&variogram, n_times);
         self.report.season_evidence =
             found.map(|dip| if dip.length > 0 { dip.evidence.wide() } else { f64::NAN });
         plan::outline(dimensions, options, found.map(|dip| dip.length))
@@ -285,7 +286,8 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         let mut parts = parts(&allowed, draft);
 
         self.pulse.enter(Stage::Weights);
-        let mut design = Design::new(&allowed, rules.held_out, factors.held_out, scratch);
+        let sources = [&*rules.held_out, factors.held_out, parts.units.movement];
+        let mut design = Design::new(&allowed, sources, scratch);
         weights.gather(replay, &mut design, parts.rules, &mut self.pulse)?;
         let choice = weights.choose(&allowed, &replay.schedule);
         let chosen = Outline { factors: choice.factors, ..allowed };
@@ -293,15 +295,12 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         weights.fit(&chosen, choice.ridge, parts.weights);
 
         self.pulse.enter(Stage::Errors);
-        let mut design = Design::new(&chosen, rules.held_out, factors.held_out, scratch);
+        let mut design = Design::new(&chosen, sources, scratch);
         held_out.gather(replay, &mut design, weights.held_out, &parts, &mut self.pulse)?;
         held_out.settle(replay, choice.trust, parts.trust);
-        calibration.fit(
-            &Context { replay, covariates, units: &parts.units },
-            held_out,
-            &mut parts.bands,
-        );
-        findings::write(replay, held_out, (self.series, covariates), &parts, findings);
+        held_out.add_effects(replay, covariates, &parts.units)?;
+        calibration.fit(replay, held_out, &parts.units, &mut parts.bands);
+        findings::write(replay, held_out, self.series, &parts, findings);
 
         self.report.layer_errors = choice.errors.map(T::wide);
         self.report.theta_margin = choice.theta_margin.wide();

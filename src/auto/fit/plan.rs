@@ -20,6 +20,10 @@ const HORIZONS: [usize; 2] = [12, 60];
 /// Past so many origins, or so many of their values, more bring little.
 const ORIGINS: [usize; 2] = [300, 1500];
 const ENOUGH_VALUES: usize = 20_000;
+/// The errors at neighbouring steps tell much the same. So an origin of a wide series is scored at
+/// only one step in as many as leave each step this many variables' worth and this many origins.
+const THINNED: [usize; 2] = [192, 16];
+const MOST_THINNING: usize = 4;
 
 /// Whether a series is long enough to learn a season from.
 pub(super) fn holds(n_times: usize, season: usize) -> bool {
@@ -110,6 +114,7 @@ pub(super) struct Schedule {
     pub(super) n_origins: usize,
     /// The fitted steps that it takes to reach the horizon. Every choice is judged on these.
     pub(super) n_judged: usize,
+    thinning: usize,
 }
 
 impl Schedule {
@@ -117,7 +122,11 @@ impl Schedule {
         let first = outline.warm_up();
         let n_targets = outline.n_times - first;
         let n_judged = steps::reaching(outline.horizon).min(outline.n_steps);
-        Self { first, n_targets, n_origins: most_origins(outline).min(n_targets), n_judged }
+        let (n_origins, [many_vars, many_origins]) =
+            (most_origins(outline).min(n_targets), THINNED);
+        let thinning =
+            (outline.n_vars / many_vars).min(n_origins / many_origins).clamp(1, MOST_THINNING);
+        Self { first, n_targets, n_origins, n_judged, thinning }
     }
 
     /// Where the `index`th of `parts` equal stretches of the targets begins.
@@ -131,14 +140,27 @@ impl Schedule {
         start + Random::new(0, index as u32).below(end - start)
     }
 
+    /// Which of the first `n_steps` fitted steps an origin is scored at. Neighbouring origins take
+    /// turns, from a random start.
+    pub(super) fn steps(
+        &self,
+        index: usize,
+        n_steps: usize,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let reached = steps::within(self.first + self.n_targets - self.origin(index));
+        let thinning = self.thinning.max(1);
+        let turn = index + Random::new(1, (index / thinning) as u32).below(thinning);
+        (0..n_steps.min(reached)).filter(move |step| (step + turn).is_multiple_of(thinning))
+    }
+
     /// The start and the end of a block of targets.
     pub(super) fn block(&self, fold: usize) -> [usize; 2] {
         [fold, fold + 1].map(|index| self.cut(index, FOLDS))
     }
 
-    /// The block that a target lies in, if the series goes that far.
-    pub(super) fn fold_of(&self, target: usize) -> Option<usize> {
-        (0..FOLDS).find(|&fold| target < self.cut(fold + 1, FOLDS))
+    /// The block that a target lies in.
+    pub(super) fn fold_of(&self, target: usize) -> usize {
+        (1..FOLDS).filter(|&fold| target >= self.cut(fold, FOLDS)).count()
     }
 
     /// About how many independent errors a variable has at `step`. Those of neighbouring origins

@@ -30,6 +30,7 @@ pub(super) struct Preparer<'w, T> {
     /// Each covariate in standard units, and then the variable under each power.
     sources: &'w mut [T],
     filtered: &'w mut [T],
+    levels: &'w mut [T],
     gram: &'w mut [T],
     ldl: &'w mut [T],
     /// The effects that are being tried, and the best so far.
@@ -104,6 +105,7 @@ impl<'w, T: Real> Preparer<'w, T> {
             n_covariates,
             sources: arena.matrix(n_rows, n_times),
             filtered: arena.matrix(n_rows, n_times),
+            levels: arena.take(n_rows),
             gram: arena.matrix(n_rows, n_rows),
             ldl: arena.take(Ldl::<T>::len(n_covariates)),
             trial: arena.take(n_covariates),
@@ -147,6 +149,11 @@ impl<'w, T: Real> Preparer<'w, T> {
         let values = &*self.adjust(roots);
         let offset = values.iter().fold(T::MAX, |lowest, &value| value.at_most(lowest));
 
+        let observed = values.iter().filter(|value| !value.is_nan());
+        let changes =
+            observed.clone().zip(observed.skip(1)).map(|(&before, &now)| [(now - before).abs()]);
+        let (_, [movement]) = means(changes);
+
         // Between the size of the values and that of their changes, so that neither a trend nor
         // noise decides how much the variable counts.
         let (_, deviation) = mean_and_deviation(values.iter().copied());
@@ -164,6 +171,7 @@ impl<'w, T: Real> Preparer<'w, T> {
         units.offset.put(var, offset);
         units.scale.put(var, scale);
         units.typical.put(var, typical);
+        units.movement.put(var, movement / scale);
         for (index, &effect) in self.effects.iter().enumerate() {
             units.effects.put(index * series.n_vars() + var, effect / scale);
         }
@@ -235,20 +243,25 @@ impl<'w, T: Real> Preparer<'w, T> {
         let times =
             (lag..n_times).filter(|&time| !(variable.at(time) + variable.at(time - lag)).is_nan());
         let count = times.clone().count().saturating_sub(1);
-        for row in 0..n_rows {
-            let (source, out) = (self.sources.row(row, n_times), self.filtered.row_mut(row, count));
-            let before = |time: usize| if lag > 0 { source.at(time - lag) } else { T::ZERO };
-            let mut values = times.clone().map(|time| source.at(time) - before(time));
-            let (mut level, mut seen, mut total) =
-                (values.next().unwrap_or_default(), T::ONE, T::ZERO);
-            for (surprise, value) in out.iter_mut().zip(values) {
-                *surprise = value - level;
-                seen += T::ONE;
-                level += seen.recip().at_least(rate) * *surprise;
-                total += *surprise;
+        // The rows advance together, since each step of one waits for its last.
+        self.levels.fill(T::ZERO);
+        for (seen, time) in times.enumerate() {
+            let rate = T::count(seen + 1).recip().at_least(rate);
+            for (row, (level, source)) in
+                self.levels.iter_mut().zip(self.sources.chunks_exact(n_times.max(1))).enumerate()
+            {
+                let before = if lag > 0 { source.at(time - lag) } else { T::ZERO };
+                let surprise = source.at(time) - before - *level;
+                *level += rate * surprise;
+                if seen > 0 {
+                    self.filtered.put(row * count + seen - 1, surprise);
+                }
             }
-            let mean = total.over(T::count(count));
-            out.iter_mut().for_each(|surprise| *surprise -= mean);
+        }
+        for row in 0..n_rows {
+            let surprises = self.filtered.row_mut(row, count);
+            let mean = kernels::sum(surprises).over(T::count(count));
+            surprises.iter_mut().for_each(|surprise| *surprise -= mean);
         }
         kernels::gram(self.gram, self.filtered, n_rows, count);
         count

@@ -78,8 +78,8 @@ impl<'w, T: Real> Replay<'w, T> {
             if origin == schedule.n_origins || schedule.origin(origin) != time + 1 {
                 return;
             }
-            for (step, ahead) in (0..n_steps).map(steps::step).enumerate() {
-                let Some(fold) = schedule.fold_of(time + ahead) else { break };
+            for step in schedule.steps(origin, n_steps) {
+                let ahead = steps::step(step);
                 let target = terms.table.row_mut(layout.target(), n_vars);
                 let now = &terms.summaries;
                 let rows = [values.row(time + ahead, n_vars), now.base(), now.count, now.gap];
@@ -89,7 +89,7 @@ impl<'w, T: Real> Replay<'w, T> {
                     let scored = count >= T::of(FEWEST_VALUES) && gap <= longest_gap;
                     if scored { outcome - base } else { T::nan() }
                 });
-                visit(Stop { origin, step, ahead, fold }, terms);
+                visit(Stop { origin, step, ahead, fold: schedule.fold_of(time + ahead) }, terms);
             }
             origin += 1;
         })

@@ -9,6 +9,7 @@ use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Layout, Recall};
 use crate::auto::model::Outline;
+use crate::auto::summaries::tally;
 use crate::error::Result;
 use crate::kernels::{self, assign, update};
 use crate::real::Real;
@@ -172,11 +173,7 @@ fn add_errors<T: Real>(layout: Layout, table: &[T], miss: &mut [T], errors: &mut
             });
         }
     }
-    for counts in errors {
-        update(counts, [row(layout.target())], |count, [target]| {
-            add(count, target * T::ZERO + T::ONE)
-        });
-    }
+    errors.for_each(|counts| tally(counts, row(layout.target())));
 }
 
 /// Turns weights on the simple forecasts into weights on the rows of the table.

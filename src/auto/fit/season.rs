@@ -2,150 +2,168 @@
 //!
 //! A dip is measured on logarithms, against the mean over one period around it. A variogram that
 //! follows a power of the lag, as that of noise, a random walk or a smooth trend does, then has none.
-//! Once a season is found, the same search over its multiples alone finds a longer one.
+//! The same measure over the multiples of one season alone shows whether a longer one adds to it.
 
 use super::plan::holds;
 use super::variogram::{MOST_ROWS, Variogram};
 use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 const LONGEST: usize = 2100;
-/// Lengths that calendars make likely: a week or a year of days, a day or a week of finer steps.
-const COMMON: [usize; 16] =
-    [4, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 364, 365, 672, 1440, 2016];
+/// Lengths that calendars make likely: in rows, and in shorter seasons (a week or a year).
+const COMMON: [usize; 15] = [4, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 365, 672, 1440, 2016];
+const COMMON_REPEATS: [usize; 2] = [7, 52];
 /// The standard errors that a common length needs, and that any other of the many lengths does.
 const NEEDED: [f64; 2] = [3.0, 4.5];
+/// A common length needs only half as many if a series comes back to within this share of how far
+/// it has gone after a quarter of it.
+const STRONG_RETURN: f64 = 0.7;
 /// A shallower dip is not worth a season, however certain.
 const LEAST_DEPTH: f64 = 0.01;
 /// The multiples of a period whose dips are averaged.
 const MULTIPLES: usize = 4;
-/// A season that goes into the longer one fewer times than this is only a harmonic of it.
+/// From this many rows on, a period need not be a whole number of rows, and a wandering level can
+/// fake a broad dip.
+const LONG: usize = 20;
+/// A period that goes into a longer one fewer times than this is only a harmonic of it.
 const FEWEST_REPEATS: usize = 5;
 
 /// The longest season that is looked for. It is at least three.
 pub(super) fn longest(n_times: usize) -> usize {
-    (n_times.min(MOST_ROWS) / 2).clamp(3, LONGEST)
+    (n_times.min(MOST_ROWS) * 2 / 3).clamp(3, LONGEST)
 }
 
+/// A period at which the series repeats. One of length zero stands for none.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Dip<T> {
     pub(super) length: usize,
     depth: T,
-    /// The depth in standard errors.
+    /// The depth in standard errors, and by how much that passes what the length needs.
     pub(super) evidence: T,
+    surplus: T,
 }
 
-impl<T: Real> Dip<T> {
-    /// By how much its evidence passes what its length needs.
-    fn surplus(&self) -> T {
-        let [common, other] = NEEDED;
-        self.evidence - T::of(if COMMON.contains(&self.length) { common } else { other })
-    }
-
-    fn is_real(&self) -> bool {
-        self.surplus() > T::ZERO && self.depth > T::of(LEAST_DEPTH)
-    }
-}
-
-pub(super) struct Finder<'w, T> {
-    pub(super) variogram: Variogram<'w, T>,
-    /// Running sums of the log variogram at the multiples of `unit`.
-    sums: &'w mut [T],
-    /// Periods are counted in this many rows.
+/// A search among the multiples of `unit` rows.
+#[derive(Clone, Copy)]
+struct Search<'a, 'w, T> {
+    variogram: &'a Variogram<'w, T>,
+    n_times: usize,
     unit: usize,
 }
 
-impl<'w, T: Real> Finder<'w, T> {
-    pub(super) fn carve(arena: &mut Arena<'w>, n_times: usize, n_vars: usize) -> Self {
-        let variogram = Variogram::carve(arena, n_times, n_vars);
-        Self { sums: arena.take(super::variogram::n_lags(n_times) + 1), variogram, unit: 1 }
+/// Up to two seasons of a measured variogram, shorter first.
+#[inline(never)]
+pub(super) fn find<T: Real>(variogram: &Variogram<'_, T>, n_times: usize) -> [Dip<T>; 2] {
+    let (rows, none) = (Search { variogram, n_times, unit: 1 }, Dip::default());
+    let Some(mut main) = rows.fundamental() else { return [none; 2] };
+    while let Some(longer) = rows.among(main).fundamental() {
+        let stands_alone = COMMON.contains(&main.length) && !COMMON.contains(&longer.length);
+        if longer.length >= FEWEST_REPEATS * main.length || stands_alone {
+            return [main, longer];
+        }
+        main = longer;
+    }
+    // A week need not divide a year to be worth having.
+    let inside = |&part: &usize| {
+        main.length.is_multiple_of(part) || (COMMON.contains(&part) && main.length >= LONG * part)
+    };
+    let shorter = rows.strongest((2..main.length / FEWEST_REPEATS + 1).filter(inside));
+    shorter.map_or([main, none], |shorter| [shorter, main])
+}
+
+impl<T: Real> Search<'_, '_, T> {
+    fn among(self, season: Dip<T>) -> Self {
+        Self { unit: season.length, ..self }
     }
 
-    /// Up to two seasons of a measured variogram, shorter first. One that is absent has length zero.
-    #[inline(never)]
-    pub(super) fn find(&mut self, n_times: usize) -> [Dip<T>; 2] {
-        let mut last_two = [Dip::default(); 2];
-        self.unit = 1;
-        while let Some([part, whole]) = self.search(n_times) {
-            let [_, before] = last_two;
-            last_two = [if part.length < whole.length { part } else { before }, whole];
-            self.unit = whole.length;
-        }
-        match last_two {
-            [short, long] if short.length > 0 && long.length >= FEWEST_REPEATS * short.length => {
-                last_two
+    fn units(self, rows: usize) -> usize {
+        (rows + self.unit / 2) / self.unit.max(1)
+    }
+
+    /// The strongest period, or the part of it to which it adds nothing.
+    fn fundamental(self) -> Option<Dip<T>> {
+        let mut whole = self.strongest(2..longest(self.n_times) / self.unit.max(1) + 1)?;
+        loop {
+            let period = self.units(whole.length);
+            let divides = |&part: &usize| {
+                let repeats = (period + part / 2) / part.max(1);
+                let slack = if part >= LONG { repeats / 2 } else { 0 };
+                repeats > 1 && period.abs_diff(repeats * part) <= slack
+            };
+            match self.strongest((2..period).filter(divides)) {
+                Some(part)
+                    if self.among(part).dip(self.among(part).units(whole.length)).is_none() =>
+                {
+                    whole = part
+                }
+                _ => return Some(self.snap(whole)),
             }
-            [_, only] => [only, Dip::default()],
         }
     }
 
-    /// The strongest period among the multiples of `unit`, after the strongest that divides it, or
-    /// after itself if none does.
-    fn search(&mut self, n_times: usize) -> Option<[Dip<T>; 2]> {
-        let unit = self.unit.max(1);
-        let mut total = T::ZERO;
-        self.sums.put(0, total);
-        for multiple in 1..=(self.variogram.logs.len() - 1) / unit {
-            total += self.variogram.logs.at(multiple * unit);
-            self.sums.put(multiple, total);
-        }
-        let periods = 2..longest(n_times) / unit + 1;
-        let whole = self.strongest(periods.filter(|&period| holds(n_times, period * unit)))?;
-        let period = whole.length / unit;
-        // A long period need not be a whole number of rows, as a year of weeks is not.
-        let divides = |&part: &usize| {
-            let (repeats, rest) = (period / part.max(1), period % part.max(1));
-            rest == 0 || (part >= 20 && rest.min(part - rest) <= repeats.div_ceil(2))
-        };
-        let Some(part) =
-            self.strongest((2..period / 2 + 2).filter(|part| *part < period && divides(part)))
-        else {
-            return Some([self.snap(whole); 2]);
-        };
-        // Whether the longer period adds anything is for a search over the multiples to say.
-        let part = self.snap(part);
-        Some(if part.depth > T::of(0.4) * whole.depth {
-            [part; 2]
-        } else {
-            [part, self.snap(whole)]
-        })
+    fn strongest(self, periods: impl Iterator<Item = usize>) -> Option<Dip<T>> {
+        let dips = periods.filter_map(|period| self.dip(period));
+        dips.reduce(|best, dip| if dip.surplus > best.surplus { dip } else { best })
     }
 
-    fn strongest(&self, periods: impl Iterator<Item = usize>) -> Option<Dip<T>> {
-        let dips = periods.map(|period| self.dip(period)).filter(Dip::is_real);
-        dips.reduce(|best, dip| if dip.surplus() > best.surplus() { dip } else { best })
+    /// A common length within 4% of the one found wins, unless it is clearly worse. The smoother
+    /// what the season leaves, the further a dip's lowest point wanders, and the less is clear.
+    fn snap(self, found: Dip<T>) -> Dip<T> {
+        let near =
+            |&period: &usize| (period * self.unit).abs_diff(found.length) <= found.length / 25;
+        let logs = &self.variogram.logs;
+        let smoothness = (logs.at(found.length) - logs.at(1)).at_least(T::ZERO);
+        let slack = T::of(0.5) * smoothness + found.depth.over(found.evidence);
+        let common = self.strongest(self.common().iter().copied().filter(near));
+        common.filter(|common| common.depth > found.depth - slack).unwrap_or(found)
     }
 
-    /// A broad dip's lowest point wanders, so a common length close by that does nearly as well wins.
-    fn snap(&self, found: Dip<T>) -> Dip<T> {
-        let unit = self.unit.max(1);
-        let near = |length: &usize| {
-            length.is_multiple_of(unit) && length.abs_diff(found.length) <= found.length / 25
-        };
-        let common = self.strongest(COMMON.into_iter().filter(near).map(|length| length / unit));
-        common.filter(|dip| dip.evidence > T::of(0.8) * found.evidence).unwrap_or(found)
+    fn common(self) -> &'static [usize] {
+        if self.unit == 1 { &COMMON } else { &COMMON_REPEATS }
     }
 
-    /// The dip at `period` units and its first multiples, each weighed by its precision.
-    fn dip(&self, period: usize) -> Dip<T> {
-        let Variogram { logs, precisions, .. } = &self.variogram;
-        let (last, half) = ((logs.len() - 1) / self.unit.max(1), (period / 2).max(1));
+    /// The dip at `period` units, if it is real.
+    #[inline(never)]
+    fn dip(self, period: usize) -> Option<Dip<T>> {
+        let (length, is_common) = (period * self.unit, self.common().contains(&period));
+        // Any length can seem to come round twice.
+        let seen_enough = is_common || 3 * length <= self.n_times;
+        let logs = &self.variogram.logs;
+        let here = *logs.get(length).filter(|_| seen_enough && holds(self.n_times, length))?;
+        let (depth, evidence) = self.measure(period, (period / 2).max(1));
+
+        let rise = here - logs.at(self.unit * (period / 4).max(1));
+        let [common, other] = NEEDED.map(T::of);
+        let bar = if is_common { common } else { other };
+        let needed =
+            if is_common && rise < T::of(STRONG_RETURN).ln() { T::of(0.5) * bar } else { bar };
+        let is_real = depth > T::of(LEAST_DEPTH)
+            && evidence > needed
+            && (period < LONG || rise <= T::ZERO || self.measure(period, 2).1 > needed);
+        is_real.then_some(Dip { length, depth, evidence, surplus: evidence - bar })
+    }
+
+    /// How far the variogram at `period` units and its first multiples lies below its mean over
+    /// `half` units on each side: in logarithms, and in standard errors.
+    fn measure(self, period: usize, half: usize) -> (T, T) {
+        let Variogram { logs, precisions, .. } = self.variogram;
+        let last = (logs.len() - 1) / self.unit.max(1);
         let (mut first, mut total, mut precision) = (T::ZERO, T::ZERO, T::ZERO);
         for centre in (1..=MULTIPLES).map(|multiple| multiple * period) {
             let reach = half.min(last.saturating_sub(centre));
             if reach < (half / 2).max(1) {
                 break;
             }
-            let here = logs.at(centre * self.unit);
-            let around = self.sums.at(centre + reach) - self.sums.at(centre - reach - 1) - here;
-            let depth = around / T::count(2 * reach) - here;
+            let sides = (1..=reach).map(|offset| {
+                logs.at((centre - offset) * self.unit) + logs.at((centre + offset) * self.unit)
+            });
+            let depth = sides.sum::<T>() / T::count(2 * reach) - logs.at(centre * self.unit);
             first = if centre == period { depth } else { first };
             total += depth * precisions.at(centre * self.unit);
             precision += precisions.at(centre * self.unit);
         }
         // Dips at the multiples alone belong to a longer period.
         let depth = total.over(precision).at_most(first + first);
-        Dip { length: period * self.unit, depth, evidence: depth * precision.root() }
+        (depth, depth * precision.root())
     }
 }

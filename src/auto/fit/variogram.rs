@@ -23,7 +23,7 @@ const SMALLEST_SAMPLE: usize = 8;
 const FLOOR: f64 = 1e-6;
 
 /// The lags that are measured. The longest still has a fifth of the rows as pairs.
-pub(super) fn n_lags(n_times: usize) -> usize {
+fn n_lags(n_times: usize) -> usize {
     n_times.saturating_sub((n_times / 5).max(3)).clamp(1, MOST_LAGS)
 }
 

@@ -243,6 +243,10 @@ impl<'w, T: Real> Weights<'w, T> {
         }
         let forward = self.forward.part_mut(0, len);
         forward.copy_in(target);
+        // The ridge draws the weight of Θ's forecast to one, so that a strong ridge leaves it alone.
+        if outline.factors == FactorUse::Theta {
+            forward.update(len - 1, |product| product + ridge * noise);
+        }
         ldl.forward(forward);
         forward.iter_mut().enumerate().for_each(|(term, value)| *value *= ldl.inverse_pivot(term));
     }
