@@ -20,10 +20,16 @@ const HORIZONS: [usize; 2] = [12, 60];
 /// Past so many origins, or so many of their values, more bring little.
 const ORIGINS: [usize; 2] = [300, 1500];
 const ENOUGH_VALUES: usize = 20_000;
-/// The errors at neighbouring steps tell much the same. So an origin of a wide series is scored at
-/// only one step in as many as leave each step this many variables' worth and this many origins.
-const THINNED: [usize; 2] = [192, 16];
-const MOST_THINNING: usize = 4;
+/// Origins grow only as this times the root of the rows, since a longer series also has more steps.
+const ORIGINS_PER_ROOT: usize = 16;
+/// The errors at neighbouring steps tell much the same, so an origin of a wide series is scored at
+/// only one step in several: one in two at twice this many variables.
+const THINNED_VARS: usize = 192;
+/// Each step still keeps the first number of origins, and each origin two steps. Past the second
+/// number of variables they keep half as many.
+const THINNED_ORIGINS: [usize; 2] = [16, 2048];
+/// A step past the horizon is scored at one origin in this many, if that leaves it enough.
+const SPARE_THINNING: usize = 3;
 
 /// Whether a series is long enough to learn a season from.
 pub(super) fn holds(n_times: usize, season: usize) -> bool {
@@ -101,7 +107,8 @@ pub(super) fn largest(dimensions: [usize; 3], options: &Options) -> Result<Outli
 /// The most origins that a fit forecasts from.
 pub(super) fn most_origins(outline: &Outline) -> usize {
     let [least, most] = ORIGINS;
-    (ENOUGH_VALUES / outline.n_vars.max(1)).max(least).min(most).min(outline.n_times)
+    let by_rows = outline.n_times.min(ORIGINS_PER_ROOT * outline.n_times.isqrt());
+    (ENOUGH_VALUES / outline.n_vars.max(1)).max(least).min(most).min(by_rows)
 }
 
 /// An *origin* is a number of rows that are known. From it, step h has the row `origin + h − 1` as
@@ -114,7 +121,8 @@ pub(super) struct Schedule {
     pub(super) n_origins: usize,
     /// The fitted steps that it takes to reach the horizon. Every choice is judged on these.
     pub(super) n_judged: usize,
-    thinning: usize,
+    /// One origin in so many is scored at a judged step, and at any other.
+    thinning: [usize; 2],
 }
 
 impl Schedule {
@@ -122,10 +130,14 @@ impl Schedule {
         let first = outline.warm_up();
         let n_targets = outline.n_times - first;
         let n_judged = steps::reaching(outline.horizon).min(outline.n_steps);
-        let (n_origins, [many_vars, many_origins]) =
-            (most_origins(outline).min(n_targets), THINNED);
-        let thinning =
-            (outline.n_vars / many_vars).min(n_origins / many_origins).clamp(1, MOST_THINNING);
+        let (n_origins, [kept, very_wide]) =
+            (most_origins(outline).min(n_targets), THINNED_ORIGINS);
+        let most = match outline.n_vars < very_wide {
+            true => (n_origins / kept).min(n_judged.div_ceil(2)),
+            false => (2 * n_origins / kept).min(n_judged),
+        };
+        let judged = (outline.n_vars / THINNED_VARS).min(most).max(1);
+        let thinning = [judged, judged.max(SPARE_THINNING.min(n_origins / (4 * kept)))];
         Self { first, n_targets, n_origins, n_judged, thinning }
     }
 
@@ -148,9 +160,12 @@ impl Schedule {
         n_steps: usize,
     ) -> impl Iterator<Item = usize> + use<> {
         let reached = steps::within(self.first + self.n_targets - self.origin(index));
-        let thinning = self.thinning.max(1);
-        let turn = index + Random::new(1, (index / thinning) as u32).below(thinning);
-        (0..n_steps.min(reached)).filter(move |step| (step + turn).is_multiple_of(thinning))
+        let (n_judged, [judged, spare]) = (self.n_judged, self.thinning);
+        (0..n_steps.min(reached)).filter(move |&step| {
+            let thinning = (if step < n_judged { judged } else { spare }).max(1);
+            let turn = index + Random::new(1, (index / thinning) as u32).below(thinning);
+            (step + turn).is_multiple_of(thinning)
+        })
     }
 
     /// The start and the end of a block of targets.
