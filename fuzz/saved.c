@@ -38,6 +38,18 @@ static void use_model(const real_model *model) {
          output(len, FINITE), NULL, NULL, len, WORK(work), NULL);
 }
 
+static void use_automatic(const REAL(nmfvar_auto_model) * model) {
+    size_t bytes = REAL(nmfvar_auto_save_bytes)(model, NMFVAR_WIDTH_SAME);
+    CHECK(CALL(auto_save, model, NMFVAR_WIDTH_SAME, new_buffer(bytes), bytes));
+
+    size_t len = 2 * model->n_vars, rows = 9;
+    workspace work = work_of(REAL(nmfvar_auto_work_bytes)(model));
+    const real_series *known =
+        model->n_covariates > 0 ? series_of(rows + 2, model->n_covariates, false) : NULL;
+    CALL(auto_forecast, model, series_of(rows, model->n_vars, true), known, 2, 0.9,
+         output(len, FINITE), output(len, FINITE), output(len, FINITE), len, WORK(work), NULL);
+}
+
 static void use_stream(workspace stream, size_t n_vars) {
     size_t bytes = REAL(nmfvar_stream_save_bytes)(WORK(stream));
     CHECK(CALL(stream_save, WORK(stream), new_buffer(bytes), bytes));
@@ -60,6 +72,12 @@ static void try_reading(const uint8_t *bytes, size_t size) {
     if (CALL(load, bytes, size, OUT(len, FINITE), model)) {
         REQUIRE(sound && info->content == NMFVAR_CONTENT_MODEL && model->n_vars == info->n_vars);
         use_model(model);
+    }
+
+    REAL(nmfvar_auto_model) *automatic = RESULT(REAL(nmfvar_auto_model));
+    if (CALL(auto_load, bytes, size, OUT(len, FINITE), automatic)) {
+        REQUIRE(sound && info->content == NMFVAR_CONTENT_AUTOMATIC && automatic->params_len == len);
+        use_automatic(automatic);
     }
 
     size_t room = sound ? REAL(nmfvar_stream_bytes)(info->n_vars, info->rank, info->lags) : 4096;

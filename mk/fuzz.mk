@@ -1,7 +1,7 @@
 # Fuzzing. The targets in fuzz/ are C, and link a library built with Rust's overflow checks and
 # debug assertions, which abort where the release build would carry on.
 
-FUZZ_TARGETS := csv saved saved_f32 calls calls_f32
+FUZZ_TARGETS := csv saved saved_f32 calls calls_f32 auto auto_f32
 FUZZ_RUNS := 20000
 FUZZ_SECONDS := 60
 FUZZ_CC ?= clang
@@ -24,8 +24,11 @@ fuzz-is-complete:
 		grep -qE "(CALL\(|nmfvar_)$$call\b" fuzz/*.[ch] || missing="$$missing nmfvar_$$call"; \
 	done; [ -z "$$missing" ] || { echo "no fuzzer calls$$missing"; exit 1; }
 
+# One input is a whole automatic fit, which is many times the work of another call.
+seeded-auto seeded-auto_f32: FUZZ_SHARE := / 10
+
 $(FUZZ_TARGETS:%=seeded-%): seeded-%: $(BUILD)/fuzz/seeded/%
-	RUNS=$(FUZZ_RUNS) $< $(call fuzz_seeds,$*)
+	RUNS=$$(($(FUZZ_RUNS) $(FUZZ_SHARE))) $< $(call fuzz_seeds,$*)
 
 $(FUZZ_TARGETS:%=guided-%): guided-%: $(BUILD)/fuzz/guided/%
 	@mkdir -p $<.corpus
@@ -35,8 +38,10 @@ $(FUZZ_TARGETS:%=guided-%): guided-%: $(BUILD)/fuzz/guided/%
 
 # Only Valgrind sees a read of workspace that was never written. It runs on the release build.
 valgrind-test: valgrind-fuzz-test
-valgrind-fuzz-test: $(BUILD)/fuzz/release/calls $(BUILD)/fuzz/release/calls_f32
-	@RUNS=2000 RUNNER="valgrind --quiet --error-exitcode=1" scripts/run-c-tests $^
+VALGRIND_FUZZ := RUNNER="valgrind --quiet --error-exitcode=1" scripts/run-c-tests
+valgrind-fuzz-test: $(addprefix $(BUILD)/fuzz/release/,calls calls_f32 auto auto_f32)
+	@RUNS=2000 $(VALGRIND_FUZZ) $(wordlist 1,2,$^)
+	@RUNS=200 $(VALGRIND_FUZZ) $(wordlist 3,4,$^)
 
 $(BUILD)/fuzz/release/libnmfvar.a: $(BUILD)/libnmfvar.a
 	@mkdir -p $(@D)

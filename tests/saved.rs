@@ -2,6 +2,9 @@
 
 mod common;
 
+mod common;
+
+use common::edited;
 use std::path::Path;
 use std::process::Command;
 
@@ -57,18 +60,6 @@ fn refusal<T: Real>(file: &[u8]) -> ErrorKind {
     let kind = saved::load(file, &mut params).unwrap_err().kind();
     assert!(params.iter().all(|&value| value == T::max_value()));
     kind
-}
-
-/// `file` with `field` written at `at`, and its length and checksum made right again.
-fn edited(file: &[u8], at: usize, field: &[u8]) -> Vec<u8> {
-    let mut file = file[..file.len() - 4].to_vec();
-    file.resize(file.len().max(at + field.len()), 0);
-    file[at..][..field.len()].copy_from_slice(field);
-    let length = file.len() as u64 + 4;
-    file[8..16].copy_from_slice(&length.to_le_bytes());
-    let bit = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0xedb8_8320);
-    let crc = !file.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), bit));
-    [file, crc.to_le_bytes().to_vec()].concat()
 }
 
 #[test]

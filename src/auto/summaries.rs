@@ -1,4 +1,4 @@
-//! What is remembered of each variable's history: a few running averages, and two values for each
+//! What is remembered of each variable's history: a few running averages, and three values for each
 //! point of each season. Every field holds one value, or one row of values, for each variable.
 //!
 //! An average with rate r is the plain mean of its first 1/r values, and from then on forgets at
@@ -50,10 +50,12 @@ pub(super) struct Summaries<R> {
 }
 
 pub(super) struct Season<R> {
-    /// The observed values that had a whole season before them.
+    /// The observed values that had an earlier one at the same point.
     count: R,
     /// For each [`Recall`], a row for each point of the season.
     points: R,
+    /// For each point, the values that were observed at it.
+    visits: R,
     /// For each [`Recall`], the levels of the value less what was recalled for it.
     anomalies: R,
 }
@@ -92,6 +94,7 @@ impl<R> Season<R> {
         Self {
             count: take(1, width),
             points: take(2 * length, width),
+            visits: take(length, width),
             anomalies: take(2 * LEVELS, width),
         }
     }
@@ -241,19 +244,16 @@ impl<T: Real> Summaries<&mut [T]> {
         let seasons = self.seasons.iter_mut().zip(outline.seasons).take(n_seasons);
         for (index, (season, length)) in seasons.enumerate() {
             let (point, rows) = (whole(self.clock.at(1 + index)), T::count(length));
+            let visits = season.visits.row_mut(point, n_vars);
             for recall in Recall::BOTH {
                 let recalled = season.points.row_mut(2 * point + recall as usize, n_vars);
-                assign(anomaly, [row, recalled, self.span], |[value, recalled, span]| {
-                    if span >= rows { value - recalled } else { T::nan() }
+                assign(anomaly, [row, recalled, visits], |[value, recalled, visits]| {
+                    if visits > T::ZERO { value - recalled } else { T::nan() }
                 });
-                let floor = if recall == Recall::Last { T::ONE } else { T::of(USUAL_RATE) };
-                update(recalled, [filled, self.span], |recalled, [value, span]| {
-                    let rate = match span {
-                        _ if span < rows => T::ONE,
-                        _ if span < rows + rows => T::of(0.5),
-                        _ => floor,
-                    };
-                    recalled + rate.at_least(floor) * (value - recalled)
+                // Counting only what was observed lets the first such value replace any stand-in.
+                let rate = if recall == Recall::Last { T::ONE } else { T::of(USUAL_RATE) };
+                update(recalled, [filled, visits], |recalled, [value, visits]| {
+                    recalled + (visits + T::ONE).recip().at_least(rate) * (value - recalled)
                 });
                 if recall == Recall::Last {
                     tally(season.count, anomaly);
@@ -269,6 +269,7 @@ impl<T: Real> Summaries<&mut [T]> {
                     average(self.slope, anomaly, season.count, rate);
                 }
             }
+            tally(visits, row);
             self.clock.put(1 + index, T::count(if point + 1 < length { point + 1 } else { 0 }));
         }
     }

@@ -2,6 +2,7 @@
 
 use super::combine::Combine;
 use super::dispatch::{dispatch, portable};
+use super::distance::SquaredDistance;
 use super::dots::Dots;
 use super::reduce::{Dot, LargestIfValid, Sum};
 use super::{Ldl, Means, Nnls, Rows, Steepest, Sums};
@@ -37,6 +38,28 @@ fn reductions<T: Real>() {
         let scalar = [portable(Dot(&a, &b)), portable(Sum(&a))];
         assert_close(&scalar, &expected, len);
         assert_close(&[dispatch(Dot(&a, &b)), dispatch(Sum(&a))], &scalar, len);
+    }
+}
+
+fn distances<T: Real>() {
+    for len in LENGTHS {
+        let (mut a, b) = (values::<T>(len, 1), values::<T>(len + 3, 2));
+        a.iter_mut().step_by(5).for_each(|value| *value = T::nan());
+        let squares = a.iter().zip(&b).map(|(&a, &b)| (a - b) * (a - b)).filter(|x| !x.is_nan());
+        let expected = [squares.clone().sum(), T::count(squares.count())];
+        for (sum, count) in [portable(SquaredDistance(&a, &b)), dispatch(SquaredDistance(&a, &b))] {
+            assert_close(&[sum, count], &expected, len);
+        }
+    }
+}
+
+fn formulas<T: Real>() {
+    for len in LENGTHS {
+        let (mut out, a, b) = (values::<T>(len, 1), values::<T>(len, 2), values::<T>(len, 3));
+        let formula = |out: T, [a, b]: [T; 2]| if a > T::ZERO { out + a * b } else { out };
+        let expected: Vec<T> = (0..len).map(|at| formula(out[at], [a[at], b[at]])).collect();
+        super::update(&mut out, [&a, &b], formula);
+        assert_eq!(out, expected);
     }
 }
 
@@ -233,6 +256,8 @@ macro_rules! in_both_precisions {
 in_both_precisions! {
     dot_and_sum_agree: reductions,
     every_invalid_value_is_found: validity,
+    distances_pass_over_holes: distances,
+    formulas_apply_to_every_column: formulas,
     dots_agree: products,
     pricing_agrees: pricing,
     nnls_agrees_and_is_optimal: least_squares,

@@ -9,8 +9,10 @@ use crate::real::Real;
 use crate::slices::Slice;
 use crate::workspace::output;
 
-/// The version of the format that this library writes, and the newest that it reads.
+/// The version of the format in which models and streams are written.
 pub const VERSION: u16 = 1;
+/// Version 2 adds automatic models, and holds nothing else.
+const AUTOMATIC_VERSION: u16 = 2;
 
 const MAGIC: [u8; 4] = *b"NMFV";
 /// Magic, version, content, width and length.
@@ -86,7 +88,8 @@ impl<'o> Writer<'o> {
     ) -> Result<Self> {
         let mut writer = Self { file: output(out, 1, bytes)?, at: 0, width };
         writer.put(&MAGIC);
-        writer.put(&VERSION.to_le_bytes());
+        let version = if content == Content::Automatic { AUTOMATIC_VERSION } else { VERSION };
+        writer.put(&version.to_le_bytes());
         writer.put(&[content as u8, width as u8]);
         writer.u64(bytes as u64);
         for dimension in [shape.n_vars, shape.rank, shape.lags, shape.n_covariates] {
@@ -143,7 +146,8 @@ impl<'b> Reader<'b> {
         let &[_, _, _, _, version_low, version_high, content, width, length @ ..] = opening;
         // Before the checksum, so that a later version is free to move or replace it.
         let version = u16::from_le_bytes([version_low, version_high]);
-        ensure(version <= VERSION, ErrorKind::NewerFormat)?;
+        let automatic = version == AUTOMATIC_VERSION && content == Content::Automatic as u8;
+        ensure(version <= VERSION || automatic, ErrorKind::NewerFormat)?;
 
         let length = usize::try_from(u64::from_le_bytes(length)).ok();
         let file = length.and_then(|length| bytes.get(..length)).ok_or(ErrorKind::Truncated)?;
@@ -155,7 +159,7 @@ impl<'b> Reader<'b> {
         let content = match content {
             1 => Content::Model,
             2 => Content::Stream,
-            3 => Content::Automatic,
+            _ if automatic => Content::Automatic,
             _ => return Err(ErrorKind::NewerFormat.into()),
         };
         let width = match width {

@@ -143,6 +143,15 @@ static inline void *new_copy(const void *source, size_t bytes) {
     return memcpy(new_buffer(bytes), source, bytes);
 }
 
+/* A guarded copy of a small file. */
+static inline unsigned char *read_fixture(const char *path, size_t *bytes) {
+    unsigned char contents[4096];
+    FILE *file = fopen(path, "rb");
+    *bytes = file ? fread(contents, 1, sizeof contents, file) : 0;
+    if (CHECK(file)) fclose(file);
+    return (unsigned char *)new_copy(contents, *bytes);
+}
+
 /* The worst workspace: at an odd address, full of NaNs, and uninitialised to Valgrind. */
 static inline void *new_work(size_t bytes) {
     void *work = new_buffer_at(bytes, 1, 0xFF);

@@ -11,14 +11,6 @@ typedef REAL(nmfvar_model) real_model;
 static const real basis[] = {0.25, 0.75}, theta[] = {0.5, 0.25, 1};
 static const real_model plain = {.n_vars = 2, .rank = 1, .lags = 1, .basis = basis, .theta = theta};
 
-static unsigned char *read_fixture(const char *path, size_t *bytes) {
-    unsigned char contents[4096];
-    FILE *file = fopen(path, "rb");
-    *bytes = file ? fread(contents, 1, sizeof contents, file) : 0;
-    if (CHECK(file)) fclose(file);
-    return new_copy(contents, *bytes);
-}
-
 static void a_model_survives_in_every_width(void) {
     const uint32_t widths[] = {NMFVAR_WIDTH_SAME, NMFVAR_WIDTH_F32, NMFVAR_WIDTH_F64};
     for (size_t i = 0; i < COUNT(widths); i++) {

@@ -205,3 +205,15 @@ pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
     let near = (found - expected).abs() <= tolerance * expected.abs();
     assert!(near, "{found} is not within {tolerance} of {expected}");
 }
+
+/// `file` with `field` written at `at`, and its length and checksum made right again.
+pub fn edited(file: &[u8], at: usize, field: &[u8]) -> Vec<u8> {
+    let mut file = file[..file.len() - 4].to_vec();
+    file.resize(file.len().max(at + field.len()), 0);
+    file[at..][..field.len()].copy_from_slice(field);
+    let length = file.len() as u64 + 4;
+    file[8..16].copy_from_slice(&length.to_le_bytes());
+    let bit = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0xedb8_8320);
+    let crc = !file.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), bit));
+    [file, crc.to_le_bytes().to_vec()].concat()
+}

@@ -13,6 +13,8 @@ const LONGEST: usize = 2100;
 /// Lengths that calendars make likely: in rows, and in shorter seasons (a week or a year).
 const COMMON: [usize; 15] = [4, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 365, 672, 1440, 2016];
 const COMMON_REPEATS: [usize; 2] = [7, 52];
+/// The days that a week of data may have.
+const WEEKS: [usize; 2] = [5, 7];
 /// The standard errors that a common length needs, and that any other of the many lengths does.
 const NEEDED: [f64; 2] = [3.0, 4.5];
 /// A common length needs only half as many if a series comes back to within this share of how far
@@ -63,9 +65,11 @@ pub(super) fn find<T: Real>(variogram: &Variogram<'_, T>, n_times: usize) -> [Di
         }
         main = longer;
     }
-    // A week need not divide a year to be worth having.
+    // Any pattern has parts that repeat within it. Only a day within a week counts, or a week
+    // within a far longer season, which it need not divide.
     let inside = |&part: &usize| {
-        main.length.is_multiple_of(part) || (COMMON.contains(&part) && main.length >= LONG * part)
+        WEEKS.map(|days| days * part).contains(&main.length)
+            || (part == 7 && main.length >= LONG * part)
     };
     let shorter = rows.strongest((2..main.length / FEWEST_REPEATS + 1).filter(inside));
     shorter.map_or([main, none], |shorter| [shorter, main])
