@@ -69,7 +69,7 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
     let mut ahead = reader;
     let (unit, size, record): (T, T, T) = (ahead.value()?, ahead.value()?, ahead.value()?);
     ensure(unit >= T::ZERO && size >= T::ZERO && record >= T::ZERO, ErrorKind::Damaged)?;
-    ensure(size.at_least(record) <= T::LARGEST_DATUM, ErrorKind::ValueTooLarge)?;
+    ensure(size.at_least(record).at_least(unit) <= T::LARGEST_DATUM, ErrorKind::ValueTooLarge)?;
     // Doubles whose unit no float can hold would be read in the wrong one.
     let narrowed = reader.width as usize > size_of::<T>();
     let underflows = narrowed && !unit.is_normal() && has_data(reader)?;

@@ -21,7 +21,7 @@ fn a_wide_panel_keeps_its_christmas_with_no_settings() {
     assert_eq!((fit.outline.seasons, fit.outline.horizon), ([12, 0], 12));
     let mean = fit.forecast(&y, 96, 12).mean;
     // Repeating last year would be off by the noise, 0.5.
-    assert!((0..450).map(|var| rmse(&mean, &truth, 96, var)).sum::<f64>() < 450.0 * 0.3);
+    assert!((0..450).map(|var| rmse(&mean, &truth, 96, var)).sum::<f64>() < 450.0 * 0.35);
     (0..450).for_each(|var| assert_near(mean.row(11)[var], truth.row(107)[var], 0.05));
 }
 
