@@ -3,7 +3,8 @@
 #' A time point belongs to each factor by that factor's share of its fitted total. A variable
 #' belongs to each by that factor's share of its loadings.
 #'
-#' @param object A fit from [nmfvar()] or [nmfvar_nmf()].
+#' @param object A fit from [nmfvar()], or from [nmfvar_auto()] for the NMF-VAR inside it, which
+#'   describes the standardized series. Or the result of [nmfvar_nmf()].
 #' @param of What to cluster.
 #' @return A list of
 #' \item{membership}{The shares, with a column for each factor. Each row sums to one.}
@@ -14,6 +15,7 @@
 #' table(cycle(fitted(fit)), nmfvar_clusters(fit)$cluster)
 #' @export
 nmfvar_clusters <- function(object, of = c("times", "variables")) {
+  object <- readable(object)
   plain <- inherits(object, "nmfvar_nmf")
   if (!plain) check_fit(object)
   factors <- colnames(object$basis)
@@ -41,7 +43,8 @@ nmfvar_clusters <- function(object, of = c("times", "variables")) {
 #' without bound. Both functions follow a residual correction, and both are about the prepared
 #' series: a transform is not undone.
 #'
-#' @param object A fit from [nmfvar()].
+#' @param object A fit from [nmfvar()]. `nmfvar_stability()` also takes one from [nmfvar_auto()]. It
+#'   then describes the NMF-VAR of the standardized series, and not the automatic forecasts.
 #' @param covariates The levels at which the model's covariates are held, if it has any.
 #' @return `nmfvar_stability()` returns a list of the `radius`, bounds `lower` and `upper` that are
 #'   sure to hold it, and `stationary`, which is `upper < 1`. `nmfvar_mean()` returns a value for
@@ -51,7 +54,7 @@ nmfvar_clusters <- function(object, of = c("times", "variables")) {
 #' nmfvar_stability(fit)
 #' nmfvar_mean(fit)
 #' @export
-nmfvar_stability <- function(object) core(.Call(C_stability, check_fit(object)))
+nmfvar_stability <- function(object) core(.Call(C_stability, check_fit(readable(object))))
 
 #' @rdname nmfvar_stability
 #' @export
@@ -67,7 +70,8 @@ nmfvar_mean <- function(object, covariates = NULL) {
 #' Follows a shock through the model. Shocks are not orthogonalised. They and the responses are in
 #' the units that were fitted, after any transform.
 #'
-#' @param object A fit from [nmfvar()].
+#' @param object A fit from [nmfvar()], or from [nmfvar_auto()] for the NMF-VAR inside it, which
+#'   describes the standardized series.
 #' @param impulse The variables to shock by one unit each, by name or number. The default is all.
 #' @param response The variables to follow. The default is all.
 #' @param n.ahead The number of steps after the shock.
@@ -82,7 +86,8 @@ nmfvar_mean <- function(object, covariates = NULL) {
 nmfvar_irf <- function(object, impulse = NULL, response = NULL,
                        n.ahead = 10, # nolint: object_name_linter. As in vars.
                        shock = NULL) {
-  variables <- rownames(check_fit(object)$basis)
+  object <- check_fit(readable(object))
+  variables <- rownames(object$basis)
   response <- pick_variables(response %||% variables, variables, "response")
   steps <- check_count(n.ahead, "n.ahead", 0)
   shocks <- if (is.null(shock)) {
@@ -101,12 +106,13 @@ nmfvar_irf <- function(object, impulse = NULL, response = NULL,
   structure(array(
     unlist(responses, use.names = FALSE), c(steps + 1, length(response), length(shocks)),
     list(horizon = 0:steps, response = variables[response], impulse = names(shocks))
-  ), class = "nmfvar_irf")
+  ), class = "nmfvar_irf", standardized = object$standardized)
 }
 
 #' @export
 print.nmfvar_irf <- function(x, digits = 4, ...) {
-  print(unclass(x), digits = digits, ...)
+  if (isTRUE(attr(x, "standardized"))) cat("Shocks and responses of the standardized series\n")
+  print(`attr<-`(unclass(x), "standardized", NULL), digits = digits, ...)
   invisible(x)
 }
 
@@ -114,7 +120,7 @@ print.nmfvar_irf <- function(x, digits = 4, ...) {
 #'
 #' Shows which variables lead and which follow.
 #'
-#' @param x A fit from [nmfvar()], whose fitted values are used, or any series.
+#' @param x A fit from [nmfvar()] or [nmfvar_auto()], whose fitted values are used, or any series.
 #' @param reference The variable to compare with, by name or number.
 #' @param max_lag The largest shift, in rows.
 #' @return A matrix with a row for each shift `k` from `-max_lag` to `max_lag`: the correlation of
@@ -125,7 +131,7 @@ print.nmfvar_irf <- function(x, digits = 4, ...) {
 #' nmfvar_ccf(fit, "rear", max_lag = 4)
 #' @export
 nmfvar_ccf <- function(x, reference = 1, max_lag = 10) {
-  series <- as_series(if (inherits(x, "nmfvar")) one_step(x) else x, "x")
+  series <- as_series(if (inherits(x, c("nmfvar", "nmfvar_auto"))) one_step(x) else x, "x")
   variables <- colnames(series$values)
   reference <- pick_variables(reference, variables, "reference")
   if (check_count(max_lag, "max_lag", 0) > nrow(series$values) - 2) {

@@ -5,11 +5,15 @@
 #' point of the season. All are in the units of the series, pooled over variables and origins.
 #' Covariates count as known in advance.
 #'
-#' @param object A fit from [nmfvar()], whose series and settings are used.
+#' An automatic model makes all its choices again from the earlier rows. A variable that has no
+#' value in them is not scored until a fit has seen it, and a message says so.
+#'
+#' @param object A fit from [nmfvar()] or [nmfvar_auto()], whose series and settings are used.
 #' @param n.ahead The longest horizon.
 #' @param train The rows that are known at the first origin: their share, or their number.
 #' @param step The rows from one origin to the next.
-#' @param season The period of the seasonal forecast. By default it comes from the time stamps.
+#' @param season The period of the seasonal forecast. By default it is an automatic model's
+#'   shorter season, or else comes from the time stamps.
 #' @param refit_every Fit again at every this many origins. 0 keeps the first fit.
 #' @return A data frame of class `nmfvar_backtest`, with a plot method and a row for each `horizon`:
 #'   the `count` of values scored, the `rmse` and `mae` of the three forecasts, and `relative_rmse`,
@@ -28,18 +32,21 @@ nmfvar_backtest <- function(object,
   n_rows <- nrow(series$values)
   share <- check_number(train, "train", positive = TRUE) < 1
   origin <- if (share) floor(train * n_rows) else check_count(train, "train")
-  usual <- season_of(series$index)
+  usual <- c(if (is_auto(object)) object$season, season_of(series$index))[1]
   plan <- list(
     first_origin = origin, horizon = check_count(n.ahead, "n.ahead"),
     step = check_count(step, "step"), refit_every = check_count(refit_every, "refit_every", 0),
     season = check_count(season %||% if (usual <= origin) usual else 1, "season")
   )
-  if (origin < lead_in(object) + object$rank || origin + n.ahead > n_rows) {
-    fail("a backtest needs at least ", lead_in(object) + object$rank, " rows to fit and ", n.ahead,
+  needed <- if (is_auto(object)) fewest_auto_rows(settings) else lead_in(object) + object$rank
+  if (origin < needed || origin + n.ahead > n_rows) {
+    fail("a backtest needs at least ", needed, " rows to fit and ", n.ahead,
          " to score, but has ", min(origin, n_rows), " and ", max(0, n_rows - origin))
   }
 
-  scores <- if (length(settings$transform) > 0) {
+  scores <- if (is_auto(object)) {
+    backtest_auto(series, settings, plan)
+  } else if (length(settings$transform) > 0) {
     backtest_transformed(series, settings, plan)
   } else {
     with_progress("Backtesting", "iteration", NA, function(report) {
@@ -55,16 +62,48 @@ nmfvar_backtest <- function(object,
 # The library's own backtest fits the series as it is. A transform must be found anew from each
 # fit's rows, or the scaling would have seen the future.
 backtest_transformed <- function(series, settings, plan) {
-  n_rows <- nrow(series$values)
   context <- list(past = settings$covariates, missing = anyNA(series$values))
   fit_until <- function(origin) {
     settings$covariates <- settings$covariates[seq_len(origin), , drop = FALSE]
     fit_series(series_rows(series, seq_len(origin)), settings)
   }
-  score <- function(fit, plan) {
-    plan$refit_every <- 0
+  backtest_fits(nrow(series$values), plan, fit_until, function(fit, plan) {
     core(.Call(C_backtest_model, fit, series$values, context, plan), series)
+  })
+}
+
+backtest_auto <- function(series, settings, plan) {
+  known <- settings$covariates
+  seen_by <- function(origin) colSums(!is.na(series$values[seq_len(origin), , drop = FALSE])) > 0
+  only <- function(variables) {
+    series$values <- series$values[, variables, drop = FALSE]
+    series
   }
+  late <- !seen_by(plan$first_origin)
+  if (all(late)) fail("the first ", plan$first_origin, " rows hold no value: raise `train`")
+  if (any(late)) {
+    message("Not scoring ", some_of(names(which(late))),
+            if (plan$refit_every > 0) " until a fit has seen a value", ": the first ",
+            plan$first_origin, " rows hold none.")
+  }
+  fit_until <- function(origin) {
+    seen <- seen_by(origin)
+    settings$covariates <- known[seq_len(origin), , drop = FALSE]
+    if (!is.null(settings$rank)) settings$rank <- min(settings$rank, sum(seen))
+    fit <- fit_auto(series_rows(only(seen), seq_len(origin)), settings)
+    if (origin == plan$first_origin) {
+      for (note in left_out_notes(fit)) message("In the backtest: ", note)
+    }
+    fit
+  }
+  backtest_fits(nrow(series$values), plan, fit_until, function(fit, plan) {
+    scored <- only(fit$variables)
+    auto_core(.Call(C_auto_backtest, fit$model, scored$values, known, plan), scored)
+  })
+}
+
+# Follows `plan` with the fits of `fit_until(origin)`, each scored by `score(fit, plan)`.
+backtest_fits <- function(n_rows, plan, fit_until, score) {
   if (plan$refit_every == 0) {
     return(score(fit_until(plan$first_origin), plan))
   }

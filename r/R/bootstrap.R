@@ -34,7 +34,7 @@
 nmfvar_bootstrap <- function(object, replicates = 500, block_length = NULL,
                              resampling = c("auto", "rows", "residuals"), seed = 0,
                              cores = getOption("nmfvar.cores", 1)) {
-  prepared <- prepare(series_of(object), object$preparation)
+  prepared <- prepare(series_of(check_fit(object)), object$preparation)
   settings <- core_settings(settings_of(object), prepared)
   methods <- c("auto", "rows", "residuals")
   resampling <- check_choice(resampling, methods, "resampling")

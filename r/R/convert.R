@@ -1,4 +1,4 @@
-#' Take over a model from nmfkc or from a stream
+#' Take over a model from nmfkc, a stream or an automatic model
 #'
 #' The parameters of an nmfkc fit are kept, so its forecasts stay the same. Its factors are only
 #' rescaled, if need be, so that each column of the basis sums to one. The package nmfkc need not be
@@ -8,8 +8,11 @@
 #' intervals that take the variables' errors to be independent. Without it, the result can be
 #' printed, analysed and exported, and forecasts from `newdata` without intervals.
 #'
-#' @param x A fit from `nmfkc()`, on the matrices of `nmfkc.ar()` or on other covariates; or a
-#'   stream that has a model.
+#' Of an automatic model, the result is the NMF-VAR inside, without the forecast layer. Its `y` is
+#' the standardized series, and all that it gives is in those units.
+#'
+#' @param x A fit from `nmfkc()`, on the matrices of `nmfkc.ar()` or on other covariates; a stream
+#'   that has a model; or a fit from [nmfvar_auto()].
 #' @param y The whole series that was fitted, with time in rows or, as nmfkc has it, in columns.
 #' @param covariates For a fit on other covariates than lags, those of `y`, in either orientation.
 #' @param refit Whether to continue from nmfkc's solution until the fit converges.
@@ -36,6 +39,17 @@ as_nmfvar.nmfvar <- function(x, ...) check_fit(x, "x")
 #' @rdname as_nmfvar
 #' @export
 as_nmfvar.nmfvar_stream <- function(x, ...) stream_model(x)
+
+#' @rdname as_nmfvar
+#' @export
+as_nmfvar.nmfvar_auto <- function(x, ...) {
+  inner <- readable(x)
+  message("This is the NMF-VAR of the standardized series, without the forecast layer.")
+  inner
+}
+
+#' @export
+as_nmfvar.nmfvar_auto_stream <- function(x, ...) check_stream(x, "x")
 
 #' @rdname as_nmfvar
 #' @export

@@ -32,11 +32,13 @@ core <- function(result, series = NULL) {
   cause <- switch(result$kind,
     negative = paste0(
       "the value is negative", if (isTRUE(series$prepared)) " after the transform",
-      ". The model needs non-negative values: shift the series, or put \"minmax\" in `transform`"
+      ". The model needs non-negative values: shift the series, put \"minmax\" in `transform`, ",
+      "or use ", automatic_model
     ),
     missing = "the value is missing, and this function needs a complete series",
     overflow = "the forecast overflows: shorten it, or fit with `max_radius`",
     no_model = "the stream has no model yet: call stream_refit() first",
+    state = "the stream is damaged: its state is not one of its model",
     result$message
   )
   if (!is.null(series) && !is.na(result$column) && result$kind != "covariate") {

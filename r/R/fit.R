@@ -1,7 +1,9 @@
 #' Fit an NMF-VAR model
 #'
 #' Explains many non-negative series through a few factors, each a non-negative combination of past
-#' values: `y[t, ]` is about `basis %*% theta %*% c(y[t - 1, ], ..., y[t - lags, ], 1)`.
+#' values: `y[t, ]` is about `basis %*% theta %*% c(y[t - 1, ], ..., y[t - lags, ], 1)`. This is the
+#' model of the paper, for reading the structure of a series. To forecast, start with
+#' [nmfvar_auto()].
 #'
 #' `NA` is a missing value: it carries no weight as a target, and the model's own forecast stands in
 #' for it as a lag. The rows are taken to be equally spaced, so give a skipped time a row of `NA`.
@@ -16,7 +18,7 @@
 #'   `"log1p"`; `"diff"`, up to four times; and `"minmax"`, which maps each variable onto \[0, 1\].
 #'   Fitted values and forecasts come back in the units of `y`. The parameters, `sse` and
 #'   `r_squared` are those of the prepared series. Under `"minmax"` forecasts cannot follow a fall
-#'   below the least value, so take differences of a falling series, or use `nmfvar_auto(y)`.
+#'   below the least value, so take differences of a falling series, or use [nmfvar_auto()].
 #' @param covariates Known non-negative inputs beside the lags, with a row for each row of `y`.
 #' @param intercept Whether each factor has an intercept.
 #' @param correct_residuals Whether to add a regression for each variable that restores its own
@@ -165,6 +167,7 @@ new_fit <- function(model, report = no_report, series = NULL, settings = NULL,
 
 # The C code checks all that it reads. This gives a plain error for what R reads first.
 check_fit <- function(fit, name = "object") {
+  if (is_auto(fit)) fail_automatic(name)
   if (!inherits(fit, "nmfvar") || !is.list(fit)) fail("`", name, "` must be a fit from nmfvar()")
   if (!is_intact(fit)) fail("`", name, "` is damaged: its parts do not agree with each other")
   invisible(fit)
@@ -180,8 +183,12 @@ is_intact <- function(fit) {
   n_vars <- length(rownames(fit$basis))
   all(dim(fit$basis) == c(n_vars, fit$rank),
       dim(fit$theta) == c(fit$rank, n_vars * fit$lags + fit$n_covariates + 1)) &&
-    (is.null(fit$y) || is_table(fit$y) && is.list(fit$index) &&
-       all(dim(fit$y) == c(length(fit$index$time), n_vars)))
+    has_intact_series(fit, n_vars)
+}
+
+has_intact_series <- function(fit, n_vars) {
+  is.null(fit$y) ||
+    is_table(fit$y) && is.list(fit$index) && all(dim(fit$y) == c(length(fit$index$time), n_vars))
 }
 
 # The model without its correction and preparation, which is what reads a prepared series.
@@ -192,12 +199,17 @@ covariate_names <- function(fit) {
 }
 
 # The rows that come before the first fitted value.
-lead_in <- function(fit) fit$lags + (fit$preparation$differences %||% 0)
+lead_in <- function(fit) {
+  if (is_auto(fit)) {
+    return(max(utils::head(fit$season, 1) + 1, 3, fit$lags))
+  }
+  fit$lags + (fit$preparation$differences %||% 0)
+}
 
 series_of <- function(fit) {
-  check_fit(fit)
+  if (is_auto(fit)) check_auto(fit) else check_fit(fit)
   if (is.null(fit$y)) fail("this model came without its series, which is needed here")
-  new_series(fit$y, fit$index)
+  new_series(fit$y, fit$index, named = is_auto(fit) && fit$named[["y"]])
 }
 
 settings_of <- function(fit) {
@@ -208,10 +220,11 @@ settings_of <- function(fit) {
 #' Fit a model again with changes
 #'
 #' A fit keeps its series and settings, so this works wherever the fit is read back. A rank and lags
-#' that were chosen are kept; pass `NULL` to have them chosen again.
+#' that [nmfvar()] chose are kept; pass `NULL` to have them chosen again. An automatic model keeps
+#' only the arguments that it was given, and makes all its choices again.
 #'
-#' @param object A fit from [nmfvar()].
-#' @param ... Named arguments of [nmfvar()], or of [nmfvar_kernel_nmf()] for one of its fits.
+#' @param object A fit from [nmfvar()], [nmfvar_auto()] or [nmfvar_kernel_nmf()].
+#' @param ... Named arguments of the function that made the fit.
 #' @return The new fit.
 #' @examples
 #' fit <- nmfvar(window(AirPassengers, end = 1958), 1, 12, transform = "log")
@@ -224,9 +237,7 @@ update.nmfvar <- function(object, ...) {
   kernel <- inherits(object, "nmfvar_kernel")
   arguments <- if (kernel) object$kernel else settings_of(object)
   fitter <- if (kernel) nmfvar_kernel_nmf else nmfvar
-  if (sum(names(changes) %in% names(formals(fitter))) < length(changes)) {
-    fail("each change must name an argument of ", if (kernel) "nmfvar_kernel_nmf()" else "nmfvar()")
-  }
+  check_changes(changes, fitter, if (kernel) "nmfvar_kernel_nmf()" else "nmfvar()")
   arguments <- change_arguments(arguments, changes, isTRUE(object$lags_chosen))
   if (is.null(changes[["y"]])) arguments$y <- series_of(object)
   fit <- do.call(fitter, arguments)
@@ -240,6 +251,12 @@ update.nmfvar <- function(object, ...) {
   call[names(changes)] <- as.list(match.call(expand.dots = FALSE)$...)
   fit$call <- as.call(call)
   fit
+}
+
+check_changes <- function(changes, fitter, name) {
+  if (sum(names(changes) %in% names(formals(fitter))) < length(changes)) {
+    fail("each change must name an argument of ", name)
+  }
 }
 
 changes_lags <- function(changes) any(c("lags", "use_lags", "mask") %in% names(changes))

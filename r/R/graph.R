@@ -41,7 +41,8 @@ dot_string <- function(text) {
 #' Writes the graph of past values, factors and variables for Graphviz. `plot(object, "graph")`
 #' draws the same graph without it.
 #'
-#' @param object A fit from [nmfvar()].
+#' @param object A fit from [nmfvar()], or from [nmfvar_auto()] for the NMF-VAR inside it, which
+#'   describes the standardized series.
 #' @param threshold Leaves out an edge that is weaker than this share of the strongest on the same
 #'   side of its factor.
 #' @param max_edges The most edges on each side of a factor, beside its intercept.
@@ -52,7 +53,8 @@ dot_string <- function(text) {
 #' cat(nmfvar_dot(fit))
 #' @export
 nmfvar_dot <- function(object, threshold = 0.05, max_edges = 8, file = NULL) {
-  graph <- model_graph(check_fit(object), threshold, max_edges)
+  object <- check_fit(readable(object))
+  graph <- model_graph(object, threshold, max_edges)
   edges <- graph$edges
   layer <- function(side, nodes, shape) {
     c("  {", "    rank = same;",
@@ -66,6 +68,7 @@ nmfvar_dot <- function(object, threshold = 0.05, max_edges = 8, file = NULL) {
   inward <- edges$side == "input"
   text <- paste0(c(
     "digraph nmfvar {", "  rankdir = LR;",
+    if (isTRUE(object$standardized)) "  label = \"Weights of the standardized series\";",
     layer("input", used("input"), "box"), layer("factor", seq_along(graph$factor), "ellipse"),
     layer("output", used("output"), "box"),
     sprintf("  %s -> %s [label = %s, penwidth = %.2f];", ifelse(inward, node, factor),
@@ -119,6 +122,7 @@ plot_graph <- function(fit, threshold, max_edges) {
   boxed_text(0.5, middle, hub, fitting(2 * fit$rank), "white", colours, half, 1.3)
   graphics::mtext(c(if (fit$lags > 0) "Past values" else "Covariates", "Factors", "Variables"),
                   at = c(0, 0.5, 1), adj = c(0, 0.5, 1), font = 2, line = 0.4)
+  if (isTRUE(fit$standardized)) label_standardized()
 }
 
 boxed_text <- function(x, y, labels, size, fill, border, half_width = NULL, tall = 0.8) {

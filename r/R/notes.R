@@ -25,12 +25,13 @@ solver_notes <- function(fit) {
   )
 }
 
-spacing_notes <- function(fit) {
-  row <- if (!is.null(fit$y) && fit$lags > 0) row_after_gap(fit$index) else NA
+spacing_notes <- function(fit) if (!is.null(fit$y) && fit$lags > 0) c(spacing = gap_note(fit$index))
+
+gap_note <- function(index, row = rows_after_gaps(index)[1]) {
   if (!is.na(row)) {
-    ends <- time_labels(fit$index, row - 1:0)
-    c(spacing = paste0("The series jumps from ", ends[1], " to ", ends[2], ", but its rows are ",
-                       "taken to be equally spaced. Give each skipped time a row of NA."))
+    ends <- time_labels(index, row - 1:0)
+    paste0("The series jumps from ", ends[1], " to ", ends[2], ", but its rows are ",
+           "taken to be equally spaced. Give each skipped time a row of NA.")
   }
 }
 
@@ -95,8 +96,8 @@ floor_notes <- function(fit) {
   })
 }
 
-warn <- function(note) {
-  if (!is.null(note)) warning(warningCondition(note, class = "nmfvar_warning"))
+warn <- function(notes) {
+  for (note in notes) warning(warningCondition(note, class = "nmfvar_warning"))
 }
 
 # What to say if a forecast rests on values that were too early to be forecast themselves.

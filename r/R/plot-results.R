@@ -4,8 +4,8 @@
 #' scores have a line for each rank, with the best candidate ringed and a dotted line one standard
 #' error above it.
 #'
-#' @param x The result of [predict.nmfvar()], [nmfvar_select()], [nmfvar_backtest()] or
-#'   [nmfvar_irf()].
+#' @param x The result of [predict.nmfvar_auto()], [predict.nmfvar()], [nmfvar_select()],
+#'   [nmfvar_backtest()] or [nmfvar_irf()].
 #' @param variables The variables to show, by name or number; for impulse responses, the responses.
 #'   The default is at most six.
 #' @param history The number of past rows to show. The default is five times the horizon, and at
@@ -114,5 +114,6 @@ plot.nmfvar_irf <- function(x, variables = NULL, ...) {
   }
   add_legend(shorten(labels$response[responses]), col = colours, lwd = 2,
              over_page = length(impulses) > 1)
+  if (isTRUE(attr(x, "standardized"))) label_standardized()
   invisible(x)
 }

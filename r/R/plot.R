@@ -114,6 +114,12 @@ add_legend <- function(labels, ..., over_page = FALSE) {
   )
 }
 
+# A remark in the bottom right corner of the last panel's margin.
+label_standardized <- function() {
+  graphics::text(graphics::grconvertX(0.995, "nfc"), graphics::grconvertY(0.005, "nfc"),
+                 "standardized series", adj = c(1, 0), cex = 0.7, col = "grey35", xpd = NA)
+}
+
 axis_times <- function(index, rows) plain_times(times_at(index, seq_len(max(rows))))[rows]
 
 # A line, with a dot for each value that has no neighbour to join.
@@ -126,6 +132,7 @@ draw_series <- function(x, y, ...) {
 panel_title <- function(names, p) if (!identical(names, "y")) shorten(names[p], 40) else ""
 
 plot_fitted <- function(fit, predicted, variables, ...) {
+  force(predicted)
   names <- colnames(fit$y)
   shown <- pick_variables(variables %||% leading_variables(fit), names, "variables")
   time <- axis_times(fit$index, seq_len(nrow(fit$y)))
@@ -148,6 +155,7 @@ plot_factors <- function(fit, ...) {
   on.exit(graphics::par(saved))
   open_panel(time, values, list(ylab = "Factor value"), ...)
   for (q in seq_len(ncol(values))) draw_series(time, values[, q], col = colours[q], lwd = 1.5)
+  if (isTRUE(fit$standardized)) label_standardized()
   add_legend(shorten(colnames(values)), col = colours, lwd = 2)
 }
 
@@ -165,6 +173,7 @@ plot_memberships <- function(fit, ...) {
     below <- above
   }
   add_legend(shorten(colnames(shares)), fill = colours, border = NA)
+  if (isTRUE(fit$standardized)) label_standardized()
 }
 
 plot_basis <- function(fit, ...) {
@@ -190,6 +199,7 @@ plot_basis <- function(fit, ...) {
                    col = ifelse(basis > 0.55 * top, "white", "black"))
   }
   colour_key(colours, top)
+  if (isTRUE(fit$standardized)) label_standardized()
 }
 
 colour_key <- function(colours, top) {

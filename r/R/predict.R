@@ -11,8 +11,9 @@
 #'
 #' Under `"minmax"` the model cannot follow a fall below the least value that it was fitted to. A
 #' forecast that sits on that floor gives a warning, unless the series often came back there. Take
-#' differences first, or use `nmfvar_auto(y)`. There is also a warning if a model that is not
-#' stationary forecasts more than 100 times the largest value of the series.
+#' differences first, or use [nmfvar_auto()]. There is also a warning if a model that is not
+#' stationary forecasts more than 100 times the largest value of the series. These warnings have the
+#' class `nmfvar_warning`.
 #'
 #' @param object A fit from [nmfvar()].
 #' @param n.ahead The number of steps. With `covariates` the default is their number of rows.
@@ -53,19 +54,25 @@ predict.nmfvar <- function(object,
   warn(floor_note(object, series$values, parts$mean))
   warn(growth_note(object, series$values, parts$mean))
   if (!is.null(parts$lower)) warn(stand_in_note(object, series))
-  rows <- nrow(series$values) + seq_len(steps)
-  parts <- lapply(parts, function(values) {
-    if (!is.null(values)) stamp(values, series$index, rows, colnames(series$values))
-  })
+  new_forecast(parts, level, series$index, colnames(series$values), leading_variables(object),
+               series$values)
+}
+
+# Stamps the `parts` with the times that follow `index`. `history` has a row for each time in it.
+new_forecast <- function(parts, level, index, variables, leading, history = NULL) {
+  rows <- length(index$time) + seq_len(nrow(parts$mean))
+  parts <- lapply(parts, function(part) if (!is.null(part)) stamp(part, index, rows, variables))
   structure(c(parts, list(
-    level = if (!is.null(parts$lower)) level, history = series$values, index = series$index,
-    leading = leading_variables(object)
-  )), class = "nmfvar_forecast")
+    level = if (!is.null(parts$lower)) level, history = history, index = index, leading = leading
+  ), if (is.null(history)) list(rows = rows)), class = "nmfvar_forecast")
 }
 
 # The series that a forecast continues, and what the C code needs to know beside it.
 history_of <- function(fit, newdata = NULL, past_covariates = NULL) {
   if (!is.null(newdata)) {
+    if (isTRUE(fit$standardized)) {
+      fail("this model describes a standardized series: give `newdata` to the automatic model")
+    }
     series <- match_series(newdata, rownames(fit$basis), "newdata")
     past <- as_covariates(past_covariates, nrow(series$values), covariate_names(fit),
                           "past_covariates")

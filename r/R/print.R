@@ -14,6 +14,7 @@ describe_fit <- function(x, digits) {
       ))
     ),
     describe_choice(x),
+    if (isTRUE(x$standardized)) "It describes the standardized series of an automatic model",
     if (!is.null(x$y)) describe_span(x$y, x$index),
     if (length(settings$transform) > 0) paste("Transform:", toString(settings$transform)),
     if (!is.na(x$sse)) describe_quality(x, digits),
@@ -89,7 +90,7 @@ print.nmfvar <- function(x, digits = 4, ...) {
 #' worse than either, and names each variable whose error is more than twice that of its own last
 #' value. It also says if the fit did not converge or is not stationary, if a forecast sits on the
 #' floor of `"minmax"`, and if the series skips a date. Where the forecasts are poor, try
-#' `nmfvar_auto(y)`.
+#' [nmfvar_auto()].
 #'
 #' @param object A fit from [nmfvar()].
 #' @param backtest Whether to run that test, which costs two more fits.

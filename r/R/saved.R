@@ -5,14 +5,16 @@
 #' flash. Both carry all that a forecast needs, and neither carries names or data: to keep a fit for
 #' R, use [saveRDS()].
 #'
-#' @param object A fit from [nmfvar()]. `nmfvar_save()` also takes a stream.
+#' @param object A fit from [nmfvar()] or [nmfvar_auto()]. `nmfvar_save()` also takes a stream that
+#'   learns.
 #' @param file A file to write, or `NULL`.
 #' @param precision `"single"` rounds each value to a float. A stream is always saved in double.
 #' @param name The name of the C constant.
 #' @param x A raw vector, or the name of a file.
 #' @param variables The names of the variables.
 #' @return `nmfvar_save()` returns a raw vector and `nmfvar_c_source()` one string, invisibly if
-#'   they write a file. `nmfvar_load()` returns a stream, or a model that forecasts from `newdata`.
+#'   they write a file. `nmfvar_load()` returns a stream, or a model of the kind that was saved,
+#'   which forecasts from `newdata`. Give a loaded model's covariates in the order of the fit.
 #' @examples
 #' fit <- nmfvar(AirPassengers, 1, 12, transform = "log")
 #' bytes <- nmfvar_save(fit)
@@ -21,7 +23,11 @@
 #' @export
 nmfvar_save <- function(object, file = NULL, precision = c("double", "single")) {
   width <- width_of(check_choice(precision, c("double", "single"), "precision"))
-  bytes <- if (inherits(object, "nmfvar_stream")) {
+  bytes <- if (is_auto(object)) {
+    core(.Call(C_auto_save, check_auto(object)$model, width))
+  } else if (inherits(object, "nmfvar_auto_stream")) {
+    fail("the stream of an automatic model has no saved format: keep it with saveRDS()")
+  } else if (inherits(object, "nmfvar_stream")) {
     if (width != 8) fail("a stream is saved in double precision, and loads in either")
     describe_stream(object)
     object$state
@@ -42,7 +48,11 @@ width_of <- function(precision) c(single = 4, double = 8)[[precision]]
 nmfvar_c_source <- function(object, name = "model", file = NULL,
                             precision = c("single", "double")) {
   width <- width_of(check_choice(precision, c("single", "double"), "precision"))
-  source <- core(.Call(C_c_source, check_fit(object), name, width))
+  source <- core(if (is_auto(object)) {
+    .Call(C_auto_c_source, check_auto(object)$model, name, width)
+  } else {
+    .Call(C_c_source, check_fit(object), name, width)
+  })
   if (is.null(file)) {
     return(source)
   }
@@ -58,7 +68,11 @@ nmfvar_load <- function(x, variables = NULL) {
     x <- readBin(x, "raw", file.size(x))
   }
   if (!is.raw(x)) fail("`x` must be a raw vector or the name of a file")
-  is_stream <- core(.Call(C_inspect, x))
+  kind <- core(.Call(C_inspect, x))
+  if (kind == "automatic") {
+    return(new_auto(x, variables))
+  }
+  is_stream <- kind == "stream"
   content <- core(if (is_stream) .Call(C_stream_describe, x) else .Call(C_load, x))
   n_vars <- if (is_stream) content$n_vars else nrow(content$basis)
   variables <- check_names(variables %||% default_names(n_vars), n_vars, "variables")

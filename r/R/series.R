@@ -1,8 +1,10 @@
 # Every accepted input becomes a series: `values`, a matrix of doubles with time in rows and named
 # columns; `index`, its time stamps (see time.R); and `what`, the argument's name for errors.
+# `named` says that the user gave the names, even if they look like the default ones.
 
-new_series <- function(values, index, what = "y") {
-  structure(list(values = values, index = index, what = what), class = "nmfvar_series")
+new_series <- function(values, index, what = "y", named = FALSE) {
+  structure(list(values = values, index = index, what = what, named = named),
+            class = "nmfvar_series")
 }
 
 default_names <- function(n, stem = "y") if (n == 1) stem else paste0(stem, seq_len(n))
@@ -14,6 +16,7 @@ as_series <- function(y, what = "y", stem = "y") {
   parts <- if (is.data.frame(y)) split_frame(y, what) else split_array(y, what)
   values <- parts$values
   if (length(values) == 0) fail("`", what, "` is empty")
+  named <- !is.null(colnames(values))
   names <- colnames(values) %||% default_names(NCOL(values), stem)
   blank <- is.na(names) | names == ""
   names[blank] <- paste0(stem, which(blank))
@@ -24,7 +27,7 @@ as_series <- function(y, what = "y", stem = "y") {
   labels <- list(NULL, make.unique(names))
   if (!identical(dimnames(values), labels)) dimnames(values) <- labels
   check_order(parts$index, what)
-  new_series(values, parts$index, what)
+  new_series(values, parts$index, what, named)
 }
 
 split_array <- function(y, what) {
@@ -132,13 +135,15 @@ series_rows <- function(series, rows) {
 first_observed <- function(values) c(which(rowSums(!is.na(values)) > 0), 1)[[1]]
 
 # Reads `y` as more of the given variables: by name where both sides have names, else by position.
-match_series <- function(y, variables, what, stem = "y") {
+# `named` says whether the user named `variables`. Where that is not known, their look decides.
+match_series <- function(y, variables, what, stem = "y", named = NULL) {
   # With several variables, a plain vector is one row.
   if (is.vector(y, "numeric") && length(variables) > 1) y <- t(y)
   series <- as_series(y, what, stem)
   names <- colnames(series$values)
   has_names <- function(x) !identical(x, default_names(length(x), stem))
-  if (has_names(names) && has_names(variables)) {
+  by_name <- if (is.null(named)) has_names(names) && has_names(variables) else named && series$named
+  if (by_name || (series$named && all(variables %in% names))) {
     absent <- setdiff(variables, names)
     if (length(absent) > 0) {
       fail("`", what, "` has no variable ", quoted(utils::head(absent, 5)),
@@ -150,7 +155,7 @@ match_series <- function(y, variables, what, stem = "y") {
       "`", what, "` has ", count_of(length(names), "column"), ", but the model has ",
       length(variables), if (nrow(series$values) == length(variables)) transposed_hint(what)
     )
-  } else if (has_names(variables)) {
+  } else if (named %||% has_names(variables)) {
     colnames(series$values) <- variables
   }
   series
@@ -165,29 +170,4 @@ looks_transposed <- function(series) {
   time <- series$index$time
   (length(names) > nrow(series$values) || is_sortable(names)) &&
     (series$index$kind == "none" || (is.character(time) && !is_sortable(time)))
-}
-
-# Covariates as a matrix with `n_rows` rows, or with `at_least` that many.
-as_covariates <- function(x, n_rows, variables = NULL, what = "covariates", at_least = FALSE) {
-  if (is.null(x)) {
-    return(NULL)
-  }
-  series <- if (is.null(variables)) {
-    as_series(x, what, "x")
-  } else {
-    match_series(x, variables, what, "x")
-  }
-  values <- series$values
-  if (nrow(values) < n_rows || (!at_least && nrow(values) > n_rows)) {
-    fail(
-      "`", what, "` has ", count_of(nrow(values), "row"), ", but needs ", n_rows,
-      ", one for each time point", if (ncol(values) == n_rows) transposed_hint(what)
-    )
-  }
-  bad <- which(!is.finite(values) | values < 0, arr.ind = TRUE)
-  if (nrow(bad) > 0) {
-    fail_at(series, bad[1, 1], bad[1, 2], "a covariate must be finite and not negative, not ",
-            values[bad[1, , drop = FALSE]])
-  }
-  values
 }

@@ -13,9 +13,16 @@
 #' `stream_gap()` says that the next row does not follow the last. `stream_merge()` adds what
 #' another stream has learned, and keeps the first one's history and model.
 #'
+#' @section The stream of an automatic model:
+#' `nmfvar_stream(fit)` of a fit from [nmfvar_auto()] takes no other argument, and gives a running
+#' state. Like any stream it starts empty, so push the history first. `predict()` then gives exactly
+#' the forecast that the fit would make from all the rows that were pushed, in a time that does not
+#' grow with them. The model stays as it was fitted: such a stream has no `scores`, and is not
+#' refitted or merged. For a skipped time, push a row of `NA`.
+#'
 #' @inheritParams nmfvar
-#' @param variables The variables' names or their number, or a plain fit from [nmfvar()] to start
-#'   with.
+#' @param variables The variables' names or their number, a plain fit from [nmfvar()] to start with,
+#'   or a fit from [nmfvar_auto()].
 #' @param rank,lags The numbers of factors and of lags. The defaults are those of a given fit.
 #' @param forgetting Each row multiplies the weight of all earlier ones by this factor, so the
 #'   stream remembers about `1 / (1 - forgetting)` rows.
@@ -24,6 +31,9 @@
 #' @param stream,object,other A stream.
 #' @param y The next rows, of any kind that [nmfvar()] takes. With several variables, a plain vector
 #'   is one row.
+#' @param covariates If an automatic model has covariates, their values: for the rows that are
+#'   pushed, or in `predict()` for the steps ahead.
+#' @param n.ahead,level As in [predict.nmfvar_auto()].
 #' @param restart Whether to begin from k-means starts, and so leave a local optimum.
 #' @return A stream; [as_nmfvar()] takes out its model. After a push, its `scores` is a data frame
 #'   with a row for each that was pushed. `score` is the root mean square of the variables' errors,
@@ -41,9 +51,19 @@
 #'
 #' other <- stream_push(nmfvar_stream(colnames(y), 2, 12), window(y, start = c(1983, 4)))
 #' stream_gap(stream_merge(stream, other))
+#'
+#' # An automatic model, kept up to date
+#' past <- window(y, end = c(1983, 12))
+#' running <- stream_push(nmfvar_stream(nmfvar_auto(past)), past)
+#' running <- stream_push(running, c(drivers = 1357, front = 483, rear = 296))
+#' predict(running, n.ahead = 2)$mean
 #' @export
 nmfvar_stream <- function(variables, rank = NULL, lags = NULL, forgetting = 1, intercept = TRUE,
                           ...) {
+  if (is_auto(variables)) {
+    if (nargs() > 1) fail("the stream of an automatic model takes no settings: the fit has them")
+    return(new_auto_stream(variables))
+  }
   start <- NULL
   if (inherits(variables, "nmfvar")) {
     start <- check_fit(variables, "variables")
@@ -70,6 +90,11 @@ new_stream <- function(state, variables) {
 }
 
 check_stream <- function(stream, name = "stream") {
+  if (inherits(stream, "nmfvar_auto_stream")) {
+    fail("`", name, "` runs an automatic model, which it does not learn: it takes only ",
+         "stream_push() and predict(). For a skipped time push a row of NA, and for a new model ",
+         "call nmfvar_auto() on the series")
+  }
   if (!inherits(stream, "nmfvar_stream") || !is.list(stream) || !is.character(stream$variables)) {
     fail("`", name, "` must be a stream from nmfvar_stream()")
   }
@@ -78,7 +103,11 @@ check_stream <- function(stream, name = "stream") {
 
 #' @rdname nmfvar_stream
 #' @export
-stream_push <- function(stream, y) {
+stream_push <- function(stream, y, covariates = NULL) {
+  if (inherits(stream, "nmfvar_auto_stream")) {
+    return(push_auto(stream, y, covariates))
+  }
+  if (!is.null(covariates)) fail("only the stream of an automatic model takes `covariates`")
   series <- match_series(y, check_stream(stream)$variables, "y")
   pushed <- core(.Call(C_stream_push, stream$state, series$values), series)
   stream$state <- core(pushed$state)
@@ -89,11 +118,15 @@ stream_push <- function(stream, y) {
     time = time_labels(index, last_rows(length(index$time), nrow(scores))),
     score = scores[, 1], worst = scores[, 2], variable = stream$variables[scores[, 3]]
   )
-  # Enough for the history of any usual model, and to recognise the calendar's rhythm.
-  index$time <- utils::tail(index$time, 1000)
-  stream$index <- index
+  stream$index <- recent_times(index)
   stream$filled <- recent_gaps(stream, is.na(series$values))
   stream
+}
+
+# Enough for the history of any usual model, and to recognise the calendar's rhythm.
+recent_times <- function(index) {
+  index$time <- utils::tail(index$time, 1000)
+  index
 }
 
 # Which values of the last rows were filled in, as far back as a forecast can feel them, or NULL.

@@ -97,15 +97,23 @@ skips_weekends <- function(dates) {
   usual_step(dates) == 1 && any(diff(as.numeric(dates)) >= 3) && !any(is_weekend(dates))
 }
 
-# The first row that comes after a skipped date or number, or NA. Times of day have no such check,
-# since many series pause at night.
-row_after_gap <- function(index) {
+# The calendar days of date-times, in their own time zone.
+days_of <- function(time) as.Date(format(time, "%Y-%m-%d"))
+
+# Whether readings go on through every night and weekend.
+is_round_the_clock <- function(time) {
+  step <- usual_step(time)
+  slots <- unique(as.numeric(time) %% 86400 %/% step)
+  step < 86400 && length(slots) >= 86400 %/% step && !skips_weekends(unique(days_of(time)))
+}
+
+# The rows that come after a skipped time. Series that pause at night or at weekends have no such
+# check of their times of day.
+rows_after_gaps <- function(index) {
   time <- plain_times(index$time)
-  if (inherits(time, "POSIXct")) {
-    return(NA)
-  }
   longest <- if (inherits(time, "Date") && skips_weekends(time)) 5 else 1.5 * usual_step(time)
-  which(diff(as.numeric(time)) > longest)[1] + 1
+  rows <- which(diff(as.numeric(time)) > longest) + 1
+  if (length(rows) > 0 && inherits(time, "POSIXct") && !is_round_the_clock(time)) rows[0] else rows
 }
 
 # The `n` times after the last, in the same rhythm.
@@ -148,7 +156,7 @@ following_clock <- function(time, n) {
   if (even || length(slots) > max(1, length(time) / 2) || usual_step(time) < 1) {
     return(last + usual_step(time) * seq_len(n))
   }
-  days <- unique(as.Date(format(time, "%Y-%m-%d")))
+  days <- unique(days_of(time))
   days <- c(days[length(days)], following_dates(days, n %/% length(slots) + 2))
   stamps <- as.POSIXct(paste(rep(days, each = length(slots)), slots),
                        attr(time, "tzone")[1] %||% "", format = "%Y-%m-%d %H:%M:%S")

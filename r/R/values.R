@@ -1,13 +1,19 @@
 #' Parameters, fitted values and residuals
 #'
 #' Fitted values are one-step forecasts, in the units of the series. The first rows, which the lags
-#' and any differences use up, have none.
+#' and any differences use up, have none. In an automatic model those are one row more than the
+#' shorter season, and a variable's fitted values are `NA` up to its first observed one.
 #'
-#' @param object A fit from [nmfvar()].
+#' The parameters and the factors of an automatic model are those of the NMF-VAR inside it, and
+#' describe the standardized series: see [nmfvar_auto()].
+#'
+#' @param object A fit from [nmfvar()] or [nmfvar_auto()].
 #' @param type `"theta"` and `"basis"` are the two factors of the model. `"var"` is their product,
 #'   the coefficients of the equivalent VAR, with a row for each equation. `"transitions"` is an
 #'   array whose `[i, j, d]` is the effect of factor `j` at lag `d` on factor `i`. None of them
-#'   includes a residual correction, which is in `object$correction`.
+#'   includes a residual correction, which is in `object$correction`. An automatic model also has
+#'   `"effects"`: what one more unit of each covariate adds to each variable at its mean level, in
+#'   the units of the series.
 #' @param ... Not used.
 #' @return `coef()` returns a matrix or an array. `fitted()`, `residuals()`, `nmfvar_factors()` and
 #'   `nmfvar_fill()` return series with time stamps: `ts`, `zoo` or `xts` if `y` was, and otherwise
@@ -41,8 +47,15 @@ coef.nmfvar <- function(object, type = c("theta", "basis", "var", "transitions")
 
 one_step <- function(fit) {
   series <- series_of(fit)
-  context <- list(past = fit$settings$covariates, missing = anyNA(series$values))
-  `colnames<-`(core(.Call(C_one_step, fit, series$values, context), series), colnames(fit$y))
+  past <- fit$settings$covariates
+  values <- if (is_auto(fit)) {
+    every_row <- auto_core(.Call(C_auto_fitted, fit$model, series$values, past), series)
+    every_row[fitted_rows(fit), , drop = FALSE]
+  } else {
+    context <- list(past = past, missing = anyNA(series$values))
+    core(.Call(C_one_step, fit, series$values, context), series)
+  }
+  `colnames<-`(values, colnames(fit$y))
 }
 
 fitted_rows <- function(fit) last_rows(nrow(fit$y), nobs(fit))
@@ -73,7 +86,7 @@ nobs.nmfvar <- function(object, ...) as.integer(nrow(series_of(object)$values) -
 #' @rdname coef.nmfvar
 #' @export
 nmfvar_factors <- function(object) {
-  values <- factor_values(object)
+  values <- factor_values(readable(object))
   stamp(values, object$index, last_rows(nrow(object$y), nrow(values)))
 }
 
@@ -105,6 +118,10 @@ filled_values <- function(fit) {
   if (anyNA(values)) {
     first <- seq_len(lead_in(fit))
     stand_ins <- rbind(fill_nearest(values, first)[first, , drop = FALSE], one_step(fit))
+    # An automatic model has no forecast of a variable before its first value.
+    for (p in which(colSums(is.na(stand_ins)) > 0)) {
+      stand_ins[is.na(stand_ins[, p]), p] <- values[!is.na(values[, p]), p][1]
+    }
     values[is.na(values)] <- stand_ins[is.na(values)]
   }
   values

@@ -3,18 +3,21 @@
 \name{as_nmfvar}
 \alias{as_nmfvar}
 \alias{as_nmfvar.nmfvar_stream}
+\alias{as_nmfvar.nmfvar_auto}
 \alias{as_nmfvar.nmfkc}
-\title{Take over a model from nmfkc or from a stream}
+\title{Take over a model from nmfkc, a stream or an automatic model}
 \usage{
 as_nmfvar(x, ...)
 
 \method{as_nmfvar}{nmfvar_stream}(x, ...)
 
+\method{as_nmfvar}{nmfvar_auto}(x, ...)
+
 \method{as_nmfvar}{nmfkc}(x, y = NULL, covariates = NULL, refit = FALSE, ...)
 }
 \arguments{
-\item{x}{A fit from \code{nmfkc()}, on the matrices of \code{nmfkc.ar()} or on other covariates; or a
-stream that has a model.}
+\item{x}{A fit from \code{nmfkc()}, on the matrices of \code{nmfkc.ar()} or on other covariates; a stream
+that has a model; or a fit from \code{\link[=nmfvar_auto]{nmfvar_auto()}}.}
 
 \item{...}{Not used.}
 
@@ -36,6 +39,9 @@ installed.
 An nmfkc fit does not hold its series. Given \code{y}, the result works as any fit does, with
 intervals that take the variables' errors to be independent. Without it, the result can be
 printed, analysed and exported, and forecasts from \code{newdata} without intervals.
+
+Of an automatic model, the result is the NMF-VAR inside, without the forecast layer. Its \code{y} is
+the standardized series, and all that it gives is in those units.
 }
 \examples{
 # The parts of an nmfkc fit that are read

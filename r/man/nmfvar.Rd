@@ -40,7 +40,7 @@ candidates, to have it chosen by \code{\link[=nmfvar_select]{nmfvar_select()}}, 
 \code{"log1p"}; \code{"diff"}, up to four times; and \code{"minmax"}, which maps each variable onto [0, 1].
 Fitted values and forecasts come back in the units of \code{y}. The parameters, \code{sse} and
 \code{r_squared} are those of the prepared series. Under \code{"minmax"} forecasts cannot follow a fall
-below the least value, so take differences of a falling series, or use \code{nmfvar_auto(y)}.}
+below the least value, so take differences of a falling series, or use \code{\link[=nmfvar_auto]{nmfvar_auto()}}.}
 
 \item{covariates}{Known non-negative inputs beside the lags, with a row for each row of \code{y}.}
 
@@ -92,7 +92,9 @@ explained.}
 }
 \description{
 Explains many non-negative series through a few factors, each a non-negative combination of past
-values: \code{y[t, ]} is about \code{basis \%*\% theta \%*\% c(y[t - 1, ], ..., y[t - lags, ], 1)}.
+values: \code{y[t, ]} is about \code{basis \%*\% theta \%*\% c(y[t - 1, ], ..., y[t - lags, ], 1)}. This is the
+model of the paper, for reading the structure of a series. To forecast, start with
+\code{\link[=nmfvar_auto]{nmfvar_auto()}}.
 }
 \details{
 \code{NA} is a missing value: it carries no weight as a target, and the model's own forecast stands in

@@ -14,7 +14,7 @@ nmfvar_backtest(
 )
 }
 \arguments{
-\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}, whose series and settings are used.}
+\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}} or \code{\link[=nmfvar_auto]{nmfvar_auto()}}, whose series and settings are used.}
 
 \item{n.ahead}{The longest horizon.}
 
@@ -22,7 +22,8 @@ nmfvar_backtest(
 
 \item{step}{The rows from one origin to the next.}
 
-\item{season}{The period of the seasonal forecast. By default it comes from the time stamps.}
+\item{season}{The period of the seasonal forecast. By default it is an automatic model's
+shorter season, or else comes from the time stamps.}
 
 \item{refit_every}{Fit again at every this many origins. 0 keeps the first fit.}
 }
@@ -36,6 +37,10 @@ Fits the model again to the rows before the first origin, and forecasts from tha
 origin. Beside its errors stand those of repeating the last value, and the last value at the same
 point of the season. All are in the units of the series, pooled over variables and origins.
 Covariates count as known in advance.
+}
+\details{
+An automatic model makes all its choices again from the earlier rows. A variable that has no
+value in them is not scored until a fit has seen it, and a message says so.
 }
 \examples{
 fit <- nmfvar(AirPassengers, 1, 12, transform = "log")

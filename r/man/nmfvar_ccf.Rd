@@ -7,7 +7,7 @@
 nmfvar_ccf(x, reference = 1, max_lag = 10)
 }
 \arguments{
-\item{x}{A fit from \code{\link[=nmfvar]{nmfvar()}}, whose fitted values are used, or any series.}
+\item{x}{A fit from \code{\link[=nmfvar]{nmfvar()}} or \code{\link[=nmfvar_auto]{nmfvar_auto()}}, whose fitted values are used, or any series.}
 
 \item{reference}{The variable to compare with, by name or number.}
 

@@ -7,7 +7,8 @@
 nmfvar_clusters(object, of = c("times", "variables"))
 }
 \arguments{
-\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}} or \code{\link[=nmfvar_nmf]{nmfvar_nmf()}}.}
+\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}, or from \code{\link[=nmfvar_auto]{nmfvar_auto()}} for the NMF-VAR inside it, which
+describes the standardized series. Or the result of \code{\link[=nmfvar_nmf]{nmfvar_nmf()}}.}
 
 \item{of}{What to cluster.}
 }

@@ -7,7 +7,8 @@
 nmfvar_dot(object, threshold = 0.05, max_edges = 8, file = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}.}
+\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}, or from \code{\link[=nmfvar_auto]{nmfvar_auto()}} for the NMF-VAR inside it, which
+describes the standardized series.}
 
 \item{threshold}{Leaves out an edge that is weaker than this share of the strongest on the same
 side of its factor.}

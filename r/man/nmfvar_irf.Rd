@@ -7,7 +7,8 @@
 nmfvar_irf(object, impulse = NULL, response = NULL, n.ahead = 10, shock = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}.}
+\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}, or from \code{\link[=nmfvar_auto]{nmfvar_auto()}} for the NMF-VAR inside it, which
+describes the standardized series.}
 
 \item{impulse}{The variables to shock by one unit each, by name or number. The default is all.}
 

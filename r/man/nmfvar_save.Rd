@@ -18,7 +18,8 @@ nmfvar_c_source(
 nmfvar_load(x, variables = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}. \code{nmfvar_save()} also takes a stream.}
+\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}} or \code{\link[=nmfvar_auto]{nmfvar_auto()}}. \code{nmfvar_save()} also takes a stream that
+learns.}
 
 \item{file}{A file to write, or \code{NULL}.}
 
@@ -32,7 +33,8 @@ nmfvar_load(x, variables = NULL)
 }
 \value{
 \code{nmfvar_save()} returns a raw vector and \code{nmfvar_c_source()} one string, invisibly if
-they write a file. \code{nmfvar_load()} returns a stream, or a model that forecasts from \code{newdata}.
+they write a file. \code{nmfvar_load()} returns a stream, or a model of the kind that was saved,
+which forecasts from \code{newdata}. Give a loaded model's covariates in the order of the fit.
 }
 \description{
 \code{nmfvar_save()} writes the small, checksummed format that the C and Rust libraries load on any

@@ -10,7 +10,8 @@ nmfvar_stability(object)
 nmfvar_mean(object, covariates = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}.}
+\item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}}. \code{nmfvar_stability()} also takes one from \code{\link[=nmfvar_auto]{nmfvar_auto()}}. It
+then describes the NMF-VAR of the standardized series, and not the automatic forecasts.}
 
 \item{covariates}{The levels at which the model's covariates are held, if it has any.}
 }

@@ -16,8 +16,8 @@
 \method{plot}{nmfvar_irf}(x, variables = NULL, ...)
 }
 \arguments{
-\item{x}{The result of \code{\link[=predict.nmfvar]{predict.nmfvar()}}, \code{\link[=nmfvar_select]{nmfvar_select()}}, \code{\link[=nmfvar_backtest]{nmfvar_backtest()}} or
-\code{\link[=nmfvar_irf]{nmfvar_irf()}}.}
+\item{x}{The result of \code{\link[=predict.nmfvar_auto]{predict.nmfvar_auto()}}, \code{\link[=predict.nmfvar]{predict.nmfvar()}}, \code{\link[=nmfvar_select]{nmfvar_select()}},
+\code{\link[=nmfvar_backtest]{nmfvar_backtest()}} or \code{\link[=nmfvar_irf]{nmfvar_irf()}}.}
 
 \item{variables}{The variables to show, by name or number; for impulse responses, the responses.
 The default is at most six.}

@@ -50,8 +50,9 @@ have no forecast, so the nearest observed value stands in there, and counts as o
 
 Under \code{"minmax"} the model cannot follow a fall below the least value that it was fitted to. A
 forecast that sits on that floor gives a warning, unless the series often came back there. Take
-differences first, or use \code{nmfvar_auto(y)}. There is also a warning if a model that is not
-stationary forecasts more than 100 times the largest value of the series.
+differences first, or use \code{\link[=nmfvar_auto]{nmfvar_auto()}}. There is also a warning if a model that is not
+stationary forecasts more than 100 times the largest value of the series. These warnings have the
+class \code{nmfvar_warning}.
 }
 \examples{
 fit <- nmfvar(Seatbelts[, c("front", "rear")], rank = 2, lags = 12)

@@ -32,7 +32,7 @@ those of repeating the last value and the last season. It says in plain words if
 worse than either, and names each variable whose error is more than twice that of its own last
 value. It also says if the fit did not converge or is not stationary, if a forecast sits on the
 floor of \code{"minmax"}, and if the series skips a date. Where the forecasts are poor, try
-\code{nmfvar_auto(y)}.
+\code{\link[=nmfvar_auto]{nmfvar_auto()}}.
 }
 \examples{
 fit <- nmfvar(EuStockMarkets, rank = 2, lags = 1)

@@ -48,12 +48,18 @@ double *doubles(size_t rows, size_t columns);
 SEXP new_matrix(size_t rows, size_t columns);
 SEXP from_rows(const double *values, size_t rows, size_t columns); /* NaN becomes NA */
 SEXP from_columns(const double *values, size_t rows, size_t columns);
+SEXP from_forecast(double *const parts[3], size_t rows, size_t columns); /* a part may be NULL */
 SEXP from_model(const nmfvar_model *model);
 SEXP from_report(const nmfvar_report *report);
 nmfvar_report blank_report(void);
 
 /* What a routine returns in place of its result; R turns it into an error. `report` may be NULL. */
 SEXP refusal(nmfvar_status status, const nmfvar_report *report);
+
+/* saved.c */
+
+nmfvar_status load_auto(SEXP bytes, nmfvar_auto_model *model);
+SEXP save_auto(const nmfvar_auto_model *model, uint32_t width);
 
 /* Each registered routine, with the number of its arguments. */
 #define ROUTINES(X)                                                                        \
@@ -67,7 +73,10 @@ SEXP refusal(nmfvar_status status, const nmfvar_report *report);
     X(min_max, 2) X(prepare, 2) X(moving_average, 2)                                       \
     X(save, 2) X(c_source, 3) X(inspect, 1) X(load, 1)                                     \
     X(stream_new, 3) X(stream_push, 2) X(stream_gap, 1) X(stream_merge, 2)                 \
-    X(stream_refit, 3) X(stream_describe, 1)
+    X(stream_refit, 3) X(stream_describe, 1)                                               \
+    X(auto_fit, 3) X(auto_describe, 1) X(auto_extend, 4) X(auto_predict, 5)                \
+    X(auto_fitted, 3) X(auto_standardize, 3) X(auto_backtest, 4)                           \
+    X(auto_save, 2) X(auto_c_source, 3)
 
 #define ARGUMENTS_1 SEXP
 #define ARGUMENTS_2 SEXP, SEXP

@@ -17,14 +17,7 @@ SEXP r_forecast(SEXP r_model, SEXP y, SEXP r_context, SEXP r_horizon, SEXP level
         &model, &history, &context, horizon, as_number(level, "level"), parts[0], parts[1],
         parts[2], horizon * model.n_vars, workspace(work_bytes), work_bytes, &report);
     if (status != NMFVAR_OK) return refusal(status, &report);
-
-    const char *names[] = {"mean", "lower", "upper", ""};
-    SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
-    for (int i = 0; i < n_parts; i++) {
-        SET_VECTOR_ELT(out, i, from_rows(parts[i], horizon, model.n_vars));
-    }
-    UNPROTECT(1);
-    return out;
+    return from_forecast(parts, horizon, model.n_vars);
 }
 
 SEXP r_one_step(SEXP r_model, SEXP y, SEXP r_context) {

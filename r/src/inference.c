@@ -68,6 +68,22 @@ SEXP r_backtest_model(SEXP r_model, SEXP y, SEXP r_context, SEXP r_plan) {
     return status == NMFVAR_OK ? from_scores(scores, plan.horizon) : refusal(status, &report);
 }
 
+SEXP r_auto_backtest(SEXP bytes, SEXP y, SEXP r_covariates, SEXP r_plan) {
+    nmfvar_series series = as_series(y, "y");
+    const nmfvar_series *covariates = as_optional_series(r_covariates, "covariates");
+    nmfvar_backtest_plan plan = as_backtest_plan(r_plan);
+    nmfvar_auto_model model;
+    nmfvar_status status = load_auto(bytes, &model);
+    if (status != NMFVAR_OK) return refusal(status, NULL);
+    nmfvar_backtest_score *scores = scratch(plan.horizon, sizeof *scores);
+    size_t work_bytes = nmfvar_auto_backtest_work_bytes(&model, plan.horizon);
+
+    nmfvar_report report = blank_report();
+    status = nmfvar_auto_backtest(&model, &series, covariates, &plan, scores, plan.horizon,
+                                  workspace(work_bytes), work_bytes, &report);
+    return status == NMFVAR_OK ? from_scores(scores, plan.horizon) : refusal(status, &report);
+}
+
 typedef struct {
     nmfvar_model model;
     nmfvar_series series;

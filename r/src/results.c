@@ -45,6 +45,16 @@ SEXP from_columns(const double *values, size_t rows, size_t columns) {
     return matrix;
 }
 
+SEXP from_forecast(double *const parts[3], size_t rows, size_t columns) {
+    const char *names[] = {"mean", "lower", "upper", ""};
+    SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
+    for (int i = 0; i < 3; i++) {
+        if (parts[i]) SET_VECTOR_ELT(out, i, from_rows(parts[i], rows, columns));
+    }
+    UNPROTECT(1);
+    return out;
+}
+
 static SEXP from_preparation(const nmfvar_model *model) {
     if (!model->transform && !model->differences && !model->scaling) return R_NilValue;
     const char *names[] = {"logarithm", "differences", "scaling", ""};
@@ -97,10 +107,12 @@ static const char *status_name(nmfvar_status status) {
     switch (status) {
     case NMFVAR_ERROR_NEGATIVE_VALUE: return "negative";
     case NMFVAR_ERROR_NAN_VALUE: return "missing";
+    case NMFVAR_ERROR_COVARIATE_NOT_FINITE:
     case NMFVAR_ERROR_INVALID_COVARIATE: return "covariate";
     case NMFVAR_ERROR_FORECAST_OVERFLOW: return "overflow";
     case NMFVAR_ERROR_NOT_STATIONARY: return "not_stationary";
     case NMFVAR_ERROR_NO_MODEL_YET: return "no_model";
+    case NMFVAR_ERROR_NOT_THIS_MODELS_STATE: return "state";
     default: return "other";
     }
 }

@@ -12,26 +12,30 @@ SEXP r_save(SEXP r_model, SEXP r_width) {
     return status == NMFVAR_OK ? out : refusal(status, NULL);
 }
 
+/* Anything but one string is the empty name, which the library refuses. */
+static const char *as_name(SEXP name) {
+    int is_string = TYPEOF(name) == STRSXP && XLENGTH(name) == 1;
+    return is_string && STRING_ELT(name, 0) != NA_STRING ? CHAR(STRING_ELT(name, 0)) : "";
+}
+
 SEXP r_c_source(SEXP r_model, SEXP r_name, SEXP r_width) {
     nmfvar_model model = as_model(r_model);
     uint32_t width = as_u32(r_width, "width");
-    if (TYPEOF(r_name) != STRSXP || XLENGTH(r_name) != 1 || STRING_ELT(r_name, 0) == NA_STRING) {
-        return refusal(NMFVAR_ERROR_INVALID_NAME, NULL);
-    }
-    const char *name = CHAR(STRING_ELT(r_name, 0));
+    const char *name = as_name(r_name);
     size_t bytes = nmfvar_c_source_bytes(&model, name, width);
     char *source = workspace(bytes);
     nmfvar_status status = nmfvar_c_source(&model, name, width, source, bytes);
     return status == NMFVAR_OK ? Rf_mkString(source) : refusal(status, NULL);
 }
 
-/* Returns whether the bytes hold a stream rather than a model. */
+/* Returns what the bytes hold: "stream", "automatic" or "model". */
 SEXP r_inspect(SEXP bytes) {
     const void *saved = as_bytes(bytes, "bytes");
     nmfvar_saved_info info;
     nmfvar_status status = nmfvar_inspect(saved, (size_t)XLENGTH(bytes), &info);
     if (status != NMFVAR_OK) return refusal(status, NULL);
-    return Rf_ScalarLogical(info.content == NMFVAR_CONTENT_STREAM);
+    if (info.content == NMFVAR_CONTENT_STREAM) return Rf_mkString("stream");
+    return Rf_mkString(info.content == NMFVAR_CONTENT_AUTOMATIC ? "automatic" : "model");
 }
 
 SEXP r_load(SEXP bytes) {
@@ -42,4 +46,38 @@ SEXP r_load(SEXP bytes) {
     nmfvar_model model;
     status = nmfvar_load(saved, info.bytes, doubles(info.params_len, 1), info.params_len, &model);
     return status == NMFVAR_OK ? from_model(&model) : refusal(status, NULL);
+}
+
+nmfvar_status load_auto(SEXP bytes, nmfvar_auto_model *model) {
+    const void *saved = as_bytes(bytes, "model");
+    nmfvar_saved_info info;
+    nmfvar_status status = nmfvar_inspect(saved, (size_t)XLENGTH(bytes), &info);
+    if (status != NMFVAR_OK) return status;
+    return nmfvar_auto_load(saved, info.bytes, doubles(info.params_len, 1), info.params_len, model);
+}
+
+SEXP save_auto(const nmfvar_auto_model *model, uint32_t width) {
+    size_t bytes = nmfvar_auto_save_bytes(model, width);
+    SEXP out = PROTECT(Rf_allocVector(RAWSXP, (R_xlen_t)bytes));
+    nmfvar_status status = nmfvar_auto_save(model, width, RAW(out), bytes);
+    UNPROTECT(1);
+    return status == NMFVAR_OK ? out : refusal(status, NULL);
+}
+
+SEXP r_auto_save(SEXP bytes, SEXP width) {
+    nmfvar_auto_model model;
+    nmfvar_status status = load_auto(bytes, &model);
+    return status == NMFVAR_OK ? save_auto(&model, as_u32(width, "width")) : refusal(status, NULL);
+}
+
+SEXP r_auto_c_source(SEXP saved, SEXP r_name, SEXP r_width) {
+    nmfvar_auto_model model;
+    nmfvar_status status = load_auto(saved, &model);
+    if (status != NMFVAR_OK) return refusal(status, NULL);
+    uint32_t width = as_u32(r_width, "width");
+    const char *name = as_name(r_name);
+    size_t bytes = nmfvar_auto_c_source_bytes(&model, name, width);
+    char *source = workspace(bytes);
+    status = nmfvar_auto_c_source(&model, name, width, source, bytes);
+    return status == NMFVAR_OK ? Rf_mkString(source) : refusal(status, NULL);
 }
