@@ -130,13 +130,12 @@ fit_auto <- function(series, settings) {
     fit
   }
   asked <- settings$season %||% calendar_seasons(series$index)
-  fit <- fit_with(asked)
-  source <- if (!is.null(settings$season)) "given" else if (length(asked) > 0) "stamps" else "data"
+  possible <- asked[asked <= longest_season]
+  fit <- if (length(possible) > 0) fit_with(possible)
   left_out <- setdiff(as.numeric(asked), c(1, fit$season))
-  if (source == "stamps" && length(fit$season) == 0) {
-    fit <- fit_with(NULL)
-    source <- "data"
-  }
+  source <- if (length(fit$season) > 0) "stamps" else "data"
+  if (!is.null(settings$season)) source <- "given"
+  if (source == "data") fit <- fit_with(NULL)
   fit$named[["y"]] <- series$named
   fit[c("season_source", "seasons_left_out", "y", "index", "settings")] <-
     list(source, left_out, series$values, series$index, settings)

@@ -2,14 +2,15 @@
 #'
 #' @param x A fit from [nmfvar_auto()].
 #' @param type
-#'   * `"forecast"`: the forecast up to the fit's horizon, with its 95% band. For any other, plot
-#'     the result of [predict.nmfvar_auto()].
+#'   * `"forecast"`: the forecast with its 95% band. For other levels or data, plot the result of
+#'     [predict.nmfvar_auto()].
 #'   * `"fitted"`: observed values and their one-step forecasts. This is the default of a model with
 #'     covariates, whose forecast needs their future values.
 #'   * `"errors"`: each variable's held-out error over that of the better naive forecast, as in
 #'     [summary.nmfvar_auto()].
 #'   * `"factors"`, `"memberships"`, `"basis"` and `"graph"`: as in [plot.nmfvar()], for the NMF-VAR
 #'     inside, which describes the standardized series.
+#' @param n.ahead The steps of the forecast. The default is the fit's horizon.
 #' @inheritParams plot.nmfvar
 #' @return `x`, invisibly.
 #' @examples
@@ -20,7 +21,9 @@
 #' @export
 plot.nmfvar_auto <- function(x, type = c("forecast", "fitted", "errors", "factors", "memberships",
                                          "basis", "graph"),
-                             variables = NULL, threshold = 0.05, max_edges = 8, ...) {
+                             variables = NULL, threshold = 0.05, max_edges = 8,
+                             n.ahead = NULL, # nolint: object_name_linter. As in predict.
+                             ...) {
   leading <- leading_variables(auto_content(x, "x")$inner)
   has_covariates <- length(x$covariate_names) > 0
   if (missing(type) && has_covariates) type <- "fitted"
@@ -30,7 +33,7 @@ plot.nmfvar_auto <- function(x, type = c("forecast", "fitted", "errors", "factor
          ": give that to predict(), and plot its result")
   }
   switch(type,
-    forecast = plot(predict(x), variables, ...),
+    forecast = plot(predict(x, n.ahead), variables, ...),
     fitted = plot_fitted(x, one_step(x), variables %||% leading, ...),
     errors = plot_errors(auto_errors(x), variables, ...),
     plot(readable(x), type, variables, threshold, max_edges, ...)

@@ -1,16 +1,19 @@
 # The seasons of an automatic model: those that the user gives, or that the time stamps suggest.
 
+# The library's limit, in rows.
+longest_season <- 65536
+
 # NULL, 1 for no season, or up to two lengths, shorter first.
 check_season <- function(season) {
   if (is.null(season)) {
     return(NULL)
   }
   if (isFALSE(season)) season <- 1
-  if (!is.numeric(season) || !length(season) %in% 1:2 ||
-        !all(is.finite(season) & season >= 1 & season <= .Machine$integer.max)) {
+  if (!is.numeric(season) || !length(season) %in% 1:2 || !all(is.finite(season) & season >= 1)) {
     fail("`season` must be one or two lengths in rows, such as 12 or c(24, 168), or 1 for none")
   }
   season <- sort(unique(round(as.numeric(season))))
+  if (any(season > longest_season)) fail("`season` can be at most ", longest_season, " rows")
   if (length(season) > 1) season[season > 1] else season
 }
 
@@ -50,12 +53,14 @@ date_seasons <- function(dates) {
 clock_seasons <- function(time) {
   day <- round(86400 / usual_step(time))
   even <- day > 1 && abs(day * usual_step(time) / 86400 - 1) < 0.001 && has_step(time, 86400 / day)
-  if (even && 7 * day <= .Machine$integer.max) c(day, 7 * day)
+  if (even) c(day, 7 * day)
 }
 
-# What to say of the seasons that the series was too short for.
+# What to say of the seasons that could not be used.
 left_out_notes <- function(fit) {
-  sprintf(paste("The season of %.0f rows was left out, as %.0f rows are too few: a season needs",
-                "one and a half of its length, and four rows more than one."),
-          fit$seasons_left_out, NROW(fit$y))
+  short <- paste(NROW(fit$y), "rows are too few: a season needs one and a half of its length, and",
+                 "four rows more than one")
+  long <- paste("no season can be longer than", longest_season)
+  sprintf("The season of %.0f rows was left out, as %s.", fit$seasons_left_out,
+          ifelse(fit$seasons_left_out > longest_season, long, short))
 }

@@ -53,7 +53,10 @@ push_auto <- function(stream, y, covariates) {
 check_follows <- function(new, old) {
   n_old <- length(old$time)
   alike <- new$kind == old$kind && identical(class(new$time), class(old$time))
-  if (n_old > 0 && alike && new$kind != "none" && !follows(new, old)) {
+  if (n_old == 0 || new$kind == "none") {
+    return(invisible())
+  }
+  if ((alike && !follows(new, old)) || isTRUE(rows_at_times(old, new, 1) > 0)) {
     fail("`y` starts at ", time_labels(new, 1), ", but the stream has already reached ",
          time_labels(old, n_old), ": push only later rows")
   }

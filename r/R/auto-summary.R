@@ -104,8 +104,9 @@ describe_verdict <- function(fit, errors) {
   against <- function(naive, name) {
     ratio <- stats::median(error_ratios(fit, errors$mae, naive)[scored])
     change <- abs(round(100 * (ratio - 1)))
-    paste(if (change == 0) "the same as" else if (!is.finite(change)) "larger than" else
-      paste0(change, if (ratio < 1) "% below" else "% above"), "that of repeating the", name)
+    words <- paste0(if (is.finite(change)) paste0(change, "% "),
+                    if (ratio < 1) "below" else "above")
+    paste(if (change == 0) "the same as" else words, "that of repeating the", name)
   }
   n_lost <- sum(errors$relative_mae[scored] > 1)
   paste0(
@@ -114,9 +115,9 @@ describe_verdict <- function(fit, errors) {
     against(errors$last_value_mae, "last value"),
     if (length(fit$season) > 0) paste(", and", against(errors$seasonal_mae, "last season")), ".",
     if (nrow(errors) > 1) {
-      paste0(" The model loses to ", if (length(fit$season) > 0) "one of these" else "it", " for ",
-             if (n_lost == 0) "none" else format(n_lost, big.mark = ","), " of ",
-             count_of(sum(scored), "variable"), ".")
+      paste0(" Of ", count_of(sum(scored), "variable"), ", ",
+             if (n_lost == 0) "none" else format(n_lost, big.mark = ","),
+             if (n_lost > 1) " lose" else " loses", " to a naive forecast.")
     },
     if (!all(scored)) paste0(" No value of ", some_of(fit$variables[!scored], 3), " was held out.")
   )
@@ -129,7 +130,7 @@ describe_factor_use <- function(fit) {
     "kept out of the forecast, as asked"
   } else {
     switch(fit$factor_use,
-      none = "not used, as they did not help on held-out rows",
+      none = "not used, as they did not help enough on held-out rows",
       basis = "the forecast uses the basis, but not theta",
       theta = "the forecast uses the basis and theta"
     )
@@ -142,7 +143,7 @@ describe_layer <- function(fit, errors) {
     uses <- c("with shared weights", "with the basis too", "with theta too")
     paste0(
       "Held-out squared error, where each variable's own rule has 1: ",
-      toString(paste(sprintf("%.3f", errors[tried]), uses[tried])), ".",
+      toString(paste(format_numbers(signif(errors[tried], 3)), uses[tried])), ".",
       if (length(tried) == 3) {
         paste0(" Theta had to gain ", signif(100 * fit$report$theta_margin, 2),
                "%, and to lose in no block of rows.")
@@ -156,9 +157,9 @@ describe_effects <- function(effects, digits, most = 3) {
   lines <- vapply(utils::head(seq_len(ncol(effects)), most), function(e) {
     ends <- c(which.min(effects[, e]), which.max(effects[, e]))
     sizes <- number(effects[ends, e])
-    paste0("One more unit of ", quoted(shorten(colnames(effects)[e])), " adds ",
+    paste0("One more unit of ", quoted(shorten(colnames(effects)[e])), " adds about ",
            if (ends[1] == ends[2]) sizes[1] else paste0(
-             c("from ", "to "), sizes, " (", shorten(rownames(effects)[ends]), ")", collapse = " "
+             c("", "to "), sizes, " (", shorten(rownames(effects)[ends]), ")", collapse = " "
            ))
   }, "")
   c(lines, if (ncol(effects) > most) paste("All", ncol(effects), "covariates are in $effects"))

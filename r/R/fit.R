@@ -230,6 +230,7 @@ settings_of <- function(fit) {
 #' fit <- nmfvar(window(AirPassengers, end = 1958), 1, 12, transform = "log")
 #' update(fit, correct_residuals = TRUE)
 #' update(fit, y = AirPassengers, start = fit)
+#' @order 1
 #' @export
 update.nmfvar <- function(object, ...) {
   check_fit(object)

@@ -132,6 +132,7 @@ draw_series <- function(x, y, ...) {
 panel_title <- function(names, p) if (!identical(names, "y")) shorten(names[p], 40) else ""
 
 plot_fitted <- function(fit, predicted, variables, ...) {
+  # Its refusal, if the model has no series, says more than any below.
   force(predicted)
   names <- colnames(fit$y)
   shown <- pick_variables(variables %||% leading_variables(fit), names, "variables")

@@ -57,6 +57,7 @@
 #' running <- stream_push(nmfvar_stream(nmfvar_auto(past)), past)
 #' running <- stream_push(running, c(drivers = 1357, front = 483, rear = 296))
 #' predict(running, n.ahead = 2)$mean
+#' @order 1
 #' @export
 nmfvar_stream <- function(variables, rank = NULL, lags = NULL, forgetting = 1, intercept = TRUE,
                           ...) {

@@ -13,7 +13,7 @@
 #'   array whose `[i, j, d]` is the effect of factor `j` at lag `d` on factor `i`. None of them
 #'   includes a residual correction, which is in `object$correction`. An automatic model also has
 #'   `"effects"`: what one more unit of each covariate adds to each variable at its mean level, in
-#'   the units of the series.
+#'   the units of the series. That is a slope, so it is only rough for a large change.
 #' @param ... Not used.
 #' @return `coef()` returns a matrix or an array. `fitted()`, `residuals()`, `nmfvar_factors()` and
 #'   `nmfvar_fill()` return series with time stamps: `ts`, `zoo` or `xts` if `y` was, and otherwise
@@ -28,6 +28,7 @@
 #' nobs(fit)
 #'
 #' nmfvar_fill(nmfvar(presidents, 1, 2))
+#' @order 1
 #' @export
 coef.nmfvar <- function(object, type = c("theta", "basis", "var", "transitions"), ...) {
   check_no_dots(...)

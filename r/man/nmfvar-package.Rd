@@ -3,17 +3,27 @@
 \docType{package}
 \name{nmfvar-package}
 \alias{nmfvar-package}
-\title{nmfvar: Forecast Many Non-Negative Series Through a Few Readable Factors}
+\title{nmfvar: Forecast Many Series Through a Few Readable Factors}
 \description{
-Fits vector autoregressions whose coefficients are a product of two non-negative matrices (NMF-VAR), with a fast compiled solver. Chooses the rank and the lags by cross-validation, forecasts with intervals, checks stationarity, accepts missing values and covariates, learns from streams, and exports models for microcontrollers.
+Fits vector autoregressions whose coefficients are a product of two non-negative matrices (NMF-VAR), with a fast compiled solver. An automatic model adds a forecast layer, and forecasts series of any sign and scale with no settings. Chooses the rank and the lags by cross-validation, forecasts with intervals, checks stationarity, accepts missing values and covariates, learns from streams, and exports models for microcontrollers.
 }
+\section{Where to start}{
+
+\code{\link[=nmfvar_auto]{nmfvar_auto()}} forecasts any series with no settings, and \code{\link[=predict.nmfvar_auto]{predict.nmfvar_auto()}} gives the
+forecasts with intervals. It puts this package's own forecast layer over an NMF-VAR.
+
+\code{\link[=nmfvar]{nmfvar()}} is the model of the paper (Satoh 2025, \url{https://arxiv.org/abs/2501.17446}). Use it to
+reproduce the paper, to constrain the factors, or to read weights in the units of the series.
+
+\code{vignette("nmfvar")} shows both.
+}
+
 \section{The model}{
 
 With \code{P} variables, \code{Q} factors (the rank) and \code{D} lags, NMF-VAR explains each observation as
 \deqn{y_t \approx X \Theta (y_{t-1}, \dots, y_{t-D}, 1),}{y(t) = X Theta (y(t-1), ..., y(t-D), 1)
 + error,}
-where the basis \eqn{X} and the weights \eqn{\Theta}{Theta} are non-negative. Start with
-\code{\link[=nmfvar]{nmfvar()}}, or with \code{vignette("nmfvar")}.
+where the basis \eqn{X} and the weights \eqn{\Theta}{Theta} are non-negative.
 }
 
 \section{Options}{
@@ -25,11 +35,11 @@ default is 2 in an interactive session, and otherwise \code{Inf}.}
 }
 }
 
-\section{Errors}{
+\section{Errors and warnings}{
 
 Errors have the class \code{nmfvar_error}. One about a value of the series also carries its \code{variable}
 and its \code{time}. An interrupt stops any call within one iteration of the solver, or one replicate
-of a bootstrap.
+of a bootstrap. A warning that a result may mislead has the class \code{nmfvar_warning}.
 }
 
 \author{

@@ -10,6 +10,7 @@
   variables = NULL,
   threshold = 0.05,
   max_edges = 8,
+  n.ahead = NULL,
   ...
 )
 }
@@ -17,8 +18,8 @@
 \item{x}{A fit from \code{\link[=nmfvar_auto]{nmfvar_auto()}}.}
 
 \item{type}{\itemize{
-\item \code{"forecast"}: the forecast up to the fit's horizon, with its 95\% band. For any other, plot
-the result of \code{\link[=predict.nmfvar_auto]{predict.nmfvar_auto()}}.
+\item \code{"forecast"}: the forecast with its 95\% band. For other levels or data, plot the result of
+\code{\link[=predict.nmfvar_auto]{predict.nmfvar_auto()}}.
 \itemize{
 \item \code{"fitted"}: observed values and their one-step forecasts. This is the default of a model with
 covariates, whose forecast needs their future values.
@@ -36,6 +37,8 @@ six, those that stand best for each factor.}
 side of its factor.}
 
 \item{max_edges}{The most edges on each side of a factor, beside its intercept.}
+
+\item{n.ahead}{The steps of the forecast. The default is the fit's horizon.}
 
 \item{...}{Arguments of \code{\link[graphics:title]{graphics::title()}} and \code{\link[graphics:plot.window]{graphics::plot.window()}}, such as \code{main}, \code{ylab}
 and \code{ylim}, for the plots that have axes.}

@@ -36,6 +36,17 @@ planted <- function(n_times = 400, n_vars = 6) {
   y
 }
 
+# The numbers of a forecast, without their stamps.
+numbers_of <- function(forecast) lapply(forecast[c("mean", "lower", "upper")], bare)
+
+# Weekly sales, which one covariate raises by 30 and the other lowers by 20.
+shop <- function(n_times = 120) {
+  set.seed(2)
+  known <- data.frame(x1 = stats::rbinom(n_times, 1, 0.3), x2 = stats::rnorm(n_times))
+  list(date = as.Date("2024-01-01") + 7 * seq_len(n_times), known = known,
+       sales = 30 * known$x1 - 20 * known$x2 + stats::rnorm(n_times, 0, 0.5))
+}
+
 real_series <- function(name) {
   testthat::skip_if(Sys.getenv("NMFVAR_DATA") == "", "NMFVAR_DATA is not set")
   utils::read.csv(file.path(Sys.getenv("NMFVAR_DATA"), paste0(name, ".csv")))

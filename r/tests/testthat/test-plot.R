@@ -33,6 +33,24 @@ test_that("every plot draws one page and restores the layout", {
   expect_draws(plot(predict(stream_refit(stream_push(nmfvar_stream(4, 1, 2), belts)), 3)))
 })
 
+test_that("so does every plot of an automatic model", {
+  fits <- quietly(list(
+    nmfvar_auto(presidents), nmfvar_auto(-belts), nmfvar_auto(planted(100, 47)),
+    nmfvar_auto(matrix(0, 20, 2))
+  ))
+  for (fit in fits) {
+    for (type in eval(formals(nmfvar:::plot.nmfvar_auto)$type)) expect_draws(plot(fit, type))
+    expect_draws(plot(fit, variables = 1, n.ahead = 30, main = "Title"))
+    expect_draws(plot(nmfvar_backtest(fit, 3)))
+    expect_draws(plot(nmfvar_irf(fit)))
+    expect_draws(plot(predict(stream_push(nmfvar_stream(fit), fit$y))))
+  }
+  law <- nmfvar_auto(belts, covariates = Seatbelts[, "law"])
+  expect_draws(plot(law))
+  expect_refused(plot(law, "forecast"), "needs `covariates`")
+  expect_refused(plot(nmfvar_load(nmfvar_save(fits[[2]]))), "needs `newdata`")
+})
+
 test_that("DOT text keeps any name as text", {
   y <- belts_matrix
   colnames(y) <- c("a\"]; evil -> x [label=\"", "back\\", "line\nbreak \\N &lt;", "\u6771\u4eac")

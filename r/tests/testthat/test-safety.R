@@ -3,6 +3,7 @@ everything <- function(y = belts_matrix[1:30, 1:2]) {
   fit <- nmfvar(y, 1:2, 1, c("log", "minmax"), correct_residuals = TRUE, cores = 2)
   plain <- nmfvar(y, 1, 1)
   stream <- stream_refit(stream_push(nmfvar_stream(plain), y))
+  auto <- nmfvar_auto(y, season = 4, covariates = cos(1:30))
   list(
     fit, predict(fit, 2), fitted(fit), simulate(fit, 2, seed = 1), summary(fit),
     nmfvar_select(y, 1, 1:2, cores = 2), nmfvar_ic(fit), nmfvar_backtest(plain),
@@ -11,6 +12,9 @@ everything <- function(y = belts_matrix[1:30, 1:2]) {
     nmfvar_smooth(y, 3), nmfvar_nmf(y, 1), nmfvar_tri_nmf(y, 1, 2), nmfvar_kernel_nmf(y, 1, 0.1),
     nmfvar_load(nmfvar_save(fit)), nmfvar_c_source(fit), predict(stream),
     stream_gap(stream_merge(stream, stream)), update(plain, start = plain, use_lags = 1),
+    auto, predict(auto, covariates = 1:2), fitted(auto), nmfvar_factors(auto),
+    nmfvar_backtest(auto), nmfvar_load(nmfvar_save(auto)), nmfvar_c_source(auto),
+    tryCatch(nmfvar_auto(y / 0), error = conditionMessage),
     tryCatch(nmfvar(-y, 1, 1), error = conditionMessage)
   )
 }
@@ -70,8 +74,10 @@ test_that("any number of cores gives the same result", {
 test_that("long work reports progress, and stops on an interrupt or an error", {
   y <- planted(300, 40)
   fit <- nmfvar(y, 8, 4)
+  wide <- matrix(stats::rnorm(2e6), 2000)
   endless <- list(
     Fitting = function() nmfvar(y, 8, 4, n_starts = 1e7),
+    Fitting = function() nmfvar_auto(wide),
     Validating = function() nmfvar_select(y, 7:8, 3:4, n_starts = 1e7, cores = 2),
     Validating = function() nmfvar_select(y, 7:8, 3:4, l2 = 1, n_starts = 1e7, cores = 2),
     Bootstrapping = function() nmfvar_bootstrap(fit, 5000, cores = 2),
@@ -139,7 +145,7 @@ test_that("bad parameters and false fits are refused", {
 test_that("no routine trusts the types of its arguments", {
   fit <- nmfvar(belts[1:30, ], 2, 1)
   junk <- list(NULL, "a", -1, 2, NA, list(1), raw(3), matrix(0, 0, 0), matrix(1L, 2, 2), fit, fit$y,
-               list(rank = 1, lags = 1))
+               list(rank = 1, lags = 1), nmfvar_auto(fit$y)$model)
   set.seed(7)
   for (routine in getDLLRegisteredRoutines("nmfvar")$.Call) {
     refused <- replicate(150, inherits(
