@@ -141,9 +141,7 @@ match_series <- function(y, variables, what, stem = "y", named = NULL) {
   if (is.vector(y, "numeric") && length(variables) > 1) y <- t(y)
   series <- as_series(y, what, stem)
   names <- colnames(series$values)
-  has_names <- function(x) !identical(x, default_names(length(x), stem))
-  by_name <- if (is.null(named)) has_names(names) && has_names(variables) else named && series$named
-  if (by_name || (series$named && all(variables %in% names))) {
+  if (matches_by_name(series, variables, stem, named)) {
     absent <- setdiff(variables, names)
     if (length(absent) > 0) {
       fail("`", what, "` has no variable ", quoted(utils::head(absent, 5)),
@@ -155,10 +153,20 @@ match_series <- function(y, variables, what, stem = "y", named = NULL) {
       "`", what, "` has ", count_of(length(names), "column"), ", but the model has ",
       length(variables), if (nrow(series$values) == length(variables)) transposed_hint(what)
     )
-  } else if (named %||% has_names(variables)) {
+  } else if (named %||% has_names(variables, stem)) {
     colnames(series$values) <- variables
   }
   series
+}
+
+has_names <- function(names, stem) !identical(names, default_names(length(names), stem))
+
+matches_by_name <- function(series, variables, stem, named) {
+  names <- colnames(series$values)
+  if (!series$named && !has_names(names, stem)) {
+    return(FALSE)
+  }
+  all(variables %in% names) || (named %||% (has_names(names, stem) && has_names(variables, stem)))
 }
 
 transposed_hint <- function(what = "y") {

@@ -93,7 +93,8 @@ summary(fit)
 plot(predict(fit, n.ahead = 24))
 
 # A covariate that lowers the series
-fit <- nmfvar_auto(Seatbelts[, c("front", "rear")], covariates = Seatbelts[, "law", drop = FALSE])
+law <- Seatbelts[, "law", drop = FALSE]
+fit <- nmfvar_auto(Seatbelts[, c("front", "rear")], covariates = law)
 coef(fit, "effects")
 predict(fit, n.ahead = 3, covariates = data.frame(law = c(1, 1, 1)))
 }

@@ -9,6 +9,11 @@ expect_refused <- function(code, pattern) {
   testthat::expect_error(quietly(code), pattern, class = "nmfvar_error")
 }
 
+refuses <- function(use, x) inherits(try(suppressWarnings(use(x)), silent = TRUE), "try-error")
+
+# Values to put in the place of a field that holds `x`.
+spoil <- function(x) list("text", list(x), -1, 1e9, NA, c(x, x), rbind(x)[, 0], rbind(x, x), mean)
+
 with_options <- function(new, code) {
   old <- options(new)
   on.exit(options(old))

@@ -125,19 +125,26 @@ test_that("a stream forecasts as the whole series does, and does not grow", {
   expect_refused(stream_push(nmfvar_stream(1, 1, 1), 1, 1), "only the stream of an automatic")
 })
 
-test_that("a damaged fit or stream gives an error or a result, and never a crash", {
+test_that("a damaged fit gives an error or a result, and never a crash", {
   fit <- nmfvar_auto(belts[1:40, ], season = c(4, 12))
-  stream <- stream_push(nmfvar_stream(fit), fit$y)
-  refuses <- function(use, x) inherits(try(suppressWarnings(use(x)), silent = TRUE), "try-error")
-  spoil <- function(x) list("text", list(x), -1, 1e9, NA, c(x, x), rbind(x)[, 0], mean)
   uses <- list(predict, fitted, nmfvar_save, nmfvar_clusters, nmfvar_backtest, summary)
-  read_by_forecasts <- c("model", "variables", "season", "n.ahead", "lags", "y", "named")
-  for (name in c(read_by_forecasts, "settings", "index", "report")) {
-    for (value in spoil(fit[[name]])[if (name == "model") -6 else TRUE]) {
+  read_by_forecasts <- c("variables", "season", "n.ahead", "lags", "y", "named")
+  for (name in c(read_by_forecasts, "model", "settings", "index", "report")) {
+    for (value in spoil(fit[[name]])) {
       refused <- vapply(uses, refuses, NA, replace(fit, name, list(value)))
       if (name %in% read_by_forecasts) expect_true(refused[1], label = name)
     }
   }
+  fit$model[200] <- !fit$model[200]
+  expect_refused(predict(fit), "checksum")
+  for (use in c(predict, fitted, coef, update, print, summary, plot, nmfvar_stream)) {
+    expect_refused(use(structure(1, class = "nmfvar_auto")), "damaged")
+  }
+})
+
+test_that("so does a damaged stream", {
+  fit <- nmfvar_auto(belts[1:40, ], season = c(4, 12))
+  stream <- stream_push(nmfvar_stream(fit), fit$y)
   for (name in c("fit", "state", "seen", "variables")) {
     for (value in spoil(stream[[name]])) {
       expect_true(refuses(predict, replace(stream, name, list(value))), label = name)
@@ -154,9 +161,4 @@ test_that("a damaged fit or stream gives an error or a result, and never a crash
   }
   stream$state <- stream_push(nmfvar_stream(update(fit, y = fit$y + 1:40)), fit$y)$state
   expect_refused(predict(stream), "not one of its model")
-  fit$model[200] <- !fit$model[200]
-  expect_refused(predict(fit), "checksum")
-  for (use in c(predict, fitted, coef, update, print, summary, plot, nmfvar_stream)) {
-    expect_refused(use(structure(1, class = "nmfvar_auto")), "damaged")
-  }
 })

@@ -112,8 +112,6 @@ test_that("a tampered object gives an error or a result, and never a crash", {
     function(x) simulate(x, seed = 1), function(x) coef(x, "var"),
     function(x) confint(x, replicates = 2)
   )
-  refuses <- function(use, x) inherits(try(suppressWarnings(use(x)), silent = TRUE), "try-error")
-  spoil <- function(x) list("text", list(x), -1, 1e9, NA, c(x, x), rbind(x)[, 0], rbind(x, x), mean)
   read_by_forecasts <- list(
     "basis", "theta", "rank", "lags", "n_covariates", "correction", "noise", "y",
     c("preparation", "differences"), c("preparation", "scaling")
