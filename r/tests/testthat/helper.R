@@ -9,6 +9,11 @@ expect_refused <- function(code, pattern) {
   testthat::expect_error(quietly(code), pattern, class = "nmfvar_error")
 }
 
+refuses <- function(use, x) inherits(try(suppressWarnings(use(x)), silent = TRUE), "try-error")
+
+# Values to put in the place of a field that holds `x`.
+spoil <- function(x) list("text", list(x), -1, 1e9, NA, c(x, x), rbind(x)[, 0], rbind(x, x), mean)
+
 with_options <- function(new, code) {
   old <- options(new)
   on.exit(options(old))
@@ -34,6 +39,17 @@ planted <- function(n_times = 400, n_vars = 6) {
     y[t, ] <- pmax(basis %*% factors + stats::rnorm(n_vars), 0)
   }
   y
+}
+
+# The numbers of a forecast, without their stamps.
+numbers_of <- function(forecast) lapply(forecast[c("mean", "lower", "upper")], bare)
+
+# Weekly sales, which one covariate raises by 30 and the other lowers by 20.
+shop <- function(n_times = 120) {
+  set.seed(2)
+  known <- data.frame(x1 = stats::rbinom(n_times, 1, 0.3), x2 = stats::rnorm(n_times))
+  list(date = as.Date("2024-01-01") + 7 * seq_len(n_times), known = known,
+       sales = 30 * known$x1 - 20 * known$x2 + stats::rnorm(n_times, 0, 0.5))
 }
 
 real_series <- function(name) {
