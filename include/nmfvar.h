@@ -1968,12 +1968,10 @@ nmfvar_status nmfvar_auto_factors_f32(const nmfvar_auto_model_f32 *model,
                                       nmfvar_model_f32 *factors);
 
 /**
- * Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p at its mean level,
- * in the user's units.
+ * Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p, in the user's
+ * units. That is over the covariate's fitted range, with all else at its mean.
  */
-nmfvar_status nmfvar_auto_effects(const nmfvar_auto_model *model,
-                                  double *out,
-                                  size_t out_len);
+nmfvar_status nmfvar_auto_effects(const nmfvar_auto_model *model, double *out, size_t out_len);
 
 /**
  * `nmfvar_auto_effects` in single precision.

@@ -74,6 +74,7 @@ impl<R> Path<R> {
 
 impl<T: Real> Path<&mut [T]> {
     /// Takes up a lens.
+    #[inline(never)]
     pub(super) fn focus(&mut self, shape: Shape, lens: &Lens<&[T]>) {
         for back in 0..shape.lags {
             for q in 0..shape.rank {
@@ -87,6 +88,7 @@ impl<T: Real> Path<&mut [T]> {
     }
 
     /// Begins at the end of the history.
+    #[inline(never)]
     pub(super) fn begin(&mut self, shape: Shape, lens: &Lens<&[T]>, now: &Summaries<&mut [T]>) {
         for ahead in 0..shape.lags {
             for (q, pending) in self.pending.row_mut(ahead, shape.rank).iter_mut().enumerate() {
@@ -97,6 +99,7 @@ impl<T: Real> Path<&mut [T]> {
     }
 
     /// Goes one step further.
+    #[inline(never)]
     pub(super) fn advance(&mut self, shape: Shape, lens: &Lens<&[T]>) {
         let Shape { rank, lags, .. } = shape;
         for (q, coefficient) in self.coefficients.iter_mut().enumerate() {

@@ -186,7 +186,8 @@ impl<'a, T: Real> Model<'a, T> {
         self.parts().lens.model(self.outline.shape())
     }
 
-    /// What one more unit of a covariate adds to a variable at its mean level, in the user's units.
+    /// What one more unit of a covariate adds to a variable, in the user's units. That is over the
+    /// covariate's fitted range, with all else at its mean.
     pub fn effect(&self, var: usize, covariate: usize) -> Option<T> {
         let exists = var < self.outline.n_vars && covariate < self.outline.n_covariates;
         exists.then(|| self.parts().units.effect(var, covariate))

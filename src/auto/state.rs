@@ -11,7 +11,8 @@ use crate::series::Series;
 use crate::slices::Slice;
 use crate::workspace::{limits, output};
 
-/// Tells a state from other memory. It changes if the layout ever does.
+/// Tells a state from other memory. Users keep states, so a new layout needs a new tag and must
+/// still read this one.
 const TAG: usize = 0x4e_4d01;
 
 struct Memory<R> {
@@ -185,6 +186,7 @@ impl<'a, T: Real> State<'a, T> {
     }
 
     /// The standard values of the last row, with its gaps filled.
+    #[inline(never)]
     pub(super) fn last_row(&mut self) -> &[T] {
         let summaries = self.memory().terms.summaries;
         summaries.recent.part(0, summaries.span.len())

@@ -54,8 +54,11 @@ pub(super) struct Season<R> {
     count: R,
     /// For each [`Recall`], a row for each point of the season.
     points: R,
-    /// For each point, the values that were observed at it.
-    visits: R,
+    /// For each point, how many seasons old its usual value will be, on average, when it next comes
+    /// round. Zero until a value is observed there.
+    lags: R,
+    /// The levels of that lag, over the same rows as the anomalies.
+    mean_lags: R,
     /// For each [`Recall`], the levels of the value less what was recalled for it.
     anomalies: R,
 }
@@ -94,7 +97,8 @@ impl<R> Season<R> {
         Self {
             count: take(1, width),
             points: take(2 * length, width),
-            visits: take(length, width),
+            lags: take(length, width),
+            mean_lags: take(LEVELS, width),
             anomalies: take(2 * LEVELS, width),
         }
     }
@@ -108,6 +112,11 @@ pub(super) fn whole<T: Real>(count: T) -> usize {
 impl<T: Real, R: Deref<Target = [T]>> Season<R> {
     pub(super) fn point(&self, recall: Recall, point: usize) -> &[T] {
         self.points.row(2 * point + recall as usize, self.count.len())
+    }
+
+    /// The lag of a point's usual value, and a level of the lags that the anomalies were measured at.
+    pub(super) fn lags(&self, point: usize, level: usize) -> [&[T]; 2] {
+        [self.lags.row(point, self.count.len()), self.mean_lags.row(level, self.count.len())]
     }
 
     pub(super) fn anomaly(&self, recall: Recall, level: usize) -> &[T] {
@@ -180,6 +189,13 @@ fn average<T: Real>(averages: &mut [T], values: &[T], counts: &[T], rate: T) {
     });
 }
 
+/// The rate at which a usual value takes in the next. The plain mean of n values has a lag of
+/// (n + 1) / 2, so the lag also tells how many it holds.
+#[inline(always)]
+fn usual_rate<T: Real>(lag: T) -> T {
+    (lag + lag).at_least(T::ONE).recip().at_least(T::of(USUAL_RATE))
+}
+
 /// Adds one to each count whose value is not NaN.
 #[inline(never)]
 pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) {
@@ -189,6 +205,7 @@ pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) {
 impl<T: Real> Summaries<&mut [T]> {
     /// Takes in one row of standard values. `filled` is the same with a forecast for each NaN, and
     /// `spare` is a row of scratch.
+    #[inline(never)]
     pub(super) fn push(&mut self, outline: &Outline, row: &[T], filled: &[T], spare: &mut [T]) {
         let rates = rates(outline);
         self.push_changes(outline, row, spare);
@@ -239,21 +256,21 @@ impl<T: Real> Summaries<&mut [T]> {
         }
     }
 
+    #[inline(never)]
     fn push_seasons(&mut self, outline: &Outline, row: &[T], filled: &[T], anomaly: &mut [T]) {
         let (n_seasons, n_vars) = (outline.layout().n_seasons, row.len());
         let seasons = self.seasons.iter_mut().zip(outline.seasons).take(n_seasons);
         for (index, (season, length)) in seasons.enumerate() {
             let (point, rows) = (whole(self.clock.at(1 + index)), T::count(length));
-            let visits = season.visits.row_mut(point, n_vars);
+            let lags = season.lags.row_mut(point, n_vars);
             for recall in Recall::BOTH {
                 let recalled = season.points.row_mut(2 * point + recall as usize, n_vars);
-                assign(anomaly, [row, recalled, visits], |[value, recalled, visits]| {
-                    if visits > T::ZERO { value - recalled } else { T::nan() }
+                assign(anomaly, [row, recalled, lags], |[value, recalled, lag]| {
+                    if lag > T::ZERO { value - recalled } else { T::nan() }
                 });
-                // Counting only what was observed lets the first such value replace any stand-in.
-                let rate = if recall == Recall::Last { T::ONE } else { T::of(USUAL_RATE) };
-                update(recalled, [filled, visits], |recalled, [value, visits]| {
-                    recalled + (visits + T::ONE).recip().at_least(rate) * (value - recalled)
+                update(recalled, [filled, lags], |recalled, [value, lag]| match recall {
+                    Recall::Last => value,
+                    Recall::Usual => recalled + usual_rate(lag) * (value - recalled),
                 });
                 if recall == Recall::Last {
                     tally(season.count, anomaly);
@@ -269,7 +286,15 @@ impl<T: Real> Summaries<&mut [T]> {
                     average(self.slope, anomaly, season.count, rate);
                 }
             }
-            tally(visits, row);
+            update(anomaly, [lags], |anomaly, [lag]| if anomaly.is_nan() { anomaly } else { lag });
+            for (level, rate) in rates(outline).into_iter().enumerate() {
+                average(season.mean_lags.row_mut(level, n_vars), anomaly, season.count, rate);
+            }
+            // A stand-in does not start the count, so the first observed value replaces it.
+            update(lags, [row], |lag, [value]| {
+                let aged = (T::ONE - usual_rate(lag)) * lag + T::ONE;
+                if lag > T::ZERO || !value.is_nan() { aged } else { lag }
+            });
             self.clock.put(1 + index, T::count(if point + 1 < length { point + 1 } else { 0 }));
         }
     }

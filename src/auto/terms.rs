@@ -57,28 +57,31 @@ impl<T: Real> Terms<&mut [T]> {
     }
 
     /// Takes in one row of standard values. Each variable's own rule fills its NaN.
-    #[inline(never)]
     pub(super) fn push(&mut self, outline: &Outline, rules: &[T], row: &[T]) {
-        let (layout, n_vars) = (outline.layout(), row.len());
         let has_gaps = row.iter().fold(false, |any, value| any | value.is_nan());
         if has_gaps {
             self.write_rule_terms(outline, 1);
-            self.write_rule(layout, rules);
+            self.write_rule(outline.layout(), rules);
+            self.fill_gaps(outline.layout(), rules, row);
         }
-        let (filled, spare) = split(self.spare, n_vars);
+        let (filled, spare) = split(self.spare, row.len());
+        self.summaries.push(outline, row, if has_gaps { filled } else { row }, spare);
+    }
+
+    /// Copies `row` to the first spare row with the rule's forecast in place of each NaN, and carries
+    /// that variable's levels on.
+    #[inline(never)]
+    fn fill_gaps(&mut self, layout: Layout, rules: &[T], row: &[T]) {
+        let (filled, shares) = split(self.spare, row.len());
         filled.copy_in(row);
-        if has_gaps {
-            let (summaries, expected) =
-                (&mut self.summaries, self.table.row(layout.rule(), n_vars));
-            for (var, value) in filled.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
-                let bounds = summaries.bounds(var, T::ZERO, summaries.gap.at(var));
-                let expected = bounds.hold(summaries.base().at(var) + expected.at(var));
-                *value = if summaries.count.at(var) > T::ZERO { expected } else { T::ZERO };
-            }
-            write_trend_shares(layout, rules, spare);
-            summaries.coast(row, spare);
+        let (now, expected) = (&mut self.summaries, self.table.row(layout.rule(), row.len()));
+        for (var, value) in filled.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+            let bounds = now.bounds(var, T::ZERO, now.gap.at(var));
+            let expected = bounds.hold(now.base().at(var) + expected.at(var));
+            *value = if now.count.at(var) > T::ZERO { expected } else { T::ZERO };
         }
-        self.summaries.push(outline, row, filled, spare);
+        write_trend_shares(layout, rules, shares);
+        now.coast(row, shares);
     }
 
     /// Writes the rows that a variable's own rule weighs.
@@ -109,14 +112,30 @@ impl<T: Real> Terms<&mut [T]> {
                     }
                     let (recalled, anomaly) =
                         (season.point(recall, point), season.anomaly(recall, level));
-                    let rows =
-                        [recalled, anomaly, now.level(level), now.slope, now.age(level), now.span];
                     // The recalled value plus the anomaly follows the trend, which has its own term.
+                    // While the usual values are young, each season makes them older than the last.
+                    let trend_rows = self.spare.row_mut(0, n_vars);
+                    let (lags, older) = (
+                        season.lags(point, level),
+                        if recall == Recall::Usual { length } else { T::ZERO },
+                    );
+                    assign(trend_rows, lags, |[lag, mean_lag]| {
+                        passed - older * (lag.at_least(T::ONE) - mean_lag.at_least(T::ONE))
+                    });
+                    let rows = [
+                        recalled,
+                        anomaly,
+                        now.level(level),
+                        now.slope,
+                        now.age(level),
+                        trend_rows,
+                        now.span,
+                    ];
                     update(
                         swing,
                         rows,
-                        |fallback, [recalled, anomaly, level, slope, age, span]| {
-                            let swing = (recalled - level) + anomaly - slope * (passed + age);
+                        |fallback, [recalled, anomaly, level, slope, age, rows, span]| {
+                            let swing = (recalled - level) + anomaly - slope * (rows + age);
                             if span > length { swing } else { fallback }
                         },
                     );
@@ -138,11 +157,16 @@ impl<T: Real> Terms<&mut [T]> {
     }
 
     /// Writes every row that rests on a variable's own history alone.
-    #[inline(never)]
     pub(super) fn write_own(&mut self, outline: &Outline, rules: &[T], ahead: usize) {
-        let (layout, n_vars) = (outline.layout(), outline.n_vars);
         self.write_rule_terms(outline, ahead);
-        self.write_rule(layout, rules);
+        self.write_rule(outline.layout(), rules);
+        self.write_further_terms(outline, ahead);
+    }
+
+    /// Writes those of them that only the shared weights apply to.
+    #[inline(never)]
+    fn write_further_terms(&mut self, outline: &Outline, ahead: usize) {
+        let (layout, n_vars) = (outline.layout(), outline.n_vars);
         let now = &self.summaries;
         for back in 1..=2 {
             subtract(

@@ -32,6 +32,8 @@ pub(super) struct Units<R> {
     pub(super) effects: R,
     pub(super) centres: R,
     pub(super) spreads: R,
+    /// The middle of each covariate's range, in spreads from its centre.
+    pub(super) middles: R,
 }
 
 /// Takes `roots` square roots of a value's size.
@@ -54,6 +56,7 @@ impl<R> Units<R> {
             effects: take(n_covariates, n_vars),
             centres: take(1, n_covariates),
             spreads: take(1, n_covariates),
+            middles: take(1, n_covariates),
         }
     }
 
@@ -132,15 +135,19 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
         });
     }
 
-    /// The slope of a variable in a covariate, at the variable's mean.
+    /// The slope of a variable in a covariate at the middle of that covariate's range, which for a
+    /// switch is the difference between on and off.
     pub(super) fn effect(&self, var: usize, covariate: usize) -> T {
-        let (typical, roots) = (self.typical.at(var), self.roots.at(var));
+        let effect = self.effects.at(covariate * self.unit.len() + var) * self.scale.at(var);
+        let (root, roots) = (
+            (self.typical.at(var) + effect * self.middles.at(covariate)).abs(),
+            self.roots.at(var),
+        );
         let stretch = match roots {
-            _ if roots > T::ONE => T::of(4.0) * typical * typical.squared(),
-            _ if roots > T::ZERO => T::of(2.0) * typical,
+            _ if roots > T::ONE => T::of(4.0) * root * root.squared(),
+            _ if roots > T::ZERO => T::of(2.0) * root,
             _ => T::ONE,
         };
-        let effect = self.effects.at(covariate * self.unit.len() + var) * self.scale.at(var);
         effect * stretch * self.unit.at(var) / self.spreads.at(covariate)
     }
 }

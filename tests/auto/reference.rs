@@ -36,9 +36,14 @@ fn own_terms(z: &[f64], seasons: &[usize], ahead: usize) -> (f64, Vec<f64>) {
         seasons.iter().flat_map(move |&season| {
             let anomalies: Vec<f64> =
                 (season..n).map(|t| z[t] - recalled(z, t, t, season, usual)).collect();
-            let (then, passed) = (recalled(z, n, target, season, usual), (ahead - 1) % season + 1);
+            let times: Vec<f64> = (0..n).map(|time| time as f64).collect();
+            let lags: Vec<f64> =
+                (season..n).map(|t| t as f64 - recalled(&times, t, t, season, usual)).collect();
+            let [then, when] = [z, &times].map(|values| recalled(values, n, target, season, usual));
+            // What the same sum gives for the times themselves shows how much of the trend it holds.
             (0..4).map(move |k| {
-                then + average(&anomalies, rates[k]) - levels[k] - slope * (passed as f64 + ages[k])
+                let followed = when + average(&lags, rates[k]) - (n as f64 - 1.0 - ages[k]);
+                then + average(&anomalies, rates[k]) - levels[k] - slope * followed
             })
         })
     };

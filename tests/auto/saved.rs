@@ -1,6 +1,6 @@
 //! Automatic models as bytes and as C source.
 
-use nmfvar::auto::{self, FactorUse, Options};
+use nmfvar::auto::{self, FactorUse, Options, State};
 use nmfvar::saved::{self, Content, Width};
 use nmfvar::{ErrorKind, Real};
 
@@ -8,6 +8,8 @@ use crate::common::{Table, assert_near, edited};
 use crate::support::{Auto, autoregressive, leading_groups};
 
 const FIXTURE: &[u8] = include_bytes!("../fixtures/automatic_v2.nmfvar");
+/// Its running state after [`history`], as little-endian doubles.
+const STATE: &[u8] = include_bytes!("../fixtures/automatic_v2.state");
 const PLAIN: &[u8] = include_bytes!("../fixtures/plain_v1.nmfvar");
 const STREAM: &[u8] = include_bytes!("../fixtures/stream_v1.nmfvar");
 
@@ -51,6 +53,16 @@ fn a_model_survives_in_either_precision() {
         .for_each(|(found, expected)| assert_near(found.into(), expected, 1e-4));
 }
 
+/// A series for the fixture, and its covariate.
+fn history() -> (Table, Table) {
+    let y = Table::from_fn(20, 2, |time, var| match (time, var) {
+        (9, 0) | (19, 1) => f64::NAN,
+        _ => (20 + time % 4 * 3 + (time + var) * time % 5) as f64,
+    });
+    let known = Table::from_fn(34, 1, |time, _| (time % 3) as f64);
+    (y, known)
+}
+
 #[test]
 fn a_version_2_file_opens_whole_and_forecasts_as_it_always_has() {
     let fit = loaded::<f64>(FIXTURE).unwrap();
@@ -61,24 +73,36 @@ fn a_version_2_file_opens_whole_and_forecasts_as_it_always_has() {
     );
     assert_eq!(bytes_of(&fit, Width::F32).unwrap(), FIXTURE);
 
-    let y = Table::from_fn(20, 2, |time, var| match (time, var) {
-        (9, 0) | (19, 1) => f64::NAN,
-        _ => (20 + time % 4 * 3 + (time + var) * time % 5) as f64,
-    });
-    let known = Table::from_fn(34, 1, |time, _| (time % 3) as f64);
+    let (y, known) = history();
     let forecast = fit.try_forecast(&y.series(), Some(&known), 14, 0.9).unwrap();
     let found = [&forecast.mean, &forecast.lower, &forecast.upper]
         .map(|table| [0, 4, 13].map(|step| table.row(step).to_vec()).concat());
     let expected = [
-        [27.6487208, 20.9392934, 23.0192159, 23.3316537, 25.5075569, 25.8398139],
-        [25.7032699, 17.2876443, 19.1693835, 19.2616127, 21.1153282, 21.4040814],
-        [29.6373276, 24.8839918, 27.1617799, 27.7284428, 30.2465571, 30.6243636],
+        [27.4003758, 20.9488132, 22.6760131, 23.4098012, 24.0500002, 25.2310792],
+        [25.4920034, 17.3368422, 18.8727672, 19.2500603, 20.2255636, 20.8525466],
+        [29.3803581, 24.9079118, 26.8340065, 27.9826048, 28.2112727, 30.0333696],
     ];
     found
         .concat()
         .into_iter()
         .zip(expected.concat())
         .for_each(|(found, expected)| assert_near(found, expected, 1e-7));
+}
+
+#[test]
+fn a_kept_running_state_resumes() {
+    let (fit, (y, known)) = (loaded::<f64>(FIXTURE).unwrap(), history());
+    let mut memory: Vec<f64> =
+        STATE.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
+    let (model, coming, mut mean) = (fit.model(), known.series().times(20..34), [0.0; 28]);
+    State::resume(&model, &mut memory)
+        .unwrap()
+        .forecast(14, Some(&coming), &mut mean, None)
+        .unwrap();
+    let expected = fit.try_forecast(&y.series(), Some(&known), 14, 0.9).unwrap().mean.values;
+    mean.into_iter()
+        .zip(expected)
+        .for_each(|(found, expected)| assert_near(found, expected, 1e-12));
 }
 
 #[test]

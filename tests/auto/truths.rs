@@ -21,7 +21,7 @@ fn a_wide_panel_keeps_its_christmas_with_no_settings() {
     assert_eq!((fit.outline.seasons, fit.outline.horizon), ([12, 0], 12));
     let mean = fit.forecast(&y, 96, 12).mean;
     // Repeating last year would be off by the noise, 0.5.
-    assert!((0..450).map(|var| rmse(&mean, &truth, 96, var)).sum::<f64>() < 450.0 * 0.35);
+    assert!((0..450).map(|var| rmse(&mean, &truth, 96, var)).sum::<f64>() < 450.0 * 0.3);
     (0..450).for_each(|var| assert_near(mean.row(11)[var], truth.row(107)[var], 0.05));
 }
 
@@ -197,6 +197,45 @@ fn a_hole_in_the_first_season_leaves_no_trace() {
         rmse(&Auto::fit(&y, 48, &options(12, [12, 0])).forecast(&y, 48, 12).mean, &truth, 48, 0)
             < 0.05
     );
+}
+
+#[test]
+fn a_trend_goes_on_after_a_whole_number_of_seasons() {
+    let pattern = shops(72, 20);
+    let truth = Table::from_fn(72, 20, |time, var| pattern.row(time)[var] + 0.5 * time as f64);
+    let y = noisy(&truth, 0.2, 16);
+    for n_times in [24, 36, 48] {
+        let mean = Auto::fit(&y, n_times, &options(12, [12, 0])).forecast(&y, n_times, 12).mean;
+        assert!(
+            (0..20).map(|var| rmse(&mean, &truth, n_times, var)).sum::<f64>() < 20.0 * 0.4,
+            "{n_times}"
+        );
+    }
+}
+
+#[test]
+fn no_step_between_or_past_the_fitted_ones_is_worse_than_last_season() {
+    for season in [4, 12, 24] {
+        let truth = Table::from_fn(15 * season, 60, |time, var| {
+            (10.0 + [5.0, 0.0, 3.0].get(time % season).unwrap_or(&0.0)) * (1.0 + var as f64 / 60.0)
+        });
+        let (y, origin) = (noisy(&truth, 0.3, 17), 12 * season);
+        let mean =
+            Auto::fit(&y, origin, &options(0, [season, 0])).forecast(&y, origin, 3 * season).mean;
+        for step in 0..3 * season {
+            let squares =
+                mean.row(step).iter().zip(truth.row(origin + step)).map(|(a, b)| (a - b).powi(2));
+            assert!(squares.sum::<f64>() < 60.0 * 0.3 * 0.3, "season {season}, step {step}");
+        }
+    }
+}
+
+#[test]
+fn a_switch_has_the_effect_of_turning_it_on() {
+    let known = Table::from_fn(200, 1, |time, _| f64::from(u8::from(time * time % 17 < 2)));
+    let y = noisy(&known.map(|on| 100.0 - 50.0 * on), 0.5, 18);
+    let fit = Auto::try_fit(&y.series(), Some(&known), &Options::default()).unwrap();
+    assert_near(fit.model().effect(0, 0).unwrap(), -50.0, 0.01);
 }
 
 #[test]

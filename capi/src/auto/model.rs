@@ -156,8 +156,8 @@ unsafe fn effects<T: Real>(
     })
 }
 
-/// Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p at its mean level,
-/// in the user's units.
+/// Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p, in the user's
+/// units. That is over the covariate's fitted range, with all else at its mean.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn nmfvar_auto_effects(
     model: *const nmfvar_auto_model,

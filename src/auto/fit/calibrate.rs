@@ -50,7 +50,7 @@ fn evidence<T: Real>(replay: &Replay<'_, T>) -> T {
 
 /// Writes a row's errors in mean spreads. Those of a variable that never varied are NaN too.
 fn write_errors<T: Real>(row: &Scored<'_, T>, spreads: &[T], out: &mut [T]) {
-    assign(out, [row.errors, spreads.row(row.step, out.len())], |[error, spread]| {
+    assign(out, [row.errors, spreads.row(row.stop.step, out.len())], |[error, spread]| {
         if spread > T::ZERO { error / spread } else { T::nan() }
     });
 }
@@ -101,8 +101,10 @@ impl<'w, T: Real> Calibration<'w, T> {
         let (mut apart, mut together) = (T::ZERO, T::ZERO);
         held_out.each(replay, replay.outline.n_steps, |row, [errors, ..]| {
             assign(errors, [row.errors], |[error]| if error.is_nan() { T::ZERO } else { error });
-            update(spreads.row_mut(row.step, n_vars), [errors], |sum, [error]| sum + error.abs());
-            tally(self.counts.row_mut(row.step, n_vars), row.errors);
+            update(spreads.row_mut(row.stop.step, n_vars), [errors], |sum, [error]| {
+                sum + error.abs()
+            });
+            tally(self.counts.row_mut(row.stop.step, n_vars), row.errors);
             apart += kernels::dot(errors, errors);
             together += kernels::sum(errors).squared();
         });

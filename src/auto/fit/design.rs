@@ -1,6 +1,6 @@
 //! The whole table at a stop, from rules and factors that have not seen its target.
 
-use super::replay::Stop;
+use super::plan::Stop;
 use super::{factors, rules};
 use crate::auto::lens::Path;
 use crate::auto::model::{FactorUse, Outline, measure, writing};
@@ -45,7 +45,7 @@ impl<'a, T: Real> Design<'a, T> {
             if self.begun.is_none_or(|(_, fold)| fold != stop.fold) {
                 self.path.focus(shape, &lens);
             }
-            if self.begun != Some((stop.origin, stop.fold)) {
+            if self.begun != Some((stop.origin, stop.fold)) || stop.ahead < self.gone {
                 self.path.begin(shape, &lens, &terms.summaries);
                 (self.begun, self.gone) = (Some((stop.origin, stop.fold)), 0);
             }

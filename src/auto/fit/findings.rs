@@ -2,10 +2,10 @@
 
 use super::held_out::HeldOut;
 use super::options::Findings;
+use super::plan::Stop;
 use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
-use crate::auto::steps;
 use crate::auto::terms::write_trend_shares;
 use crate::inference::last_observed;
 use crate::real::Real;
@@ -22,20 +22,24 @@ pub(super) fn write<T: Real>(
 ) {
     let (outline, units) = (&replay.outline, &parts.units);
     let ([season, _], layout, n_vars) = (outline.seasons, outline.layout(), outline.n_vars);
-    let (season, n_steps) = (season.max(1), steps::within(outline.horizon).min(outline.n_steps));
+    let season = season.max(1);
     findings.fill(Findings::default());
-    held_out.each(replay, n_steps, |row, _| {
-        let same_point = row.origin - season + (row.time - row.origin) % season.max(1);
+    held_out.each(replay, replay.schedule.n_judged, |row, _| {
+        let Stop { ahead, time, .. } = row.stop;
+        if ahead > outline.horizon {
+            return;
+        }
+        let same_point = time - ahead.div_ceil(season.max(1)) * season;
         let scored = findings.iter_mut().zip(row.errors).enumerate();
         for (var, ([sizes @ .., _, _, _, _, count], _)) in
             scored.filter(|(_, (_, error))| !error.is_nan())
         {
             let model = units.restore(var, row.forecasts.at(var), units.signed.at(var) > T::ZERO);
-            let last = last_observed(series, row.origin - 1, 1, var);
+            let last = last_observed(series, time - ahead, 1, var);
             let seasonal = last_observed(series, same_point, season, var);
             let forecasts = [model, last, if seasonal.is_nan() { last } else { seasonal }];
             for (size, forecast) in sizes.iter_mut().zip(forecasts) {
-                *size += (series.at(row.time, var) - forecast).abs();
+                *size += (series.at(time, var) - forecast).abs();
             }
             *count += T::ONE;
         }

@@ -2,13 +2,12 @@
 //! and the report can all be drawn from them.
 
 use super::design::Design;
-use super::plan::{self, FOLDS};
+use super::plan::{self, FOLDS, Stop};
 use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::lens::n_weights_for;
 use crate::auto::model::{Outline, Parts};
 use crate::auto::state::known;
-use crate::auto::steps;
 use crate::auto::terms::trend_reach;
 use crate::auto::units::Units;
 use crate::error::Result;
@@ -37,23 +36,20 @@ pub(super) struct HeldOut<'w, T> {
 
 /// The held-out forecasts of one row.
 pub(super) struct Scored<'a, T> {
-    pub(super) step: usize,
-    /// The rows that were known, and the target's row.
-    pub(super) origin: usize,
-    pub(super) time: usize,
+    pub(super) stop: Stop,
     pub(super) errors: &'a [T],
     pub(super) forecasts: &'a [T],
     pub(super) movements: &'a [T],
 }
 
-/// Each origin's number and fitted step whose target the series holds, among the first `n_steps`.
+/// Every stop at the first `n_steps` fitted steps, and its row among the errors.
 fn stops<T: Real>(
     replay: &Replay<'_, T>,
     n_steps: usize,
-) -> impl Iterator<Item = (usize, usize)> + use<T> {
-    let schedule = replay.schedule;
-    (0..schedule.n_origins)
-        .flat_map(move |origin| schedule.steps(origin, n_steps).map(move |step| (origin, step)))
+) -> impl Iterator<Item = (usize, Stop)> + use<T> {
+    let (schedule, width) = (replay.schedule, replay.outline.n_steps);
+    let stops = (0..schedule.n_origins).flat_map(move |origin| schedule.stops(origin, n_steps));
+    stops.map(move |stop| (stop.origin * width + stop.step, stop))
 }
 
 impl<'w, T: Real> HeldOut<'w, T> {
@@ -116,9 +112,7 @@ impl<'w, T: Real> HeldOut<'w, T> {
         let n_vars = self.n_vars;
         let [cross, squares, missed, ..] = &mut self.sums;
         [&mut *cross, squares, missed].into_iter().for_each(|sums| sums.fill(T::ZERO));
-        for at in stops(replay, replay.schedule.n_judged)
-            .map(|(origin, step)| origin * self.n_steps + step)
-        {
+        for (at, _) in stops(replay, replay.schedule.n_judged) {
             let (errors, corrections) =
                 (self.errors.row(at, n_vars), self.corrections.row(at, n_vars));
             for (sums, a, b) in [
@@ -139,7 +133,7 @@ impl<'w, T: Real> HeldOut<'w, T> {
                 prior * (missed - cross.squared().over(squares)).at_least(T::ZERO) + T::EPSILON;
             most * ((cross + doubt) / (squares + doubt)).at_least(T::ZERO).at_most(T::ONE)
         });
-        for at in stops(replay, self.n_steps).map(|(origin, step)| origin * self.n_steps + step) {
+        for (at, _) in stops(replay, self.n_steps) {
             let rows = [self.corrections.row(at, n_vars), trust];
             update(self.errors.row_mut(at, n_vars), rows, |error, [correction, trust]| {
                 error - trust * correction
@@ -155,11 +149,7 @@ impl<'w, T: Real> HeldOut<'w, T> {
         covariates: Option<&Series<'_, T>>,
         units: &Units<&mut [T]>,
     ) -> Result<()> {
-        stops(replay, self.n_steps).try_for_each(|(index, step)| {
-            let (at, time) = (
-                index * self.n_steps + step,
-                replay.schedule.origin(index) + steps::step(step) - 1,
-            );
+        stops(replay, self.n_steps).try_for_each(|(at, Stop { time, .. })| {
             let forecasts = self.corrections.row_mut(at, self.n_vars);
             units.write_effects(known(covariates, time), time, forecasts)?;
             let rows = [replay.values.row(time, self.n_vars), self.errors.row(at, self.n_vars)];
@@ -176,13 +166,11 @@ impl<'w, T: Real> HeldOut<'w, T> {
         n_steps: usize,
         mut visit: impl FnMut(Scored<'_, T>, &mut [&'w mut [T]; 5]),
     ) {
-        for (index, step) in stops(replay, n_steps) {
-            let origin = replay.schedule.origin(index);
-            let errors = self.errors.row(index * self.n_steps + step, self.n_vars);
-            let (time, movements) =
-                (origin + steps::step(step) - 1, self.movements.row(index, self.n_vars));
-            let forecasts = self.corrections.row(index * self.n_steps + step, self.n_vars);
-            visit(Scored { step, origin, time, errors, forecasts, movements }, &mut self.sums);
+        for (at, stop) in stops(replay, n_steps) {
+            let (errors, forecasts) =
+                (self.errors.row(at, self.n_vars), self.corrections.row(at, self.n_vars));
+            let movements = self.movements.row(stop.origin, self.n_vars);
+            visit(Scored { stop, errors, forecasts, movements }, &mut self.sums);
         }
     }
 }

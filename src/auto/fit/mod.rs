@@ -233,10 +233,8 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         self.pulse.enter(Stage::Units);
         let (outline, covariates) = (&replay.outline, self.covariates.as_ref());
         let mut units = parts(outline, draft).units;
-        for (index, known) in (0..outline.n_covariates).zip(covariates.into_iter().cycle()) {
-            let (centre, spread) = prepare::centre_and_spread(known, index);
-            units.centres.put(index, centre);
-            units.spreads.put(index, spread);
+        if let Some(known) = covariates {
+            prepare::describe_covariates(known, &mut units);
         }
         for var in 0..outline.n_vars {
             self.pulse.beat()?;

@@ -7,6 +7,7 @@ use crate::auto::steps;
 use crate::error::{ErrorKind, Result, ensure};
 use crate::random::Random;
 use crate::real::Real;
+use crate::slices::Slice;
 use crate::workspace::limits;
 
 /// The blocks of consecutive targets, each of which is held out in turn.
@@ -85,13 +86,13 @@ pub(super) fn outline(
     Ok(outline)
 }
 
-/// Steps are fitted up to the horizon and at least to 12, and up to four horizons if `n_targets`
-/// has room for eight such stretches.
+/// Steps are fitted one past the horizon and past 12, and up to four horizons if `n_targets` has room
+/// for eight such stretches.
 fn n_steps(outline: &Outline, n_targets: usize) -> usize {
     let [least, _] = HORIZONS;
     let spare = steps::within(outline.horizon.saturating_mul(4).min(n_targets / 8));
     let possible = steps::within((n_targets + 1).saturating_sub(FEWEST_ORIGINS));
-    steps::reaching(outline.horizon.max(least)).max(spare).min(possible).max(1)
+    (steps::reaching(outline.horizon.max(least)) + 1).max(spare).min(possible).max(1)
 }
 
 /// An outline that needs at least as much of every buffer as the fit will.
@@ -111,6 +112,18 @@ pub(super) fn most_origins(outline: &Outline) -> usize {
     (ENOUGH_VALUES / outline.n_vars.max(1)).max(least).min(most).min(by_rows)
 }
 
+/// One forecast whose outcome is known.
+#[derive(Clone, Copy)]
+pub(super) struct Stop {
+    /// Which origin of the schedule, and which fitted step.
+    pub(super) origin: usize,
+    pub(super) step: usize,
+    /// How many rows ahead its target is, that row's time, and the block that holds it.
+    pub(super) ahead: usize,
+    pub(super) time: usize,
+    pub(super) fold: usize,
+}
+
 /// An *origin* is a number of rows that are known. From it, step h has the row `origin + h − 1` as
 /// its target.
 #[derive(Clone, Copy)]
@@ -119,10 +132,13 @@ pub(super) struct Schedule {
     /// The rows from the first origin on.
     pub(super) n_targets: usize,
     pub(super) n_origins: usize,
-    /// The fitted steps that it takes to reach the horizon. Every choice is judged on these.
+    /// The fitted steps that it takes to reach the horizon. The choices are judged on these.
     pub(super) n_judged: usize,
     /// One origin in so many is scored at a judged step, and at any other.
     thinning: [usize; 2],
+    n_steps: usize,
+    /// How many steps past the last fitted one stand for all that follow.
+    beyond: usize,
 }
 
 impl Schedule {
@@ -138,7 +154,10 @@ impl Schedule {
         };
         let judged = (outline.n_vars / THINNED_VARS).min(most).max(1);
         let thinning = [judged, judged.max(SPARE_THINNING.min(n_origins / (4 * kept)))];
-        Self { first, n_targets, n_origins, n_judged, thinning }
+        let [short, long] = outline.seasons;
+        let beyond =
+            short.max(long).min((n_targets / 2).saturating_sub(steps::step(outline.n_steps - 1)));
+        Self { first, n_targets, n_origins, n_judged, thinning, n_steps: outline.n_steps, beyond }
     }
 
     /// Where the `index`th of `parts` equal stretches of the targets begins.
@@ -152,20 +171,33 @@ impl Schedule {
         start + Random::new(0, index as u32).below(end - start)
     }
 
-    /// Which of the first `n_steps` fitted steps an origin is scored at. Neighbouring origins take
-    /// turns, from a random start.
-    pub(super) fn steps(
+    /// Where an origin is scored among the first `n_steps` fitted steps. If they are thinned,
+    /// neighbouring origins take turns, from a random start.
+    pub(super) fn stops(
         &self,
-        index: usize,
+        origin: usize,
         n_steps: usize,
-    ) -> impl Iterator<Item = usize> + use<> {
-        let reached = steps::within(self.first + self.n_targets - self.origin(index));
-        let (n_judged, [judged, spare]) = (self.n_judged, self.thinning);
-        (0..n_steps.min(reached)).filter(move |&step| {
-            let thinning = (if step < n_judged { judged } else { spare }).max(1);
-            let turn = index + Random::new(1, (index / thinning) as u32).below(thinning);
-            (step + turn).is_multiple_of(thinning)
+    ) -> impl Iterator<Item = Stop> + use<> {
+        let (schedule, known) = (*self, self.origin(origin));
+        (0..n_steps).filter_map(move |step| {
+            let thinning = schedule.thinning.at(usize::from(step >= schedule.n_judged)).max(1);
+            let turn = origin + Random::new(1, (origin / thinning) as u32).below(thinning);
+            let ahead = schedule.ahead(origin, step);
+            let time = known + ahead - 1;
+            let scored = (step + turn).is_multiple_of(thinning)
+                && time < schedule.first + schedule.n_targets;
+            scored.then(|| Stop { origin, step, ahead, time, fold: schedule.fold_of(time) })
         })
+    }
+
+    /// The step at which an origin tries a fitted step's weights, drawn from all that they serve.
+    /// Weights that had seen one step alone could lean on where it falls in the season, and be far off
+    /// at the next. The last ones serve every later step, so they see a whole season.
+    fn ahead(&self, origin: usize, index: usize) -> usize {
+        let [before, step, after] = [index.saturating_sub(1), index, index + 1].map(steps::step);
+        let later = if index + 1 < self.n_steps { after - step } else { self.beyond };
+        let mut random = Random::new(2, origin as u32);
+        step + random.below(later) - random.below(step - before)
     }
 
     /// The start and the end of a block of targets.
@@ -174,7 +206,7 @@ impl Schedule {
     }
 
     /// The block that a target lies in.
-    pub(super) fn fold_of(&self, target: usize) -> usize {
+    fn fold_of(&self, target: usize) -> usize {
         (1..FOLDS).filter(|&fold| target >= self.cut(fold, FOLDS)).count()
     }
 

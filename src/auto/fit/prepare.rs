@@ -89,12 +89,26 @@ pub(super) fn mean_and_deviation<T: Real>(values: impl Iterator<Item = T> + Clon
 }
 
 /// The mean of a covariate and its largest distance from that. A constant one has distance one.
-pub(super) fn centre_and_spread<T: Real>(known: &Series<'_, T>, index: usize) -> (T, T) {
+fn centre_and_spread<T: Real>(known: &Series<'_, T>, index: usize) -> (T, T) {
     let unit = unit_of(known.variable(index));
     let (_, [mean]) = means(known.variable(index).map(|value| [value / unit]));
     let distances = known.variable(index).map(|value| value / unit - mean);
     let varied = distances.filter(|distance| distance.abs() > T::of(ROUNDINGS) * T::EPSILON);
     (mean * unit, (unit_of(varied) * unit).at_least(T::min_positive_value()))
+}
+
+/// Writes each covariate's centre, spread and middle.
+pub(super) fn describe_covariates<T: Real>(known: &Series<'_, T>, units: &mut Units<&mut [T]>) {
+    for index in 0..known.n_vars() {
+        let (centre, spread) = centre_and_spread(known, index);
+        let values = known.variable(index).map(|value| (value - centre) / spread);
+        let (lowest, highest) = values.fold((T::ZERO, T::ZERO), |(lowest, highest), value| {
+            (value.at_most(lowest), value.at_least(highest))
+        });
+        units.centres.put(index, centre);
+        units.spreads.put(index, spread);
+        units.middles.put(index, T::of(0.5) * (lowest + highest));
+    }
 }
 
 impl<'w, T: Real> Preparer<'w, T> {

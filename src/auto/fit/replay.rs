@@ -1,9 +1,8 @@
 //! Runs the summaries through the fitted series, and stops at each origin and fitted step.
 
-use super::plan::Schedule;
+use super::plan::{Schedule, Stop};
 use super::pulse::Pulse;
 use crate::auto::model::{Outline, writing};
-use crate::auto::steps;
 use crate::auto::terms::Terms;
 use crate::error::Result;
 use crate::kernels;
@@ -13,17 +12,6 @@ use crate::workspace::Arena;
 
 /// A forecast is scored only if the variable has had this many values.
 const FEWEST_VALUES: f64 = 3.0;
-
-/// One forecast whose outcome is known.
-#[derive(Clone, Copy)]
-pub(super) struct Stop {
-    /// Which origin of the schedule, and which fitted step.
-    pub(super) origin: usize,
-    pub(super) step: usize,
-    /// The rows ahead, and the block that holds the target.
-    pub(super) ahead: usize,
-    pub(super) fold: usize,
-}
 
 pub(super) struct Replay<'w, T> {
     pub(super) outline: Outline,
@@ -78,18 +66,17 @@ impl<'w, T: Real> Replay<'w, T> {
             if origin == schedule.n_origins || schedule.origin(origin) != time + 1 {
                 return;
             }
-            for step in schedule.steps(origin, n_steps) {
-                let ahead = steps::step(step);
+            for stop in schedule.stops(origin, n_steps) {
                 let target = terms.table.row_mut(layout.target(), n_vars);
                 let now = &terms.summaries;
-                let rows = [values.row(time + ahead, n_vars), now.base(), now.count, now.gap];
+                let rows = [values.row(stop.time, n_vars), now.base(), now.count, now.gap];
                 // After a long gap the forecast is really one of more steps.
-                let longest_gap = T::count(ahead / 2);
+                let longest_gap = T::count(stop.ahead / 2);
                 kernels::assign(target, rows, |[outcome, base, count, gap]| {
                     let scored = count >= T::of(FEWEST_VALUES) && gap <= longest_gap;
                     if scored { outcome - base } else { T::nan() }
                 });
-                visit(Stop { origin, step, ahead, fold: schedule.fold_of(time + ahead) }, terms);
+                visit(stop, terms);
             }
             origin += 1;
         })

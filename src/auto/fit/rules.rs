@@ -100,8 +100,8 @@ impl<'w, T: Real> Rules<'w, T> {
         let (block, mut n_stops) = (self.weights.len() + n_vars, 0);
         replay.each_stop(rules, schedule.n_judged, pulse, |stop, terms| {
             terms.write_rule_terms(&outline, stop.ahead);
-            let [miss, ..] = &mut self.spare;
-            add_errors(layout, terms.table, miss, self.errors.row_mut(stop.fold, block));
+            let ([miss, ..], errors) = (&mut self.spare, self.errors.row_mut(stop.fold, block));
+            add_errors(layout, terms.table, miss, errors);
             n_stops += 1;
         })?;
 
