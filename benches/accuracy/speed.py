@@ -8,7 +8,7 @@ import numpy as np
 from library import Array, Fit, Library
 from protocols import Task, benchmarks, data_folder
 
-REPEATS = 7
+REPEATS = 5
 
 
 def panel(n_times: int, n_vars: int) -> Array:
@@ -21,7 +21,7 @@ def panel(n_times: int, n_vars: int) -> Array:
 
 def growth(library: Library) -> None:
     print(f"{'ten times the':<28}{'from':>12}{'ms':>9}{'to ms':>9}{'time':>7}{'memory':>8}")
-    for n_times, n_vars in ((60, 500), (200, 20), (200, 200), (1000, 50)):
+    for n_times, n_vars in ((24, 100), (72, 767), (100, 1000), (200, 20), (1000, 50)):
         larger = {"rows": (10 * n_times, n_vars), "variables": (n_times, 10 * n_vars)}
         for what, shape in larger.items():
             for seasons, how in (((12,), "given"), ((), "found")):

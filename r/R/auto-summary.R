@@ -61,7 +61,7 @@ print.nmfvar_auto <- function(x, ...) {
 #' \item{layer_errors}{The held-out squared error of the shared correction over that of the
 #'   variables' own rules: with `none` of the factors, with the `basis`, and with `theta` as well.
 #'   It is `NA` for a use that was not tried.}
-#' \item{effects}{What one more unit of each covariate adds to each variable at its mean level.}
+#' \item{effects}{What one more unit of each covariate adds to each variable.}
 #' \item{notes}{The problems that were found, as named sentences.}
 #' A model from [nmfvar_load()] has neither of the first two.
 #' @examples

@@ -12,8 +12,8 @@
 #'   the coefficients of the equivalent VAR, with a row for each equation. `"transitions"` is an
 #'   array whose `[i, j, d]` is the effect of factor `j` at lag `d` on factor `i`. None of them
 #'   includes a residual correction, which is in `object$correction`. An automatic model also has
-#'   `"effects"`: what one more unit of each covariate adds to each variable at its mean level, in
-#'   the units of the series. That is a slope, so it is only rough for a large change.
+#'   `"effects"`: what one more unit of each covariate adds to each variable, in the units of
+#'   the series. That is over the covariate's fitted range, with all else at its mean.
 #' @param ... Not used.
 #' @return `coef()` returns a matrix or an array. `fitted()`, `residuals()`, `nmfvar_factors()` and
 #'   `nmfvar_fill()` return series with time stamps: `ts`, `zoo` or `xts` if `y` was, and otherwise

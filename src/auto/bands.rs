@@ -45,6 +45,7 @@ pub(super) fn condition<T: Real>(value: T, mean: T) -> T {
 impl<T: Real, R: Deref<Target = [T]>> Bands<R> {
     /// How many spreads below and above the forecast an interval reaches, if it leaves out the
     /// share `tails`. Past the last quantile the tail is taken to be exponential.
+    #[inline(never)]
     pub(super) fn reach(&self, tails: T) -> [T; 2] {
         let position = -tails.ln() * T::of(2.0 / core::f64::consts::LN_2);
         let below = position.to_usize().unwrap_or_default().min(QUANTILES - 2);

@@ -8,7 +8,7 @@ use core::ops::Deref;
 
 use super::layout::{LEVELS, Recall};
 use super::model::{Outline, Take};
-use crate::kernels::{assign, update};
+use crate::kernels::{assign, or_zero, unless_nan, update};
 use crate::real::Real;
 use crate::slices::{Slice, split};
 
@@ -114,9 +114,12 @@ impl<T: Real, R: Deref<Target = [T]>> Season<R> {
         self.points.row(2 * point + recall as usize, self.count.len())
     }
 
-    /// The lag of a point's usual value, and a level of the lags that the anomalies were measured at.
-    pub(super) fn lags(&self, point: usize, level: usize) -> [&[T]; 2] {
-        [self.lags.row(point, self.count.len()), self.mean_lags.row(level, self.count.len())]
+    pub(super) fn lag(&self, point: usize) -> &[T] {
+        self.lags.row(point, self.count.len())
+    }
+
+    pub(super) fn mean_lag(&self, level: usize) -> &[T] {
+        self.mean_lags.row(level, self.count.len())
     }
 
     pub(super) fn anomaly(&self, recall: Recall, level: usize) -> &[T] {
@@ -184,8 +187,7 @@ impl<T: Real> Bounds<T> {
 #[inline(never)]
 fn average<T: Real>(averages: &mut [T], values: &[T], counts: &[T], rate: T) {
     update(averages, [values, counts], |average, [value, count]| {
-        let moved = average + count.recip().at_least(rate) * (value - average);
-        if value.is_nan() { average } else { moved }
+        average + or_zero(count.recip().at_least(rate) * (value - average))
     });
 }
 
@@ -199,18 +201,21 @@ fn usual_rate<T: Real>(lag: T) -> T {
 /// Adds one to each count whose value is not NaN.
 #[inline(never)]
 pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) {
-    update(counts, [values], |count, [value]| if value.is_nan() { count } else { count + T::ONE });
+    update(counts, [values], |count, [value]| count + unless_nan(value, T::ONE));
 }
 
 impl<T: Real> Summaries<&mut [T]> {
     /// Takes in one row of standard values. `filled` is the same with a forecast for each NaN, and
     /// `spare` is a row of scratch.
-    #[inline(never)]
     pub(super) fn push(&mut self, outline: &Outline, row: &[T], filled: &[T], spare: &mut [T]) {
-        let rates = rates(outline);
         self.push_changes(outline, row, spare);
         self.push_seasons(outline, row, filled, spare);
+        self.push_levels(outline, row, filled);
+    }
 
+    /// Updates the range, the levels, the counts and the last rows, which the others read as they were.
+    #[inline(never)]
+    fn push_levels(&mut self, outline: &Outline, row: &[T], filled: &[T]) {
         update(self.lowest, [row, filled, self.count], |lowest, [value, first, count]| {
             if count > T::ZERO { value.at_most(lowest) } else { first }
         });
@@ -218,14 +223,13 @@ impl<T: Real> Summaries<&mut [T]> {
             if count > T::ZERO { value.at_least(highest) } else { first }
         });
         tally(self.count, row);
-        for (level, rate) in rates.into_iter().enumerate() {
+        for (level, rate) in rates(outline).into_iter().enumerate() {
             average(self.levels.row_mut(level, row.len()), row, self.count, rate);
             update(
                 self.ages.row_mut(level, row.len()),
                 [row, self.count],
                 |age, [value, count]| {
-                    let aged = (T::ONE - count.recip().at_least(rate)) * (age + T::ONE);
-                    if value.is_nan() { age } else { aged }
+                    age + unless_nan(value, T::ONE - count.recip().at_least(rate) * (age + T::ONE))
                 },
             );
         }
@@ -241,6 +245,7 @@ impl<T: Real> Summaries<&mut [T]> {
 
     /// Updates what rests on the change from the last value: the movement, and without a season
     /// the slope.
+    #[inline(never)]
     fn push_changes(&mut self, outline: &Outline, row: &[T], change: &mut [T]) {
         let since = |value: T, count: T| if count > T::ZERO { value } else { T::nan() };
         assign(change, [row, self.level(0), self.count], |[value, last, count]| {
@@ -286,7 +291,7 @@ impl<T: Real> Summaries<&mut [T]> {
                     average(self.slope, anomaly, season.count, rate);
                 }
             }
-            update(anomaly, [lags], |anomaly, [lag]| if anomaly.is_nan() { anomaly } else { lag });
+            update(anomaly, [lags], |anomaly, [lag]| anomaly * T::ZERO + lag);
             for (level, rate) in rates(outline).into_iter().enumerate() {
                 average(season.mean_lags.row_mut(level, n_vars), anomaly, season.count, rate);
             }

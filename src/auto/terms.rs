@@ -4,7 +4,7 @@
 use super::layout::{LEVELS, Layout, Recall};
 use super::model::{Outline, Take};
 use super::summaries::Summaries;
-use crate::kernels::{self, assign, update};
+use crate::kernels::{self, assign, or_zero, update};
 use crate::real::Real;
 use crate::slices::{Slice, split};
 
@@ -97,49 +97,48 @@ impl<T: Real> Terms<&mut [T]> {
         for level in 0..LEVELS - 1 {
             subtract(self.table.row_mut(layout.level(level), n_vars), now.level(level), now.base());
         }
-        let seasons = now.seasons.iter().zip(outline.seasons).take(layout.n_seasons);
-        for (index, (season, length)) in seasons.enumerate() {
-            let (passed, point) = locate(now.next_point(index), ahead, length);
-            let (passed, length) = (T::count(passed), T::count(length));
+        for season in 0..layout.n_seasons {
             for recall in Recall::BOTH {
-                for level in 0..LEVELS {
-                    let at = layout.swing(recall, index, level);
-                    let (before, swing) = row_after(self.table, at, n_vars);
-                    // Until a variable has been through a season, the one before stands in for it.
-                    match index {
-                        0 => swing.fill(T::ZERO),
-                        _ => swing.copy_in(before.row(at - LEVELS, n_vars)),
-                    }
-                    let (recalled, anomaly) =
-                        (season.point(recall, point), season.anomaly(recall, level));
-                    // The recalled value plus the anomaly follows the trend, which has its own term.
-                    // While the usual values are young, each season makes them older than the last.
-                    let trend_rows = self.spare.row_mut(0, n_vars);
-                    let (lags, older) = (
-                        season.lags(point, level),
-                        if recall == Recall::Usual { length } else { T::ZERO },
-                    );
-                    assign(trend_rows, lags, |[lag, mean_lag]| {
-                        passed - older * (lag.at_least(T::ONE) - mean_lag.at_least(T::ONE))
-                    });
-                    let rows = [
-                        recalled,
-                        anomaly,
-                        now.level(level),
-                        now.slope,
-                        now.age(level),
-                        trend_rows,
-                        now.span,
-                    ];
-                    update(
-                        swing,
-                        rows,
-                        |fallback, [recalled, anomaly, level, slope, age, rows, span]| {
-                            let swing = (recalled - level) + anomaly - slope * (rows + age);
-                            if span > length { swing } else { fallback }
-                        },
-                    );
-                }
+                self.write_swings(outline, ahead, season, recall);
+            }
+        }
+    }
+
+    /// Writes what one memory of a season adds to each level.
+    #[inline(never)]
+    fn write_swings(&mut self, outline: &Outline, ahead: usize, index: usize, recall: Recall) {
+        let (now, layout, n_vars) = (&self.summaries, outline.layout(), outline.n_vars);
+        let (Some(season), length) = (now.seasons.get(index), outline.seasons.at(index)) else {
+            return;
+        };
+        let (passed, point) = locate(now.next_point(index), ahead, length);
+        let (passed, length) = (T::count(passed), T::count(length));
+        let aging = if recall == Recall::Usual { length } else { T::ZERO };
+        // The recalled value plus an anomaly follows the trend, which has its own term. It follows
+        // less of it while each season still makes the usual values older.
+        let detrended = self.spare.row_mut(0, n_vars);
+        let rows = [season.point(recall, point), season.lag(point), now.slope, now.span];
+        assign(detrended, rows, |[recalled, lag, slope, span]| {
+            let unready = if span > length { T::ZERO } else { T::nan() };
+            recalled - slope * (passed - aging * lag.at_least(T::ONE)) + unready
+        });
+        for level in 0..LEVELS {
+            let at = layout.swing(recall, index, level);
+            let (before, swing) = row_after(self.table, at, n_vars);
+            let (anomalies, mean_lags) = (season.anomaly(recall, level), season.mean_lag(level));
+            let rows =
+                [detrended, anomalies, now.level(level), now.slope, now.age(level), mean_lags];
+            assign(swing, rows, |[recalled, anomaly, level, slope, age, mean_lag]| {
+                let behind = age + aging * mean_lag.at_least(T::ONE);
+                or_zero((recalled - level) + anomaly - slope * behind)
+            });
+            // Until a variable has been through the longer season, the shorter stands in for it.
+            if index > 0 {
+                update(
+                    swing,
+                    [before.row(at - LEVELS, n_vars), now.span],
+                    |swing, [shorter, span]| swing + if span > length { T::ZERO } else { shorter },
+                );
             }
         }
     }

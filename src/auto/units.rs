@@ -77,6 +77,7 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
 
     /// Writes what one row of covariates adds to each variable's standard value. `time` is for the
     /// position of a refusal.
+    #[inline(never)]
     pub(super) fn write_effects(
         &self,
         covariates: impl Iterator<Item = T>,
@@ -95,6 +96,7 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
     }
 
     /// Replaces the covariates' effects in `out` by the standard values of `row`. NaN stays NaN.
+    #[inline(never)]
     pub(super) fn standardize(
         &self,
         row: impl Iterator<Item = T>,

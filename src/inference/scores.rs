@@ -100,7 +100,7 @@ impl<'w, T: Real> Tally<'w, T> {
     }
 
     /// Scores each variable's `forecast` of the row that lies `step` rows after `origin`.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn add(
         &mut self,
         series: &Series<'_, T>,

@@ -5,8 +5,8 @@ use super::vector::Vector;
 use crate::real::Real;
 use crate::slices::Slice;
 
-/// Replaces each value of `out` by `formula` of it and of the values beside it in `rows`, which are
-/// all as long as `out`.
+/// Replaces each value of `out` by `formula` of it and of the values beside it in `rows`: one to
+/// six, all as long as `out`.
 #[inline(always)]
 pub(crate) fn update<T: Real, const N: usize>(
     out: &mut [T],
@@ -45,16 +45,27 @@ impl<T: Real, F: Fn(T, [T; N]) -> T, const N: usize> Kernel<T> for Update<'_, T,
 #[inline(always)]
 fn columns<T: Real, const N: usize>(
     out: &mut [T],
-    mut rows: [&[T]; N],
+    rows: [&[T]; N],
     formula: impl Fn(T, [T; N]) -> T,
 ) {
-    // Once the compiler sees every row cut to one length, it can drop the loop's bounds checks.
-    let len = out.len();
-    for row in &mut rows {
-        let Some(cut) = row.get(..len) else { return };
-        *row = cut;
+    const { assert!(N >= 1 && N <= 6) };
+    // Zipped slices need no bounds checks. The last row makes up the six, and is not read again.
+    let row = |index: usize| rows.at(index.min(N - 1)).iter();
+    let columns = row(0).zip(row(1)).zip(row(2)).zip(row(3)).zip(row(4)).zip(row(5));
+    for (out, (((((&a, &b), &c), &d), &e), &f)) in out.iter_mut().zip(columns) {
+        *out = formula(*out, core::array::from_fn(|index| [a, b, c, d, e, f].at(index)));
     }
-    for at in 0..len {
-        out.put(at, formula(out.at(at), core::array::from_fn(|row| rows.at(row).at(at))));
-    }
+}
+
+/// `value`, or zero for NaN. A formula that lets NaN run through it to this has no branch, and so
+/// needs no masked load or store.
+#[inline(always)]
+pub(crate) fn or_zero<T: Real>(value: T) -> T {
+    unless_nan(value, value)
+}
+
+/// `value`, or zero if `guard` is NaN.
+#[inline(always)]
+pub(crate) fn unless_nan<T: Real>(guard: T, value: T) -> T {
+    if guard.is_nan() { T::ZERO } else { value }
 }

@@ -27,7 +27,7 @@ pub(crate) use dispatch::portable;
 pub(crate) use dispatch::{Kernel, dispatch};
 pub(crate) use distance::squared_distance;
 pub(crate) use dots::{Sums, dots, gram, mirror};
-pub(crate) use elementwise::{assign, update};
+pub(crate) use elementwise::{assign, or_zero, unless_nan, update};
 pub(crate) use ldl::Ldl;
 pub(crate) use nnls::{Means, Nnls, Solved};
 pub(crate) use reduce::{dot, largest_if_valid, sum};

@@ -115,6 +115,15 @@ fn an_outlier_in_one_variable_leaves_the_others_in_range() {
 }
 
 #[test]
+fn a_fits_workspace_also_serves_a_forecast() {
+    for (_, y) in panels(20) {
+        let (n_times, options) = (y.n_times(), Options::default());
+        let bytes = auto::fit_work_bytes::<f64>(n_times, y.n_vars, 0, &options).unwrap();
+        assert!(Auto::fit(&y, n_times, &options).work().len() <= bytes);
+    }
+}
+
+#[test]
 fn memory_grows_no_faster_than_the_data() {
     let bytes = |n_times, n_vars| {
         auto::fit_work_bytes::<f64>(n_times, n_vars, 0, &Options::default()).unwrap()

@@ -18,6 +18,8 @@ STACK_BUDGET = 2 * KIB
 # past its ceiling here: about 3% above what was measured, since compilers differ.
 FLASH_CEILINGS = {"forecast": 3680, "fit": 55000}
 STACK_CEILINGS = {
+    "nmfvar_auto_fit": 3140,
+    "nmfvar_auto_fit_f32": 2950,
     "nmfvar_backtest": 5340,
     "nmfvar_backtest_f32": 4910,
     "nmfvar_bootstrap": 6150,
@@ -31,7 +33,7 @@ STACK_CEILINGS = {
 F64_ARITHMETIC = re.compile(r"__(add|sub|mul|div)df3|__aeabi_d(add|r?sub|mul|div)")
 HEAP = re.compile(r"malloc|sbrk")
 # Each program, the exports that it calls, and the modules that it must not link.
-OPTIONAL = "analysis baselines extended inference prepare related select"
+OPTIONAL = "analysis auto baselines extended inference prepare related select"
 FEATURES = {
     "forecast": ("predict_f32", f"{OPTIONAL} saved stream fit moments stability"),
     "fit": (

@@ -10,7 +10,7 @@ use crate::buffers::Buffers;
 use crate::inference::backtest::{
     nmfvar_backtest_plan, nmfvar_backtest_score, plan_and_slots, write,
 };
-use crate::options::{nmfvar_report, with_position};
+use crate::options::{nmfvar_report, with_arguments, with_position};
 use crate::series::{nmfvar_series, nmfvar_series_f32, nmfvar_series_of};
 use crate::status::{Checked, nmfvar_status, size};
 
@@ -29,13 +29,18 @@ unsafe fn transform<T: Real>(
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
     unsafe {
-        with_position(report, |buffers| {
-            let (model, series) = (buffers.auto_model(model)?, buffers.series(series)?);
-            let (covariates, out) =
-                (buffers.optional_series(covariates)?, buffers.output(out, out_len)?);
-            call(&model, &series, covariates.as_ref(), out, buffers.work(work, work_bytes)?)
-                .map(|()| None)
-        })
+        with_arguments(
+            report,
+            |buffers| {
+                let (model, series) = (buffers.auto_model(model)?, buffers.series(series)?);
+                let (covariates, out) =
+                    (buffers.optional_series(covariates)?, buffers.output(out, out_len)?);
+                Ok((model, series, covariates, out, buffers.work(work, work_bytes)?))
+            },
+            |(model, series, covariates, out, work)| {
+                call(model, series, covariates.as_ref(), out, work).map(|()| None)
+            },
+        )
     }
 }
 
@@ -75,15 +80,28 @@ unsafe fn forecast<T: Real>(
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
     unsafe {
-        with_position(report, |buffers| {
-            let (model, history) = (buffers.auto_model(model)?, buffers.series(history)?);
-            let (covariates, mean) =
-                (buffers.optional_series(covariates)?, buffers.output(mean, out_len)?);
-            let (intervals, work) =
-                (buffers.intervals(level, lower, upper, out_len)?, buffers.work(work, work_bytes)?);
-            auto::forecast(&model, &history, covariates.as_ref(), horizon, mean, intervals, work)
+        with_arguments(
+            report,
+            |buffers| {
+                let (model, history) = (buffers.auto_model(model)?, buffers.series(history)?);
+                let (covariates, mean) =
+                    (buffers.optional_series(covariates)?, buffers.output(mean, out_len)?);
+                let intervals = buffers.intervals(level, lower, upper, out_len)?;
+                Ok((model, history, covariates, mean, intervals, buffers.work(work, work_bytes)?))
+            },
+            |(model, history, covariates, mean, intervals, work)| {
+                auto::forecast(
+                    model,
+                    history,
+                    covariates.as_ref(),
+                    horizon,
+                    mean,
+                    intervals.take(),
+                    work,
+                )
                 .map(|()| None)
-        })
+            },
+        )
     }
 }
 

@@ -10,7 +10,7 @@ use crate::auto::model::Outline;
 use crate::auto::steps;
 use crate::auto::summaries::tally;
 use crate::auto::units::Units;
-use crate::kernels::{self, Nnls, assign, update};
+use crate::kernels::{self, Nnls, assign, or_zero, unless_nan, update};
 use crate::real::Real;
 use crate::slices::Slice;
 use crate::workspace::Arena;
@@ -100,7 +100,7 @@ impl<'w, T: Real> Calibration<'w, T> {
         self.counts.fill(T::ZERO);
         let (mut apart, mut together) = (T::ZERO, T::ZERO);
         held_out.each(replay, replay.outline.n_steps, |row, [errors, ..]| {
-            assign(errors, [row.errors], |[error]| if error.is_nan() { T::ZERO } else { error });
+            assign(errors, [row.errors], |[error]| or_zero(error));
             update(spreads.row_mut(row.stop.step, n_vars), [errors], |sum, [error]| {
                 sum + error.abs()
             });
@@ -170,7 +170,7 @@ impl<'w, T: Real> Calibration<'w, T> {
                 write_errors(&row, bands.spreads, sizes);
                 heights.copy_in(row.forecasts);
                 units.write_heights(heights);
-                let unless_nan = |error: T, value: T| if error.is_nan() { T::ZERO } else { value };
+
                 assign(scored, [sizes], |[error]| unless_nan(error, T::ONE));
                 update(heights, [sizes], |height, [error]| {
                     unless_nan(error, condition(height, T::ONE))
@@ -180,7 +180,7 @@ impl<'w, T: Real> Calibration<'w, T> {
                     [sizes, row.movements, units.movement],
                     |[error, movement, usual]| unless_nan(error, condition(movement, usual)),
                 );
-                update(sizes, [], |error, []| unless_nan(error, error.abs()));
+                sizes.iter_mut().for_each(|error| *error = or_zero(error.abs()));
                 let rows = [&**scored, heights, movements, sizes];
                 for (products, left) in products.iter_mut().zip(rows) {
                     products
@@ -231,7 +231,7 @@ impl<'w, T: Real> Calibration<'w, T> {
                 self.histogram.update((bin as usize).min(BINS - 1), |count| count + 1);
                 count += 1;
             }
-            update(errors, [], |error, []| error.abs().at_least(T::ZERO));
+            errors.iter_mut().for_each(|error| *error = or_zero(error.abs()));
             size += kernels::sum(errors);
         });
         let count = num_traits::cast(count).unwrap_or_default();

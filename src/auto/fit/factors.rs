@@ -82,12 +82,18 @@ impl<'w, T: Real> Factors<'w, T> {
     ) -> Result<()> {
         // Adding and then subtracting this rounds to the grid.
         let lift = T::of(GRID) / T::EPSILON;
-        replay.each_row(rules, pulse, |time, terms, _| {
-            let filled = terms.summaries.recent(0);
+        let mut write = |time: usize, filled: &[T]| {
             for (input, &var) in self.input.row_mut(time, order.len()).iter_mut().zip(order) {
                 *input = (filled.at(var as usize).at_least(T::ZERO) + lift) - lift;
             }
-        })
+        };
+        if kernels::sum(replay.values).is_nan() {
+            return replay
+                .each_row(rules, pulse, |time, terms, _| write(time, terms.summaries.recent(0)));
+        }
+        (0..replay.outline.n_times)
+            .for_each(|time| write(time, replay.values.row(time, order.len())));
+        Ok(())
     }
 
     /// Fits all the rows into `lens` and, if the forecast may use factors, all but each block.

@@ -120,11 +120,9 @@ impl<'w, T: Real> HeldOut<'w, T> {
                 (squares, corrections, corrections),
                 (missed, errors, errors),
             ] {
-                update(
-                    sums,
-                    [errors, a, b],
-                    |sum, [error, a, b]| if error.is_nan() { sum } else { sum + a * b },
-                );
+                update(sums, [errors, a, b], |sum, [error, a, b]| {
+                    sum + kernels::unless_nan(error, a * b)
+                });
             }
         }
         let prior = T::of(TRUST_PRIOR) / replay.schedule.evidence::<T>();

@@ -25,10 +25,10 @@ const ENOUGH_VALUES: usize = 20_000;
 const ORIGINS_PER_ROOT: usize = 16;
 /// The errors at neighbouring steps tell much the same, so an origin of a wide series is scored at
 /// only one step in several: one in two at twice this many variables.
-const THINNED_VARS: usize = 192;
+const THINNED_VARS: usize = 160;
 /// Each step still keeps the first number of origins, and each origin two steps. Past the second
 /// number of variables they keep half as many.
-const THINNED_ORIGINS: [usize; 2] = [16, 2048];
+const THINNED_ORIGINS: [usize; 2] = [14, 2048];
 /// A step past the horizon is scored at one origin in this many, if that leaves it enough.
 const SPARE_THINNING: usize = 3;
 

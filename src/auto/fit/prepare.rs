@@ -84,8 +84,14 @@ pub(super) fn unit_of<T: Real>(values: impl Iterator<Item = T>) -> T {
 /// The mean and the standard deviation of the values that are not NaN.
 pub(super) fn mean_and_deviation<T: Real>(values: impl Iterator<Item = T> + Clone) -> (T, T) {
     let observed = values.filter(|value| !value.is_nan());
-    let (count, [mean]) = means(observed.clone().map(|value| [value]));
-    (mean, observed.map(|value| (value - mean).squared()).sum::<T>().over(count).root())
+    // About the first value, one pass loses little to cancellation.
+    let first = observed.clone().next().unwrap_or_default();
+    let [count, sum, squares] =
+        observed.map(|value| value - first).fold([T::ZERO; 3], |[count, sum, squares], value| {
+            [count + T::ONE, sum + value, squares + value.squared()]
+        });
+    let mean = sum.over(count);
+    (first + mean, (squares.over(count) - mean.squared()).at_least(T::ZERO).root())
 }
 
 /// The mean of a covariate and its largest distance from that. A constant one has distance one.

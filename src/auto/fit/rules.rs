@@ -11,7 +11,7 @@ use crate::auto::layout::{LEVELS, Layout, Recall};
 use crate::auto::model::Outline;
 use crate::auto::summaries::tally;
 use crate::error::Result;
-use crate::kernels::{self, assign, update};
+use crate::kernels::{self, assign, or_zero, update};
 use crate::real::Real;
 use crate::slices::Slice;
 use crate::workspace::Arena;
@@ -159,7 +159,6 @@ fn add_errors<T: Real>(layout: Layout, table: &[T], miss: &mut [T], errors: &mut
     let n_vars = miss.len();
     let (row, mut errors) =
         (|index| table.row(index, n_vars), errors.chunks_exact_mut(n_vars.max(1)));
-    let add = |sum: T, term: T| if term.is_nan() { sum } else { sum + term };
     for simple in Simple::all(layout) {
         let (target, mut rows) = (row(layout.target()), simple.rows(layout).map(row));
         match (rows.next(), rows.next()) {
@@ -169,7 +168,7 @@ fn add_errors<T: Real>(layout: Layout, table: &[T], miss: &mut [T], errors: &mut
         }
         for (share, errors) in TREND_SHARES.map(T::of).into_iter().zip(&mut errors) {
             update(errors, [miss, row(layout.drift(simple.level))], |sum, [miss, drift]| {
-                add(sum, (miss - share * drift).squared())
+                sum + or_zero((miss - share * drift).squared())
             });
         }
     }

@@ -102,8 +102,7 @@ impl<'w, T: Real> Weights<'w, T> {
             let (table, target) = split(terms.table, layout.target() * n_vars);
             if kernels::sum(target).is_nan() {
                 for row in layout.weighed() {
-                    let blank =
-                        |term, [target]: [T; 1]| if target.is_nan() { T::ZERO } else { term };
+                    let blank = |term, [target]: [T; 1]| kernels::unless_nan(target, term);
                     kernels::update(table.row_mut(row, n_vars), [target], blank);
                 }
                 target
