@@ -2,13 +2,10 @@
 
 mod common;
 
-mod common;
-
-use common::edited;
 use std::path::Path;
 use std::process::Command;
 
-use common::Planted;
+use common::{Planted, edited};
 use nmfvar::saved::{self, Content, Width};
 use nmfvar::{ErrorKind, Model, Preparation, Real, Transform};
 

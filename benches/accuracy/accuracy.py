@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from baselines import autoregression, last_value, seasonal_naive
 from library import Fit, Library
 from protocols import Task, benchmarks, data_folder, planted, raw, rolling
+from rivals import autoregression, last_value, seasonal_naive
 
 USES = ("none", "X", "X and Θ")
 

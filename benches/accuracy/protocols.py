@@ -30,7 +30,7 @@ class Task:
         """What each origin's steps came to, or NaN outside the test rows."""
         test = np.full((len(self.y) + self.horizon, self.y.shape[1]), np.nan)
         test[self.n_train : len(self.y)] = self.y[self.n_train :]
-        return test[self.origins[:, None] + np.arange(self.horizon)]
+        return np.asarray(test[self.origins[:, None] + np.arange(self.horizon)])
 
     def error(self, forecasts: Array) -> float:
         return self.figure(self, forecasts)

@@ -31,8 +31,8 @@ nmfvar_fill(object)
 the coefficients of the equivalent VAR, with a row for each equation. \code{"transitions"} is an
 array whose \verb{[i, j, d]} is the effect of factor \code{j} at lag \code{d} on factor \code{i}. None of them
 includes a residual correction, which is in \code{object$correction}. An automatic model also has
-\code{"effects"}: what one more unit of each covariate adds to each variable at its mean level, in
-the units of the series. That is a slope, so it is only rough for a large change.}
+\code{"effects"}: what one more unit of each covariate adds to each variable, in the units of
+the series. That is over the covariate's fitted range, with all else at its mean.}
 
 \item{...}{Not used.}
 }

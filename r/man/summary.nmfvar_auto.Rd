@@ -22,7 +22,7 @@ trend, and \code{trust} how much of the shared correction it takes, each from 0 
 \item{layer_errors}{The held-out squared error of the shared correction over that of the
 variables' own rules: with \code{none} of the factors, with the \code{basis}, and with \code{theta} as well.
 It is \code{NA} for a use that was not tried.}
-\item{effects}{What one more unit of each covariate adds to each variable at its mean level.}
+\item{effects}{What one more unit of each covariate adds to each variable.}
 \item{notes}{The problems that were found, as named sentences.}
 A model from \code{\link[=nmfvar_load]{nmfvar_load()}} has neither of the first two.
 }

@@ -14,7 +14,7 @@ def last_value(task: Task) -> Array:
 def seasonal_naive(task: Task) -> Array:
     """The last value where the training rows do not hold a season and a horizon."""
     season = task.season if task.n_train > task.season + task.horizon else 1
-    return task.y[task.origins[:, None] + np.arange(task.horizon) % season - season]
+    return np.asarray(task.y[task.origins[:, None] + np.arange(task.horizon) % season - season])
 
 
 def autoregression(task: Task) -> Array:
