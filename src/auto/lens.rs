@@ -87,12 +87,14 @@ impl<T: Real> Path<&mut [T]> {
         }
     }
 
-    /// Begins at the end of the history.
+    /// Begins after the last D `rows`, which are newest first.
     #[inline(never)]
-    pub(super) fn begin(&mut self, shape: Shape, lens: &Lens<&[T]>, now: &Summaries<&mut [T]>) {
+    pub(super) fn begin(&mut self, shape: Shape, lens: &Lens<&[T]>, rows: &[T]) {
         for ahead in 0..shape.lags {
             for (q, pending) in self.pending.row_mut(ahead, shape.rank).iter_mut().enumerate() {
-                let from = |back| kernels::dot(lens.lag(shape, q, back), now.recent(back - ahead));
+                let from = |back| {
+                    kernels::dot(lens.lag(shape, q, back), rows.row(back - ahead, shape.n_vars))
+                };
                 *pending = (ahead..shape.lags).map(from).sum();
             }
         }
@@ -114,6 +116,23 @@ impl<T: Real> Path<&mut [T]> {
             self.pending
                 .put(at, weights.fold(later, |sum, (&weight, &value)| sum + weight * value));
         }
+    }
+
+    /// Writes the forecast of the latest step, kept from the lowest value seen to one range above the
+    /// highest.
+    #[inline(never)]
+    pub(super) fn write_forecast(
+        &self,
+        lens: &Lens<&[T]>,
+        now: &Summaries<&mut [T]>,
+        out: &mut [T],
+    ) {
+        let basis = Rows::new(lens.basis, 0, out.len(), self.coefficients.len());
+        out.fill(T::ZERO);
+        kernels::combine(out, self.coefficients, basis);
+        update(out, [now.lowest, now.highest], |forecast, [lowest, highest]| {
+            forecast.at_most(highest + (highest - lowest)).at_least(lowest)
+        });
     }
 
     /// Writes the rows that the outline uses the factors for, after those of the own history.
@@ -152,13 +171,9 @@ impl<T: Real> Path<&mut [T]> {
         }
         if outline.factors >= FactorUse::Theta {
             let (before, forecast) = row_after(terms.table, layout.theta(), n_vars);
-            forecast.fill(T::ZERO);
-            kernels::combine(forecast, self.coefficients, Rows::new(lens.basis, 0, n_vars, rank));
-            let now = &terms.summaries;
-            let rows = [now.lowest, now.highest, now.base(), before.row(layout.rule(), n_vars)];
-            update(forecast, rows, |forecast, [lowest, highest, base, rule]| {
-                forecast.at_most(highest + (highest - lowest)).at_least(lowest) - base - rule
-            });
+            self.write_forecast(lens, &terms.summaries, forecast);
+            let rows = [terms.summaries.base(), before.row(layout.rule(), n_vars)];
+            update(forecast, rows, |forecast, [base, rule]| forecast - base - rule);
         }
     }
 }

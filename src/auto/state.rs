@@ -1,11 +1,13 @@
 //! The running state: all that a model needs to know of a history, in memory of a fixed size.
 
-use super::lens::{Path, n_weights_for};
+use super::lens::{Lens, Path, n_weights_for};
 use super::model::{FactorUse, Model, Outline, Parts, Take, measure, writing};
 use super::steps::Between;
-use super::terms::{Terms, trend_reach};
+use super::summaries::shift_in;
+use super::terms::{Terms, has_gaps, trend_reach};
 use crate::error::{Error, ErrorKind, Result, ensure};
 use crate::forecast::Intervals;
+use crate::kernels::update;
 use crate::real::Real;
 use crate::series::Series;
 use crate::slices::Slice;
@@ -22,6 +24,9 @@ struct Memory<R> {
     negative: R,
     terms: Terms<R>,
     path: Path<R>,
+    /// Θ's last D rows, newest first. It fills their gaps itself, so that skipping rows leaves its
+    /// forecast as it was.
+    inputs: R,
     /// Scratch: a row of standard values. It is zero between calls, so that a refused row leaves
     /// every byte as it was.
     standard: R,
@@ -39,6 +44,7 @@ impl<R> Memory<R> {
             negative: take(1, outline.n_vars),
             terms: Terms::carve(outline, take),
             path: Path::carve(outline, take),
+            inputs: take(outline.lags, outline.n_vars),
             standard: take(1, outline.n_vars),
             centres: take(1, outline.n_vars),
             results: take(3, outline.n_vars),
@@ -178,6 +184,9 @@ impl<'a, T: Real> State<'a, T> {
         let parts = model.parts();
         parts.units.write_effects(known(covariates, time), time, memory.standard)?;
         parts.units.standardize(series.observation(time), time, memory.standard)?;
+        if model.outline.factors == FactorUse::Theta {
+            memory.push_inputs(&model.outline, &parts.lens);
+        }
         memory.terms.push(&model.outline, parts.rules, memory.standard);
         memory.standard.fill(T::ZERO);
         let flags = memory.negative.iter_mut().zip(series.observation(time));
@@ -212,19 +221,14 @@ impl<'a, T: Real> State<'a, T> {
     ) -> Result<()> {
         let (model, mut memory) = (self.model, self.memory());
         let (outline, parts) = (&model.outline, model.parts());
-        let (shape, runs_theta) = (outline.shape(), outline.factors == FactorUse::Theta);
         let reach = tails.map(|tails| parts.bands.reach(tails));
-        if runs_theta {
-            memory.path.focus(shape, &parts.lens);
-            memory.path.begin(shape, &parts.lens, &memory.terms.summaries);
-        }
         for step in 0..horizon {
-            if runs_theta {
-                memory.path.advance(shape, &parts.lens);
+            parts.units.write_effects(known(covariates, step), step, memory.centres)?;
+            if outline.factors == FactorUse::Theta {
+                memory.run_theta(outline, &parts.lens, step + 1);
             }
             memory.terms.write_own(outline, parts.rules, step + 1);
             memory.path.write_terms(outline, &parts.lens, parts.units.movement, &mut memory.terms);
-            parts.units.write_effects(known(covariates, step), step, memory.centres)?;
             memory.write_centres(outline, &parts, step + 1);
             memory.write_results(outline, &parts, step + 1, reach)?;
             visit(step, memory.results)?;
@@ -234,6 +238,30 @@ impl<'a, T: Real> State<'a, T> {
 }
 
 impl<T: Real> Memory<&mut [T]> {
+    /// Takes Θ's forecast `ahead` steps on. The steps come in order, from the first.
+    fn run_theta(&mut self, outline: &Outline, lens: &Lens<&[T]>, ahead: usize) {
+        if ahead == 1 {
+            self.path.focus(outline.shape(), lens);
+            self.path.begin(outline.shape(), lens, self.inputs);
+        }
+        self.path.advance(outline.shape(), lens);
+    }
+
+    /// Appends the standard row to Θ's inputs.
+    #[inline(never)]
+    fn push_inputs(&mut self, outline: &Outline, lens: &Lens<&[T]>) {
+        if has_gaps(self.standard) {
+            self.run_theta(outline, lens, 1);
+            self.path.write_forecast(lens, &self.terms.summaries, self.centres);
+        }
+        update(
+            self.centres,
+            [self.standard],
+            |forecast, [value]| if value.is_nan() { forecast } else { value },
+        );
+        shift_in(self.inputs, self.centres);
+    }
+
     /// Weighs the terms, and adds the result to the covariates' effects in `centres`.
     #[inline(never)]
     fn write_centres(&mut self, outline: &Outline, parts: &Parts<&[T]>, ahead: usize) {

@@ -2,7 +2,7 @@
 //! point of each season. Every field holds one value, or one row of values, for each variable.
 //!
 //! An average with rate r is the plain mean of its first 1/r values, and from then on forgets at
-//! that rate. It passes over a missing value. The seasons cannot, and store a forecast in its place.
+//! that rate. It passes over a missing value, and so grows older.
 
 use core::ops::Deref;
 
@@ -42,9 +42,11 @@ pub(super) struct Summaries<R> {
     pub(super) slope: R,
     /// The last rows with their gaps filled, newest first.
     pub(super) recent: R,
+    /// The two rows before the last observed value, less the base at that time.
+    pub(super) earlier: R,
     /// The last value and three ever slower averages.
     pub(super) levels: R,
-    /// How many rows each level lags behind the last value.
+    /// How many rows each level lags behind the last row.
     pub(super) ages: R,
     pub(super) seasons: [Season<R>; 2],
 }
@@ -83,6 +85,7 @@ impl<R> Summaries<R> {
             movement: take(1, n_vars),
             slope: take(1, n_vars),
             recent: take(outline.lags.max(3), n_vars),
+            earlier: take(2, n_vars),
             levels: take(LEVELS, n_vars),
             ages: take(LEVELS, n_vars),
             seasons: [Season::carve(short, n_vars, take), Season::carve(long, n_vars, take)],
@@ -198,6 +201,15 @@ fn usual_rate<T: Real>(lag: T) -> T {
     (lag + lag).at_least(T::ONE).recip().at_least(T::of(USUAL_RATE))
 }
 
+/// Puts `row` before the others, which are newest first, and drops the oldest.
+pub(super) fn shift_in<T: Real>(rows: &mut [T], row: &[T]) {
+    for newer in (1..rows.len() / row.len().max(1)).rev() {
+        let (before, after) = split(rows, newer * row.len());
+        after.copy_in(before.row(newer - 1, row.len()));
+    }
+    rows.copy_in(row);
+}
+
 /// Adds one to each count whose value is not NaN.
 #[inline(never)]
 pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) {
@@ -229,17 +241,24 @@ impl<T: Real> Summaries<&mut [T]> {
                 self.ages.row_mut(level, row.len()),
                 [row, self.count],
                 |age, [value, count]| {
-                    age + unless_nan(value, T::ONE - count.recip().at_least(rate) * (age + T::ONE))
+                    (age + T::ONE) * (T::ONE - unless_nan(value, count.recip().at_least(rate)))
                 },
             );
         }
         update(self.gap, [row], |gap, [value]| if value.is_nan() { gap + T::ONE } else { T::ZERO });
         update(self.span, [self.count], |span, [count]| span + count.at_most(T::ONE));
-        for newer in (0..outline.lags.max(3) - 1).rev() {
-            let (before, after) = split(self.recent, (newer + 1) * row.len());
-            after.copy_in(before.row(newer, row.len()));
+        shift_in(self.recent, filled);
+        for back in 1..=2 {
+            let rows =
+                [row, self.recent.row(back, row.len()), self.levels.row(LEVELS - 1, row.len())];
+            update(
+                self.earlier.row_mut(back - 1, row.len()),
+                rows,
+                |kept, [value, earlier, base]| {
+                    if value.is_nan() { kept } else { earlier - base }
+                },
+            );
         }
-        self.recent.copy_in(filled);
         self.clock.update(0, |rows| (rows + T::ONE).at_most(T::of(16_777_216.0)));
     }
 
@@ -273,10 +292,19 @@ impl<T: Real> Summaries<&mut [T]> {
                 assign(anomaly, [row, recalled, lags], |[value, recalled, lag]| {
                     if lag > T::ZERO { value - recalled } else { T::nan() }
                 });
-                update(recalled, [filled, lags], |recalled, [value, lag]| match recall {
-                    Recall::Last => value,
-                    Recall::Usual => recalled + usual_rate(lag) * (value - recalled),
-                });
+                // A point that is missed follows the trend, or if it has had no value, takes a forecast.
+                update(
+                    recalled,
+                    [row, filled, lags, self.slope],
+                    |recalled, [value, filled, lag, slope]| {
+                        let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
+                        match lag > T::ZERO {
+                            true if value.is_nan() => recalled + slope * rows,
+                            true => recalled + rate * (value - recalled),
+                            false => filled,
+                        }
+                    },
+                );
                 if recall == Recall::Last {
                     tally(season.count, anomaly);
                 }
@@ -295,23 +323,10 @@ impl<T: Real> Summaries<&mut [T]> {
             for (level, rate) in rates(outline).into_iter().enumerate() {
                 average(season.mean_lags.row_mut(level, n_vars), anomaly, season.count, rate);
             }
-            // A stand-in does not start the count, so the first observed value replaces it.
             update(lags, [row], |lag, [value]| {
-                let aged = (T::ONE - usual_rate(lag)) * lag + T::ONE;
-                if lag > T::ZERO || !value.is_nan() { aged } else { lag }
+                lag + unless_nan(value, T::ONE - usual_rate(lag) * lag)
             });
             self.clock.put(1 + index, T::count(if point + 1 < length { point + 1 } else { 0 }));
-        }
-    }
-
-    /// Carries the levels of each variable that `row` lacks one row along its trend, of which it
-    /// follows the given share.
-    pub(super) fn coast(&mut self, row: &[T], shares: &[T]) {
-        for level in 0..LEVELS {
-            let levels = self.levels.row_mut(level, row.len());
-            update(levels, [row, self.slope, shares], |level, [value, slope, share]| {
-                if value.is_nan() { level + share * slope } else { level }
-            });
         }
     }
 }

@@ -4,7 +4,7 @@
 use super::layout::{LEVELS, Layout, Recall};
 use super::model::{Outline, Take};
 use super::summaries::Summaries;
-use crate::kernels::{self, assign, or_zero, update};
+use crate::kernels::{assign, or_zero, update};
 use crate::real::Real;
 use crate::slices::{Slice, split};
 
@@ -45,6 +45,10 @@ fn locate(next_point: usize, ahead: usize, length: usize) -> (usize, usize) {
     (passed + 1, (next_point + passed) % length.max(1))
 }
 
+pub(super) fn has_gaps<T: Real>(row: &[T]) -> bool {
+    row.iter().fold(false, |any, value| any | value.is_nan())
+}
+
 /// Row `to` of a table, and the rows before it.
 pub(super) fn row_after<T: Real>(table: &mut [T], to: usize, width: usize) -> (&[T], &mut [T]) {
     let (before, rest) = split(table, to * width);
@@ -58,30 +62,29 @@ impl<T: Real> Terms<&mut [T]> {
 
     /// Takes in one row of standard values. Each variable's own rule fills its NaN.
     pub(super) fn push(&mut self, outline: &Outline, rules: &[T], row: &[T]) {
-        let has_gaps = row.iter().fold(false, |any, value| any | value.is_nan());
+        let has_gaps = has_gaps(row);
         if has_gaps {
             self.write_rule_terms(outline, 1);
             self.write_rule(outline.layout(), rules);
-            self.fill_gaps(outline.layout(), rules, row);
+            self.fill_gaps(outline.layout(), row);
         }
         let (filled, spare) = split(self.spare, row.len());
         self.summaries.push(outline, row, if has_gaps { filled } else { row }, spare);
     }
 
-    /// Copies `row` to the first spare row with the rule's forecast in place of each NaN, and carries
-    /// that variable's levels on.
+    /// Copies `row` to the first spare row with the rule's forecast in place of each NaN.
     #[inline(never)]
-    fn fill_gaps(&mut self, layout: Layout, rules: &[T], row: &[T]) {
-        let (filled, shares) = split(self.spare, row.len());
-        filled.copy_in(row);
-        let (now, expected) = (&mut self.summaries, self.table.row(layout.rule(), row.len()));
-        for (var, value) in filled.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
-            let bounds = now.bounds(var, T::ZERO, now.gap.at(var));
-            let expected = bounds.hold(now.base().at(var) + expected.at(var));
-            *value = if now.count.at(var) > T::ZERO { expected } else { T::ZERO };
+    fn fill_gaps(&mut self, layout: Layout, row: &[T]) {
+        let (now, rule) = (&self.summaries, self.table.row(layout.rule(), row.len()));
+        for (var, (filled, &value)) in self.spare.iter_mut().zip(row).enumerate() {
+            *filled = match value {
+                _ if !value.is_nan() => value,
+                _ if now.count.at(var) == T::ZERO => T::ZERO,
+                _ => now
+                    .bounds(var, T::ZERO, now.gap.at(var))
+                    .hold(now.base().at(var) + rule.at(var)),
+            };
         }
-        write_trend_shares(layout, rules, shares);
-        now.coast(row, shares);
     }
 
     /// Writes the rows that a variable's own rule weighs.
@@ -167,21 +170,21 @@ impl<T: Real> Terms<&mut [T]> {
     fn write_further_terms(&mut self, outline: &Outline, ahead: usize) {
         let (layout, n_vars) = (outline.layout(), outline.n_vars);
         let now = &self.summaries;
-        for back in 1..=2 {
-            subtract(
-                self.table.row_mut(layout.earlier(back), n_vars),
-                now.recent(back),
-                now.base(),
-            );
-        }
+        self.table.part_mut(layout.earlier(1) * n_vars, 2 * n_vars).copy_in(now.earlier);
         let seasons = now.seasons.iter().zip(outline.seasons).take(layout.n_seasons);
         for (index, (season, length)) in seasons.enumerate() {
-            let (_, point) = locate(now.next_point(index), ahead, length);
+            let (passed, point) = locate(now.next_point(index), ahead, length);
             let ready = |span: T, value: T| if span > T::count(length) { value } else { T::ZERO };
             for recall in Recall::BOTH {
                 let recalled = self.table.row_mut(layout.recalled(recall, index), n_vars);
                 let rows = [season.point(recall, point), now.base(), now.span];
                 assign(recalled, rows, |[recalled, base, span]| ready(span, recalled - base));
+                // In a gap the base stands still, so the trend that the point has followed goes too.
+                for var in (0..n_vars).filter(|&var| now.gap.at(var) > T::ZERO) {
+                    let missed = (now.since_observed(var, passed) - 1) / length.max(1) * length;
+                    let followed = ready(now.span.at(var), now.slope.at(var) * T::count(missed));
+                    recalled.update(var, |recalled| recalled - followed);
+                }
             }
             let blur = self.table.row_mut(layout.blur(index), n_vars);
             let reach = (length / BLUR_DIVISOR).max(1);
@@ -197,14 +200,6 @@ impl<T: Real> Terms<&mut [T]> {
                 });
             }
         }
-    }
-}
-
-/// Writes the share of its trend that each variable's rule follows.
-pub(super) fn write_trend_shares<T: Real>(layout: Layout, rules: &[T], out: &mut [T]) {
-    out.fill(T::ZERO);
-    for level in 0..LEVELS {
-        kernels::add_scaled(out, T::ONE, rules.row(layout.drift(level), out.len()));
     }
 }
 

@@ -6,7 +6,7 @@ use nmfvar::inference::Backtest;
 use nmfvar::{ErrorKind, Series};
 
 use crate::common::{Table, assert_near};
-use crate::support::{Auto, any_panel, autoregressive, leading_groups, options};
+use crate::support::{Auto, any_panel, autoregressive, leading_groups, noisy, options, wave};
 
 #[test]
 fn pushing_rows_gives_the_bits_of_the_whole_series() {
@@ -36,6 +36,32 @@ fn pushing_rows_gives_the_bits_of_the_whole_series() {
                 assert!(whole.unwrap().values().eq([mean, lower, upper].concat()), "seed {seed}");
             }
         }
+    }
+}
+
+#[test]
+fn skipped_rows_cost_no_more_than_the_steps_that_they_add() {
+    let waves =
+        noisy(&Table::from_fn(400, 30, |time, var| 20.0 + 5.0 * wave(time + var, 12.0)), 0.5, 1);
+    for y in [leading_groups(400, 3), waves] {
+        let fit = Auto::fit(&y, 300, &Options::default());
+        let mut squares = [0.0; 2];
+        for origin in (300..390).step_by(5) {
+            let mut skipped = y.clone();
+            skipped.values[origin * y.n_vars..].fill(f64::NAN);
+            let forecasts = [
+                fit.forecast(&y, origin, 4).mean.row(3).to_vec(),
+                fit.forecast(&skipped, origin + 3, 1).mean.values,
+            ];
+            for (sum, forecast) in squares.iter_mut().zip(forecasts) {
+                *sum += forecast
+                    .iter()
+                    .zip(y.row(origin + 3))
+                    .map(|(a, b)| (a - b).powi(2))
+                    .sum::<f64>();
+            }
+        }
+        assert_near(squares[1], squares[0], 0.005);
     }
 }
 

@@ -46,7 +46,7 @@ impl<'a, T: Real> Design<'a, T> {
                 self.path.focus(shape, &lens);
             }
             if self.begun != Some((stop.origin, stop.fold)) || stop.ahead < self.gone {
-                self.path.begin(shape, &lens, &terms.summaries);
+                self.path.begin(shape, &lens, terms.summaries.recent);
                 (self.begun, self.gone) = (Some((stop.origin, stop.fold)), 0);
             }
             (self.gone..stop.ahead).for_each(|_| self.path.advance(shape, &lens));

@@ -6,7 +6,6 @@ use super::plan::Stop;
 use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
-use crate::auto::terms::write_trend_shares;
 use crate::inference::last_observed;
 use crate::real::Real;
 use crate::series::Series;
@@ -45,8 +44,6 @@ pub(super) fn write<T: Real>(
         }
     });
 
-    let [trend_shares, ..] = &mut held_out.sums;
-    write_trend_shares(layout, parts.rules, trend_shares);
     for (var, [sizes @ .., power, season_share, trend_share, trust, count]) in
         findings.iter_mut().enumerate()
     {
@@ -55,10 +52,10 @@ pub(super) fn write<T: Real>(
             .flat_map(|recall| (layout.swing(recall, 0, 0)..).take(LEVELS * layout.n_seasons));
         sizes.iter_mut().for_each(|size| *size /= *count);
         *power = (T::of(2.0) * units.roots.at(var)).at_least(T::ONE).recip();
-        *season_share = swings
-            .fold(T::ZERO, |sum, row| sum + parts.rules.at(row * n_vars + var))
-            .at_most(T::ONE);
-        *trend_share = trend_shares.at(var).at_most(T::ONE);
+        let weight = |row: usize| parts.rules.at(row * n_vars + var);
+        *season_share = swings.map(weight).sum::<T>().at_most(T::ONE);
+        *trend_share =
+            (0..LEVELS).map(|level| weight(layout.drift(level))).sum::<T>().at_most(T::ONE);
         *trust = parts.trust.at(var);
     }
 }
