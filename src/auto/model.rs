@@ -188,9 +188,11 @@ impl<'a, T: Real> Model<'a, T> {
 
     /// What one more unit of a covariate adds to a variable, in the user's units. That is over the
     /// covariate's fitted range, with all else at its mean.
-    pub fn effect(&self, var: usize, covariate: usize) -> Option<T> {
+    pub fn effect(&self, var: usize, covariate: usize) -> Result<T> {
         let exists = var < self.outline.n_vars && covariate < self.outline.n_covariates;
-        exists.then(|| self.parts().units.effect(var, covariate))
+        ensure(exists, ErrorKind::ShapeMismatch)?;
+        let effect = self.parts().units.effect(var, covariate);
+        ensure(effect.is_finite(), ErrorKind::ResultOverflow).map(|()| effect)
     }
 
     /// How many values the memory of a [`State`](super::State) needs.

@@ -92,6 +92,18 @@ fn an_overflow_at_a_late_step_changes_no_output() {
 }
 
 #[test]
+fn an_effect_too_large_to_hold_is_refused() {
+    let known = autoregressive(40, 1, 0.0, 0.0, 3);
+    let y = known.map(|value| 1e25 * (5.0 + value)).single();
+    let fit = Auto::try_fit(
+        &y.series(),
+        Some(&known.map(|value| 1e-25 * value).single()),
+        &Options::default(),
+    );
+    assert_eq!(fit.unwrap().model().effect(0, 0).unwrap_err().kind(), ErrorKind::ResultOverflow);
+}
+
+#[test]
 fn a_fit_can_be_cancelled_at_any_point_and_then_changes_nothing() {
     let (y, options) = (autoregressive(24, 4, 0.5, 10.0, 4), Options::default());
     let mut params = vec![7.0; auto::params_len(24, 4, 0, &options).unwrap()];

@@ -170,7 +170,7 @@ fn covariates_of_either_sign_and_any_size_are_found() {
         );
         assert!(found(3) == 0.0 && rmse(&mean, &y, 220, var) < 1.5);
     }
-    assert_eq!(model.effect(3, 0).or(model.effect(0, 4)), None);
+    assert!(model.effect(3, 0).or(model.effect(0, 4)).is_err());
 }
 
 #[test]

@@ -149,9 +149,10 @@ unsafe fn effects<T: Real>(
         let (model, out) = unsafe { (buffers.auto_model(model)?, buffers.output(out, out_len)?) };
         let Outline { n_vars, n_covariates, .. } = *model.outline();
         ensure(out.len() >= n_covariates * n_vars, ErrorKind::OutputTooShort)?;
-        let effects = (0..n_covariates)
-            .flat_map(|covariate| (0..n_vars).filter_map(move |var| model.effect(var, covariate)));
-        out.iter_mut().zip(effects).for_each(|(out, effect)| *out = effect);
+        let effects =
+            || (0..n_covariates).flat_map(|e| (0..n_vars).map(move |var| model.effect(var, e)));
+        effects().try_for_each(|effect| effect.map(drop))?;
+        out.iter_mut().zip(effects().flatten()).for_each(|(out, effect)| *out = effect);
         Ok(())
     })
 }
