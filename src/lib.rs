@@ -43,28 +43,23 @@ pub mod stream;
 // Fitting. Its cap on the spectral radius uses `stability`.
 mod fit;
 mod moments;
+mod solver;
 pub mod stability;
 
 // The data, the model and memory.
-mod error;
-mod model;
-mod series;
-mod workspace;
+mod data;
 
 // Arithmetic.
 mod kernels;
+mod linalg;
 mod random;
-mod real;
 mod slices;
 
-pub use error::{Error, ErrorKind, Result};
+pub use data::{Error, ErrorKind, Model, Noise, Preparation, Result, Series, Transform, limits};
 pub use fit::{Control, Fit, Options, Progress, Report, Solver, Start, Watcher};
 pub use fit::{fit, fit_min_work_bytes, fit_with, fit_work_bytes, params_len};
-pub use model::{Model, Noise, Preparation, Transform};
+pub use linalg::Real;
 pub use nalgebra;
-pub use real::Real;
-pub use series::Series;
-pub use workspace::limits;
 
 /// Runs the README's Rust sample as a test.
 #[cfg(doctest)]

@@ -1,6 +1,6 @@
 //! A small seeded generator whose stream is the same on every target and in every release.
 
-use crate::real::Real;
+use crate::linalg::Real;
 
 /// A Weyl sequence through a 32-bit integer hash, so that a Cortex-M0 needs no wide multiply.
 #[derive(Clone, Copy)]

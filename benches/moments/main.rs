@@ -4,34 +4,26 @@
 
 #![allow(dead_code, unused_imports, unused_macros, reason = "only the moments are used")]
 
-#[path = "../../src/error.rs"]
-mod error;
+#[path = "../../src/data/mod.rs"]
+mod data;
 #[path = "../../src/kernels/mod.rs"]
 mod kernels;
-#[path = "../../src/model.rs"]
-mod model;
+#[path = "../../src/linalg/mod.rs"]
+mod linalg;
 #[path = "../../src/moments/mod.rs"]
 mod moments;
 #[path = "../../src/random.rs"]
 mod random;
-#[path = "../../src/real.rs"]
-mod real;
-#[path = "../../src/series.rs"]
-mod series;
 #[path = "../../src/slices.rs"]
 mod slices;
-#[path = "../../src/workspace.rs"]
-mod workspace;
 
 use std::hint::black_box;
 use std::time::Instant;
 
+use data::{Arena, Series, Shape};
 use kernels::{Kernel, Rows, Sums, Vector};
-use model::Shape;
+use linalg::Real;
 use moments::{Blocking, Data, Moments, Scanner};
-use real::Real;
-use series::Series;
-use workspace::Arena;
 
 /// Independent chains of multiply-adds in registers. Returns how many it did.
 struct Peak;

@@ -1,12 +1,9 @@
 //! Soft and hard clusters: each factor's share of a row of B or of X.
 
-use crate::error::Result;
+use crate::data::{Model, Result, Series, output};
 use crate::forecast::coefficients;
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// The label of a row that is all zero, and so belongs to no factor more than to another.
 pub const NO_CLUSTER: u32 = u32::MAX;

@@ -1,11 +1,9 @@
 //! Lagged cross-correlations, as in the paper's section 4.3.
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Series, ensure, output};
+use crate::linalg::{Real, Total};
 use crate::prepare::check_finite;
-use crate::real::{Real, Total};
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Correlates variable `reference` with every variable, shifted by −L to L rows, where L is
 /// `max_lag`.

@@ -1,13 +1,10 @@
 //! How the past carries into the future: between the factors, and after a shock.
 
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, ensure, limits, output};
 use crate::kernels::{add_scaled, dot};
-use crate::model::Model;
+use crate::linalg::Real;
 use crate::prepare::check_finite;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, limits, output};
 
 /// Writes the D matrices G_d = Θ_d·X, with which the coefficients of a forecast follow
 /// b_t = Σ_d G_d·b_{t−d} + θ. `out[((d-1) * Q + i) * Q + j]` is the effect of factor j at lag d on

@@ -3,13 +3,11 @@
 //! At rest y = X·b and b = Θ(1)·y + θ, where Θ(1) = Σ_d Θ_d, which is a Q × Q system in b. A
 //! correction turns the first equation into y = gain·X·b + offset, variable by variable.
 
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Arena, Error, ErrorKind, Model, Placed, Result, ensure, output};
 use crate::kernels::{add_scaled, dot};
-use crate::model::Model;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 use crate::stability::{CorrectedRadius, Transitions};
-use crate::workspace::{Arena, Placed, output};
 
 /// The bytes of workspace that [`long_run_mean`] needs.
 pub fn long_run_mean_work_bytes<T: Real>(model: &Model<'_, T>) -> Result<usize> {

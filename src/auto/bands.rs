@@ -6,7 +6,7 @@ use core::ops::Deref;
 use super::model::{Outline, Take};
 use super::steps::{self, Between};
 use crate::kernels::update;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// The quantiles that are kept on each side. Number k leaves 2^−(1 + k/2) of the errors beyond it.

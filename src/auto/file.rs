@@ -1,9 +1,8 @@
 //! An automatic model as bytes and as C source. `docs/format.md` gives the layout.
 
 use super::model::{FactorUse, Model, Outline, Parts};
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::data::{ErrorKind, Result, Shape, ensure};
+use crate::linalg::Real;
 use crate::saved::envelope::{Reader, Writer, file_bytes};
 use crate::saved::parts::check_rounding;
 use crate::saved::text::{Text, check_name};

@@ -6,9 +6,9 @@ use super::model::{FactorUse, Outline, Take};
 use super::summaries::Summaries;
 use super::terms::{Terms, row_after};
 use super::units::LARGEST;
+use crate::data::{Model, Shape};
 use crate::kernels::{self, Rows, Sums, update};
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// X helps by averaging noise away, and harms a variable whose own signal is far above its noise. So

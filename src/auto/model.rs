@@ -5,10 +5,8 @@ use super::layout::Layout;
 use super::lens::Lens;
 use super::steps;
 use super::units::Units;
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Shape;
-use crate::real::Real;
-use crate::workspace::limits;
+use crate::data::{ErrorKind, Result, Shape, ensure, limits};
+use crate::linalg::Real;
 
 /// What the factors do for the forecast.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,13 +2,11 @@
 
 use super::model::Model;
 use super::state::{State, check_covariates};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Series, ensure, limits, output};
 use crate::forecast::Intervals;
 use crate::inference::{Backtest, Scores, Tally};
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::{Arena, limits, output};
 
 /// The bytes of workspace that [`forecast`], [`fitted`] and [`standardize`] need.
 pub fn work_bytes<T: Real>(model: &Model<'_, T>) -> Result<usize> {

@@ -5,13 +5,11 @@ use super::model::{FactorUse, Model, Outline, Parts, Take, measure, writing};
 use super::steps::Between;
 use super::summaries::shift_in;
 use super::terms::{Terms, has_gaps, trend_reach};
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Error, ErrorKind, Result, Series, ensure, limits, output};
 use crate::forecast::Intervals;
 use crate::kernels::update;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::{limits, output};
 
 /// Tells a state from other memory. Users keep states, so a new layout needs a new tag and must
 /// still read this one.

@@ -3,7 +3,7 @@
 //! Weights change slowly with the step, so those in between are interpolated. A horizon of a week
 //! of hours then needs 15 regressions, not 168.
 
-use crate::real::Real;
+use crate::linalg::Real;
 
 /// The most fitted steps that a model has. The last is 65,536.
 pub(super) const MOST: usize = 32;

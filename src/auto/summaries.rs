@@ -9,7 +9,7 @@ use core::ops::Deref;
 use super::layout::{LEVELS, Recall};
 use super::model::{Outline, Take};
 use crate::kernels::{assign, or_zero, unless_nan, update};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// The rates of the two levels between the last value and the base.

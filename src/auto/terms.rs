@@ -5,7 +5,7 @@ use super::layout::{LEVELS, Layout, Recall};
 use super::model::{Outline, Take};
 use super::summaries::Summaries;
 use crate::kernels::{assign, or_zero, update};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// The usual value is blurred over this share of the season on each side.

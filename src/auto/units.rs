@@ -7,9 +7,9 @@
 use core::ops::Deref;
 
 use super::model::Take;
-use crate::error::{Error, ErrorKind, Result};
+use crate::data::{Error, ErrorKind, Result};
 use crate::kernels;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// The largest standard value that is accepted. Those of the fitted rows are near one.

@@ -3,10 +3,10 @@
 //! Lagged regressors are nearly collinear, and the normal equations would square their condition
 //! number. Callers scale their data to about one, so that squares stay in range.
 
+use crate::data::Arena;
 use crate::kernels::add_scaled;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 pub(super) struct LeastSquares<'w, T> {
     inputs: usize,

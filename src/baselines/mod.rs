@@ -12,10 +12,9 @@ pub use trmf::{Trmf, TrmfOptions};
 pub use var::Var;
 
 use crate::analysis::correlation;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Series, ensure};
+use crate::linalg::Real;
 use crate::prepare::check_finite;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
 
 /// The paper's R²: the squared correlation of all observed with all fitted values, pooled.

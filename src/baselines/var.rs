@@ -4,13 +4,10 @@ use nalgebra::DMatrixView;
 
 use super::least_squares::LeastSquares;
 use super::{cells, deliver};
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::{Shape, Transform};
+use crate::data::{Arena, ErrorKind, Result, Series, Shape, Transform, ensure, output};
+use crate::linalg::Real;
 use crate::prepare::{check_domain, check_finite};
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, output};
 
 /// A least-squares VAR with an intercept: a view into the caller's `params`.
 ///

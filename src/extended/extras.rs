@@ -1,9 +1,8 @@
 //! What a caller asks of an extended fit, and what it reports.
 
+use crate::data::{Model, Series};
 use crate::fit::{Constraints, Report};
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 
 /// What a fit has beyond the paper's model. Start from the default, which adds nothing.
 #[derive(Clone, Copy, Debug, Default)]

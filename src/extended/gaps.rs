@@ -6,15 +6,12 @@
 use super::predictions::{Predictions, Stage};
 use super::solver::Solver;
 use super::sums::scale_of;
-use crate::error::{Error, ErrorKind, Result};
+use crate::data::{Arena, Error, ErrorKind, Result, Series, Shape};
 use crate::fit::{Report, Start, model_in};
 use crate::forecast::History;
-use crate::model::Shape;
-use crate::real::{Real, Total};
-use crate::series::Series;
+use crate::linalg::{Real, Total};
 use crate::slices::Slice;
 use crate::stability::CorrectedRadius;
-use crate::workspace::Arena;
 
 const MOST_ROUNDS: usize = 200;
 /// Rounds after which a fill that neither settles nor lowers the SSE is given up.

@@ -5,13 +5,11 @@ use super::correction::Corrector;
 use super::gaps::Gaps;
 use super::noise::NoiseFit;
 use super::predictions::Predictions;
-use crate::error::Result;
+use crate::data::{Arena, Model, Placed, Result, Shape, limits};
 use crate::fit::{Options, model_in, shape_of};
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 use crate::stability::CorrectedRadius;
-use crate::workspace::{Arena, Placed, limits};
 
 /// `params` holds X, Θ, the correction and the noise, in that order.
 #[derive(Clone, Copy)]

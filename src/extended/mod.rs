@@ -31,13 +31,11 @@ mod predictions;
 mod solver;
 mod sums;
 
-use crate::error::{ErrorKind, Result};
+use crate::data::{Arena, ErrorKind, Result, Series, output};
 use crate::fit::{Control, Options, Report, Start};
 use crate::forecast::History;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::{Arena, output};
 use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
 pub(crate) use gaps::write_lead_in;

@@ -6,13 +6,11 @@
 
 use super::predictions::Predictions;
 use super::sums::{means, scale_of};
+use crate::data::{Arena, Model, Series};
 use crate::kernels::{self, Rows, Sums};
-use crate::model::Model;
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 const SWEEPS: usize = 24;
 

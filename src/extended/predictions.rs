@@ -1,15 +1,12 @@
 //! A model's one-step forecasts of the series that is being fitted, and their score.
 
 use super::sums::{means, scale_of};
-use crate::error::Result;
+use crate::data::{Arena, Model, Result, Series, Shape};
 use crate::fit::Report;
 use crate::fit::finish::Squares;
 use crate::forecast::{Filter, History, fitted};
-use crate::model::{Model, Shape};
-use crate::real::{Real, Total};
-use crate::series::Series;
+use crate::linalg::{Real, Total};
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// Which of a corrected model's two forecasts to keep.
 #[derive(Clone, Copy)]

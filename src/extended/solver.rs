@@ -3,12 +3,11 @@
 use core::ops::ControlFlow;
 
 use super::Extras;
-use crate::error::Result;
+use crate::data::{Result, Series};
 use crate::fit::{
     Constraints, Control, Options, Progress, Report, Start, Watcher, fit_constrained,
 };
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 
 pub(super) struct Solver<'a, 'c, T> {
     pub(super) options: &'a Options,

@@ -1,6 +1,6 @@
 //! Sums over data that may have any units, and any length.
 
-use crate::real::{Real, Total};
+use crate::linalg::{Real, Total};
 
 /// The power of two that brings the largest of `values` near one, so that squares stay in range.
 /// NaN is passed over.

@@ -11,11 +11,10 @@ use super::pool::Pool;
 use super::problem::Problem;
 use super::row::{Row, SCRATCH_PER_SLOT, Task};
 use super::tidy;
+use crate::data::{Arena, Shape};
 use crate::kernels::{self, Ldl, Rows, Solved, Sums};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 pub(super) struct Alternation<'w, T> {
     shape: Shape,

@@ -5,11 +5,9 @@ use super::options::{Options, Report, Watcher};
 use super::plan::Plan;
 use super::problem::Settings;
 use super::{finish, shape_of};
-use crate::error::Result;
-use crate::model::Shape;
+use crate::data::{Result, Series, Shape};
+use crate::linalg::Real;
 use crate::moments::Data;
-use crate::real::Real;
-use crate::series::Series;
 
 /// The workspace that [`fit`] needs. It does not grow with the number of rows.
 pub(crate) fn work_bytes<T: Real>(shape: Shape) -> Result<usize> {

@@ -5,10 +5,10 @@ use super::normal::Normal;
 use super::options::Report;
 use super::problem::Problem;
 use super::tidy;
+use crate::data::Shape;
 use crate::kernels;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::{Moments, Signals, Units};
-use crate::real::Real;
 use crate::slices::{Slice, split};
 
 /// Tidies the model in `params`, judges it, and converts it to the user's units.

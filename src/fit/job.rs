@@ -8,11 +8,9 @@ use super::options::{Progress, Solver, Watcher};
 use super::plan::Plan;
 use super::problem::{Penalty, Problem, Settings};
 use super::search::{Capacity, Search};
-use crate::error::Result;
-use crate::model::Shape;
+use crate::data::{Arena, Placed, Result, Shape};
+use crate::linalg::Real;
 use crate::moments::{Data, Moments, Scanner, Units};
-use crate::real::Real;
-use crate::workspace::{Arena, Placed};
 
 /// Its two halves are placed one after the other, so the stack never holds both.
 pub(crate) struct Job<'w, T> {

@@ -37,13 +37,10 @@ pub(crate) use plan::Plan;
 pub(crate) use problem::{Problem, Settings};
 pub(crate) use search::Capacity;
 
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::{Model, Shape};
+use crate::data::{ErrorKind, Model, Result, Series, Shape, ensure, limits};
+use crate::linalg::Real;
 use crate::moments::Data;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::limits;
 use warm::{check_start, load_start};
 
 /// The length of the `params` buffer that [`fit`] needs, in elements.

@@ -4,13 +4,12 @@ use super::normal::Normal;
 use super::pace::Resolution;
 use super::problem::{Problem, Settings};
 use super::{Outcome, Watch, starts};
+use crate::data::{Arena, Shape};
 use crate::kernels::{self, Rows};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::Signals;
 use crate::random::Random;
-use crate::real::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 pub(crate) struct Multiplicative<'w, T> {
     /// The running start's X and Θ.

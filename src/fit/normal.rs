@@ -4,12 +4,11 @@
 //! means, and the error in the means is a separate term, N·‖ȳ − X·b̄‖².
 
 use super::problem::Problem;
+use crate::data::{Arena, Shape};
 use crate::kernels::{self, Means, Nnls, Rows, Solved, Sums};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::{Moments, Signals};
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 pub(crate) struct Normal<'w, T> {
     rank: usize,

@@ -2,7 +2,7 @@
 
 use core::ops::ControlFlow;
 
-use crate::model::Model;
+use crate::data::Model;
 
 /// The algorithm behind a fit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

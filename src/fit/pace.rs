@@ -1,7 +1,7 @@
 //! The step-by-step decisions of one descent: whether to keep a step, how far to extrapolate the
 //! next, and whether it has come to rest.
 
-use crate::real::Real;
+use crate::linalg::Real;
 
 /// What rounding allows a descent to see.
 #[derive(Clone, Copy)]

@@ -4,11 +4,9 @@ use super::job::Job;
 use super::options::Solver;
 use super::problem::Settings;
 use super::search::Capacity;
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Shape;
+use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
+use crate::linalg::Real;
 use crate::moments::{Blocking, Data};
-use crate::real::Real;
-use crate::workspace::Arena;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Plan {

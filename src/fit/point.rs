@@ -1,10 +1,9 @@
 //! An iterate: X, and Θ as a short list of weights for each factor.
 
 use super::pool::Pool;
-use crate::model::Shape;
-use crate::real::Real;
+use crate::data::{Arena, Shape};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// Factor q's row of each Q × `capacity` matrix is as in [`Row`](super::row::Row).
 pub(super) struct Point<'w, T> {

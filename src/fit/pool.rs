@@ -7,12 +7,11 @@
 
 use super::point::Point;
 use super::problem::Problem;
+use crate::data::{Arena, Shape};
 use crate::kernels;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::{Moments, Signals};
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 pub(super) struct Pool<'w, T> {
     pub(super) shape: Shape,

@@ -1,11 +1,11 @@
 //! What a solver minimises, and when it stops.
 
 use super::options::{Options, Solver};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, ensure};
 use crate::kernels;
+use crate::linalg::Real;
 use crate::moments::{Moments, Scanner, Signals};
 use crate::random::Random;
-use crate::real::Real;
 use crate::slices::Slice;
 
 /// By default starts are tried until this many have led to the best optimum, or as many as there

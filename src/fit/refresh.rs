@@ -3,8 +3,8 @@
 use super::normal::Normal;
 use super::pool::{Pool, scale_of};
 use super::problem::Problem;
+use crate::linalg::Real;
 use crate::moments::{Moments, Signals};
-use crate::real::Real;
 use crate::slices::Slice;
 
 /// A refresh brings in about as many inputs as cost what its pass over the series does.

@@ -10,12 +10,10 @@ use super::pace::Pace;
 use super::problem::{Problem, Settings};
 use super::search::{Capacity, Cursor, Search, Stage};
 use super::{finish, warm};
-use crate::error::Result;
-use crate::model::Shape;
+use crate::data::{Arena, Placed, Result, Shape};
+use crate::linalg::Real;
 use crate::moments::{Moments, Units};
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::{Arena, Placed};
 
 /// Centred moments of the M = P·(D + 1) columns y_t, y_{t−1}, …, y_{t−D}, in that order, in units
 /// of `2^exponent`. Choose that so that the largest value is of the order of one.

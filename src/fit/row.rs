@@ -7,8 +7,8 @@
 
 use super::pool::Pool;
 use crate::kernels::{self, Ldl, Rows, Steepest};
+use crate::linalg::Real;
 use crate::moments::Moments;
-use crate::real::Real;
 use crate::slices::{Slice, split};
 
 /// One factor's row of Θ. The first `len` slots and weights are its support.

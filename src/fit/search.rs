@@ -11,11 +11,10 @@ use super::pool::Pool;
 use super::problem::{Problem, Settings};
 
 use super::{Outcome, Watch, starts};
-use crate::model::Shape;
+use crate::data::{Arena, Shape};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 const STEPS_BETWEEN_REFRESHES: u32 = 8;
 

@@ -1,8 +1,8 @@
 //! Starting values for X: k-means on the directions of sampled observations.
 
 use crate::kernels::{self, Rows, Sums};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
 use crate::slices::{Slice, split};
 
 /// Writes a random observation to its second argument.

@@ -4,8 +4,8 @@
 
 use super::normal::Normal;
 use crate::kernels::{self, Means, Nnls};
+use crate::linalg::Real;
 use crate::moments::Moments;
-use crate::real::Real;
 use crate::slices::{Slice, split};
 
 fn width<T>(matrix: &[T], rank: usize) -> usize {

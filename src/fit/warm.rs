@@ -3,11 +3,10 @@
 use super::options::Start;
 use super::problem::Problem;
 use super::{model_in, tidy};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::kernels;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::Units;
-use crate::real::Real;
 use crate::slices::{Slice, split};
 
 pub(super) fn check_start<T: Real>(start: &Start<'_, T>, shape: Shape, params: &[T]) -> Result<()> {

@@ -8,11 +8,9 @@
 //! unless the forecast comes close to overflowing.
 
 use super::step::high_bits;
-use crate::error::{Error, ErrorKind, Result};
+use crate::data::{Error, ErrorKind, Model, Result, Series};
 use crate::kernels::largest_if_valid;
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Factor q has bound number q mod `SLOTS`, so higher ranks share bounds. They live on the stack.

@@ -1,13 +1,10 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
 use super::step::{self, Inputs, blocks, weigh};
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Error, ErrorKind, Model, Result, Series, ensure, output};
 use crate::kernels;
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Writes the T − D fitted values: `out[(t − D) * P + p]` has the same bits as [`predict`] gives
 /// for one step from the rows before t.

@@ -2,13 +2,10 @@
 
 use super::envelope;
 use super::step::{BLOCK, Weighed, bits, blocks, high_bits, spread, weigh};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Model, Result, Series, ensure, limits, output};
 use crate::kernels::{Kernel, Vector, dispatch};
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::split;
-use crate::workspace::{limits, output};
 
 /// Forecasts `horizon` steps from the end of `history`, and writes step h of variable p to
 /// `out[h * P + p]`. Only the last D rows of `history` are read.

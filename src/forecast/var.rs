@@ -1,11 +1,9 @@
 //! The model as an ordinary VAR: the paper's equation (5).
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Model, Result, ensure, output};
 use crate::kernels;
-use crate::model::Model;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Writes X·Θ, the P × (P·D + E + 1) coefficients of the equivalent VAR, in the layout of Θ:
 /// `out[i * (P*D + E + 1) + (d-1) * P + j]` is Ξ_d(i, j), the effect of variable j at lag d on

@@ -5,12 +5,10 @@
 use heapless::HistoryBuf;
 use nalgebra::{ArrayStorage, SMatrix, SVector};
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Model, Result, Series, Shape, ensure};
 use crate::kernels;
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::saved;
-use crate::series::Series;
 use crate::slices::Slice;
 
 /// A model of `P` variables, `Q` factors and `D` lags, with the last `D` samples.

@@ -5,14 +5,11 @@ use core::ops::ControlFlow;
 
 use super::scorer::Scorer;
 use super::scores::Scores;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure, limits};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
-use crate::workspace::{Arena, limits};
+use crate::linalg::Real;
 
 /// Where a backtest forecasts from, and how far. Start from [`Backtest::new`] and change fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,16 +3,13 @@
 use core::ops::Range;
 
 use super::resample::Resampler;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Preparation, Result, Series, ensure, output};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
-use crate::model::{Model, Preparation};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, output};
 
 /// How a replicate's data are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,15 +1,12 @@
 //! The data of one bootstrap replicate.
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
 use crate::extended::{means, write_lead_in};
 use crate::forecast::{Filter, History};
-use crate::model::{Model, Shape};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
 use crate::stability::CorrectedRadius;
-use crate::workspace::Arena;
 
 /// Rows in circular blocks, which give every row the same chance.
 fn blocks(mut random: Random, rows: usize, block_len: usize) -> impl Iterator<Item = usize> {

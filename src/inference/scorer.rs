@@ -4,11 +4,9 @@ use core::ops::Range;
 
 use super::Backtest;
 use super::scores::Tally;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
 use crate::forecast::{Filter, History, lead_in};
-use crate::model::{Model, Shape};
-use crate::real::Real;
-use crate::workspace::Arena;
+use crate::linalg::Real;
 
 pub(super) struct Scorer<'w, T> {
     /// One filter follows the observations. At each origin the other takes its state and runs ahead.

@@ -1,11 +1,9 @@
 //! Errors by horizon, of a model and of the two forecasts that it has to beat.
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Series, ensure};
 use crate::extended::scale_of;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// The size of some errors, in the data's units, pooled over variables and origins.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -3,15 +3,13 @@
 use core::ops::Range;
 
 use crate::analysis::{long_run_mean, long_run_mean_work_bytes};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Preparation, Result, ensure};
 use crate::extended::{means, scale_of};
 use crate::fit::model_in;
 use crate::kernels;
-use crate::model::{Model, Preparation};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 use crate::stability::{Radius, spectral_radius_work_bytes};
-use crate::workspace::Arena;
 
 /// What to summarise. Each is a function of X·Θ, so the order and the scale of the factors do not
 /// matter. A correction and a preparation play no part.

@@ -3,7 +3,7 @@
 use super::dispatch::{Kernel, dispatch};
 use super::rows::Rows;
 use super::vector::Vector;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Adds Σ weight·row to `out`. Rows with zero weight are not read.

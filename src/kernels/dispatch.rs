@@ -1,7 +1,7 @@
 //! The choice of instruction set. The cached CPU features are the library's only global state.
 
 use super::vector::{Scalar, Vector};
-use crate::real::Real;
+use crate::linalg::Real;
 
 /// A computation that is generic over the vector type.
 pub(crate) trait Kernel<T: Real>: Sized {

@@ -2,7 +2,7 @@
 
 use super::dispatch::{Kernel, dispatch};
 use super::vector::Vector;
-use crate::real::Real;
+use crate::linalg::Real;
 
 /// Σ (a − b)² over the pairs in which neither is NaN, and the number of those pairs.
 pub(crate) fn squared_distance<T: Real>(a: &[T], b: &[T]) -> (T, T) {

@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::dispatch::{Kernel, dispatch};
 use super::rows::Rows;
 use super::vector::Vector;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Where the products go: that of rows i and j is added to `values[i * stride + j]`.

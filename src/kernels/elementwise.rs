@@ -2,7 +2,7 @@
 
 use super::dispatch::{Kernel, dispatch};
 use super::vector::Vector;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Replaces each value of `out` by `formula` of it and of the values beside it in `rows`: one to

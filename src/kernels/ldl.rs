@@ -1,7 +1,7 @@
 //! An LDLᵀ factorisation that grows and shrinks by one row and column at a time.
 
 use super::{add_scaled, dot};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// Row i holds L's i entries left of the diagonal and then 1/dᵢ. The caller tracks the order.

@@ -8,7 +8,7 @@ use super::dispatch::{Kernel, dispatch};
 use super::ldl::Ldl;
 use super::pair::Pair;
 use super::vector::{MAX_LANES, Vector};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// The term for the mean.

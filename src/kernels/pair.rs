@@ -3,7 +3,7 @@
 use core::ops::{Add, Div, Mul, Sub};
 
 use super::vector::Vector;
-use crate::real::Real;
+use crate::linalg::Real;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair<V>(V, V);

@@ -2,7 +2,7 @@
 
 use super::dispatch::{Kernel, dispatch};
 use super::vector::Vector;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Σ a·b, over as many values as both hold.

@@ -2,7 +2,7 @@
 
 use super::dispatch::{Kernel, dispatch};
 use super::vector::{MAX_LANES, Vector};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Finds the index with the largest slope (target − product + multiplier·mean)·scale, if that is

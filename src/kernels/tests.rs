@@ -6,8 +6,8 @@ use super::distance::SquaredDistance;
 use super::dots::Dots;
 use super::reduce::{Dot, LargestIfValid, Sum};
 use super::{Ldl, Means, Nnls, Rows, Steepest, Sums};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
 
 /// Around every vector width and the block size.
 const LENGTHS: [usize; 14] = [0, 1, 2, 3, 4, 5, 7, 8, 9, 17, 47, 64, 641, 1283];

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, Div, Mul, Sub};
 
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// The most lanes that any vector has.

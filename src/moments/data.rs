@@ -2,12 +2,10 @@
 
 use core::ops::Range;
 
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Error, ErrorKind, Result, Series, Shape, ensure};
 use crate::kernels;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
 
 /// The powers of two that the data are divided by. Such a division is exact, and it keeps every

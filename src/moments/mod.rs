@@ -14,11 +14,10 @@ pub(crate) use data::{Data, Units};
 pub(crate) use panel::Blocking;
 pub(crate) use scanner::Scanner;
 
+use crate::data::{Arena, Shape};
 use crate::kernels::{self, Rows, Sums};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// The mean and scatter of every column, and a table of cross-scatters for some inputs.
 ///

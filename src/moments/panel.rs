@@ -5,11 +5,10 @@
 use core::ops::Range;
 
 use super::Data;
+use crate::data::{Arena, Shape};
 use crate::kernels::Rows;
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// How much of the series a panel holds.
 #[derive(Clone, Copy)]

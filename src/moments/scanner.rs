@@ -4,11 +4,10 @@ use core::ops::Range;
 
 use super::panel::{Block, Blocking, Panel, column_offset};
 use super::{Data, Moments, Signals};
+use crate::data::{Arena, Shape};
 use crate::kernels::{self, Rows, Sums};
-use crate::model::Shape;
-use crate::real::{Real, Total};
+use crate::linalg::{Real, Total};
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 pub(crate) struct Scanner<'w, T> {
     pub(super) panel: Panel<'w, T>,

@@ -6,9 +6,9 @@ use core::ops::Range;
 use super::panel::Block;
 use super::scanner::center;
 use super::{Moments, Scanner};
+use crate::data::Shape;
 use crate::kernels::{self, Sums};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// A difference of sums that is within this many roundings of zero is taken to be zero.

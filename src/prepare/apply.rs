@@ -1,12 +1,9 @@
 //! From the user's units to the series that is fitted.
 
 use super::steps::{Steps, check_domain, check_preparation};
-use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::model::{Preparation, Transform};
-use crate::real::Real;
-use crate::series::Series;
+use crate::data::{Error, ErrorKind, Preparation, Result, Series, Transform, ensure, output};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Writes the prepared series. With k differences it has T − k rows, and row t of `series` becomes
 /// `out[(t − k) * P + p]`.

@@ -1,11 +1,9 @@
 //! The centred moving average.
 
 use super::steps::check_finite;
-use crate::error::{ErrorKind, Result, ensure};
-use crate::real::{Real, Total};
-use crate::series::Series;
+use crate::data::{ErrorKind, Result, Series, ensure, output};
+use crate::linalg::{Real, Total};
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Writes the centred moving average over `window` rows. With h = ⌊window / 2⌋ it has T − 2h rows,
 /// and row t of `series` becomes `out[(t − h) * P + p]`.

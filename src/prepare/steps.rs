@@ -2,10 +2,8 @@
 
 use core::ops::Range;
 
-use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::model::{Preparation, Transform};
-use crate::real::Real;
-use crate::series::Series;
+use crate::data::{Error, ErrorKind, Preparation, Result, Series, Transform, ensure};
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 const MAX_DIFFERENCES: usize = Preparation::<()>::MAX_DIFFERENCES;

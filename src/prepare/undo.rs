@@ -1,10 +1,8 @@
 //! From a model's results back to the user's units.
 
 use super::steps::{Steps, check_domain, check_preparation, check_value};
-use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::model::Preparation;
-use crate::real::Real;
-use crate::series::Series;
+use crate::data::{Error, ErrorKind, Preparation, Result, Series, ensure};
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// Turns prepared rows that continue `history` into the user's units, in place.

@@ -1,10 +1,8 @@
 //! The covariates of kernel NMF.
 
-use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::real::Real;
-use crate::series::Series;
+use crate::data::{Error, ErrorKind, Result, Series, ensure, output};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Writes K(i, j) = exp(−β·‖point i − centre j‖²) to `out[i * n_centres + j]`.
 ///

@@ -4,15 +4,12 @@
 //! the step for X. Starts, extrapolation and the stopping test are the main solver's.
 
 use super::targets::{Targets, shape_of, transpose, worst_slope};
-use crate::error::Result;
+use crate::data::{Arena, Placed, Result, Series, Shape, output};
 use crate::fit::pace::{Pace, advance};
 use crate::fit::{Options, Outcome, Report, Settings, Watch, Watcher, finish, tidy, watcher};
 use crate::kernels::{self, Nnls};
-use crate::model::Shape;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::{Arena, Placed, output};
 
 /// X and B, the latter as Q × T.
 pub(super) struct Factors<'w, T> {

@@ -2,17 +2,14 @@
 //!
 //! The step for X, the loss and the report are those of the main solver.
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure, limits};
 use crate::fit::pace::Resolution;
 use crate::fit::{Normal, Options, Outcome, Report, Solver, finish, starts};
 use crate::kernels::{self, Rows, Sums};
-use crate::model::Shape;
+use crate::linalg::{Real, Total};
 use crate::moments::{Data, Moments, Units};
 use crate::random::Random;
-use crate::real::{Real, Total};
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, limits};
 
 pub(super) struct Targets<'w, T> {
     pub(super) n_times: usize,

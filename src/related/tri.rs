@@ -5,16 +5,13 @@
 
 use super::plain::Plain;
 use super::targets::{shape_of, transpose, worst_slope};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure, limits, output};
 use crate::fit::pace::Pace;
 use crate::fit::{Options, Report, Settings, Watcher, finish, starts, tidy, watcher};
 use crate::kernels::{self, Nnls, Rows, Sums};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, Placed, limits, output};
 
 /// What three-factor NMF needs beside [`Options`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

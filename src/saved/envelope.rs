@@ -3,11 +3,9 @@
 
 use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
 
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::data::{ErrorKind, Result, Shape, ensure, output};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// The version of the format in which models and streams are written.
 pub const VERSION: u16 = 1;

@@ -26,7 +26,7 @@ pub use envelope::{Content, VERSION, Width};
 pub use model::{load, save, save_bytes};
 pub use source::{c_source, c_source_bytes};
 
-use crate::error::Result;
+use crate::data::Result;
 use envelope::Reader;
 
 /// What saved bytes hold.

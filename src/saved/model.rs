@@ -2,11 +2,9 @@
 
 use super::envelope::{Content, Reader, Width, Writer, file_bytes};
 use super::parts::{check_fits, parts};
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::{Model, Preparation, Shape, Transform};
-use crate::real::Real;
+use crate::data::{ErrorKind, Model, Preparation, Result, Shape, Transform, ensure, limits};
+use crate::linalg::Real;
 use crate::slices::split;
-use crate::workspace::limits;
 
 const HAS_CORRECTION: u32 = 1;
 const HAS_NOISE: u32 = 2;

@@ -1,9 +1,8 @@
 //! The arrays of a model, in the order in which both the bytes and the C source hold them.
 
 use super::envelope::{Width, single};
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Model;
-use crate::real::Real;
+use crate::data::{ErrorKind, Model, Result, ensure};
+use crate::linalg::Real;
 
 /// X, Θ, the correction, the noise and the scaling, each with its field's name in `nmfvar_model`.
 /// A part that the model lacks is empty.

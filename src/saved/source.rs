@@ -3,9 +3,8 @@
 use super::envelope::Width;
 use super::parts::{check_fits, parts};
 use super::text::{Text, check_name};
-use crate::error::Result;
-use crate::model::{Model, Transform};
-use crate::real::Real;
+use crate::data::{Model, Result, Transform};
+use crate::linalg::Real;
 
 /// How many bytes [`c_source`] writes.
 pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -> Result<usize> {

@@ -5,9 +5,8 @@
 
 use super::envelope::{Width, single};
 use super::identifier;
-use crate::error::{ErrorKind, Result, ensure};
-use crate::real::Real;
-use crate::workspace::output;
+use crate::data::{ErrorKind, Result, ensure, output};
+use crate::linalg::Real;
 
 /// Counts all that it is given, and keeps what `out` has room for.
 pub(crate) struct Text<'o> {

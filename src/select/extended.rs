@@ -4,15 +4,12 @@
 use super::folds::Folds;
 use super::tally::{Fitter, Tally};
 use super::{Score, Validation};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Watcher};
 use crate::forecast::{Filter, History};
-use crate::model::Shape;
+use crate::linalg::{Real, Total};
 use crate::moments::Units;
-use crate::real::{Real, Total};
-use crate::series::Series;
-use crate::workspace::Arena;
 
 pub(super) struct Extended<'a, T> {
     pub(super) folds: Folds<'a>,

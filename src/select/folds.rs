@@ -3,9 +3,8 @@
 use core::ops::Range;
 
 use super::{Scheme, Validation};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit::{self, Options};
-use crate::model::Shape;
 use crate::slices::Slice;
 
 pub(super) struct Folds<'a> {

@@ -7,12 +7,10 @@ mod tally;
 
 use core::ops::Range;
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Series, ensure, output};
 use crate::extended::Extras;
 use crate::fit::{Options, Watcher};
-use crate::real::Real;
-use crate::series::Series;
-use crate::workspace::output;
+use crate::linalg::Real;
 use extended::Extended;
 use folds::Folds;
 

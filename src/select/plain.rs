@@ -7,14 +7,11 @@
 use super::folds::Folds;
 use super::tally::{Fitter, Tally};
 use super::{Scheme, Score};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure};
 use crate::fit::{Capacity, Engine, Job, Normal, Plan, Problem, Settings, Watcher, watcher};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::{Data, Moments, Scanner};
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, Placed};
 
 /// The memory of a validation, less that of its fits.
 struct Scratch<'w, T> {

@@ -2,13 +2,11 @@
 
 use super::Score;
 use super::folds::Folds;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
 use crate::fit::{Progress, Watcher};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::Units;
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// A way to fit a candidate to a fold's training rows.
 pub(super) trait Fitter<T> {

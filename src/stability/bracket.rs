@@ -1,7 +1,7 @@
 //! The search for the λ at which the pivot test changes its verdict.
 
 use super::Transitions;
-use crate::real::Real;
+use crate::linalg::Real;
 
 pub(super) struct Bracket<T> {
     /// The test failed here, or this is zero.

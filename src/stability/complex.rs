@@ -2,9 +2,9 @@
 
 use nalgebra::Complex;
 
-use crate::real::Real;
+use crate::data::Arena;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// An upper bound on |z|, at most √2 times too large.
 pub(super) fn size<T: Real>(z: Complex<T>) -> T {

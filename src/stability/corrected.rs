@@ -2,10 +2,8 @@
 
 use super::winding::{Verdict, Winding};
 use super::{Radius, Stability};
-use crate::error::Result;
-use crate::model::{Model, Shape};
-use crate::real::Real;
-use crate::workspace::Arena;
+use crate::data::{Arena, Model, Result, Shape};
+use crate::linalg::Real;
 
 const MOST_CIRCUITS: usize = 96;
 /// The points at which the real axis is searched for a change of sign.

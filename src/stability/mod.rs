@@ -16,10 +16,8 @@ mod power;
 mod transitions;
 mod winding;
 
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::{Model, Shape};
-use crate::real::Real;
-use crate::workspace::Arena;
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
+use crate::linalg::Real;
 use bracket::Bracket;
 pub(crate) use corrected::CorrectedRadius;
 pub use corrected::{corrected_radius, corrected_radius_work_bytes};

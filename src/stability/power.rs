@@ -1,7 +1,7 @@
 //! Power iteration on the companion matrix of the G_d.
 
 use super::Transitions;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// Steps that are taken whatever they gain, while the start washes out.

@@ -8,10 +8,9 @@
 //! computed verdict is the exact one for some λ within [`Transitions::rounding_error`] of the given
 //! one, however ill-conditioned the eigenvalue is.
 
-use crate::model::Model;
-use crate::real::Real;
+use crate::data::{Arena, Model};
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 /// The bound being proved. A product that leaves the range of `T` has no small relative error, so
 /// it is moved the way that keeps this bound safe.

@@ -13,10 +13,9 @@
 use nalgebra::Complex;
 
 use super::complex::{Lu, Values, size};
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::data::{Arena, Model, Shape};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// What one circuit proves about λ.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,10 +5,9 @@ use core::ops::{Deref, DerefMut};
 use super::layout::{saved_len, saved_lens};
 use super::state::{Header, KNOWN_FLAGS, SAVED_BYTES, State};
 use super::{Stream, push};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit::resumable::Refit;
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::saved::envelope::{Content, Reader, Width, Writer, file_bytes};
 
 impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {

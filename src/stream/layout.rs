@@ -5,12 +5,10 @@
 
 use super::running::{self, Running};
 use super::state::{Header, SIGNATURE, State};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
 use crate::fit::resumable::Refit;
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 const ALIGN: usize = 8;
 const HEADER_BYTES: usize = size_of::<Header>();

@@ -36,13 +36,11 @@ use core::ops::{Deref, DerefMut};
 
 pub use push::Score;
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Model, Noise, Result, Series, Shape, ensure};
 use crate::fit::resumable::Source;
 use crate::fit::{Options, model_in, shape_of};
 use crate::forecast;
-use crate::model::{Model, Noise, Shape};
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
 use layout::{Layout, Parts, PartsMut};
 use state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL, Header, State, WARM};

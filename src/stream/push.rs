@@ -5,13 +5,11 @@ use core::ops::DerefMut;
 use super::Stream;
 use super::layout::PartsMut;
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Series, ensure, output};
 use crate::fit::model_in;
 use crate::forecast::step;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::output;
 
 /// How far a sample is from its one-step forecast.
 ///

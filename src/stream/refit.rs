@@ -7,14 +7,12 @@ use super::layout::{Layout, PartsMut};
 use super::push::unknown;
 use super::running::Running;
 use super::state::{HAS_DEVIATIONS, HAS_MODEL, WARM};
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Arena, Error, ErrorKind, Model, Result, ensure};
 use crate::fit::resumable::{Refit, Source};
 use crate::fit::{Report, model_in};
 use crate::kernels;
-use crate::model::Model;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// A multiple of the boundary on which an arena starts.
 const ARENA_ALIGN: usize = 64;

@@ -7,10 +7,10 @@
 
 use core::ops::Deref;
 
+use crate::data::Shape;
 use crate::fit::resumable::Source;
 use crate::kernels::{self, Kernel, Vector};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
 
 /// The values open with three numbers in the user's units: the power of two that is the unit of

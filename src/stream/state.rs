@@ -3,11 +3,10 @@
 use core::ops::Deref;
 
 use super::Settings;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit::resumable::Refit;
 use crate::fit::{Options, Solver};
-use crate::model::Shape;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 // Where each word is. A wide field takes two, the low one first.

@@ -10,10 +10,10 @@ use crate::auto::model::Outline;
 use crate::auto::steps;
 use crate::auto::summaries::tally;
 use crate::auto::units::Units;
+use crate::data::Arena;
 use crate::kernels::{self, Nnls, assign, or_zero, unless_nan, update};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// How many independent errors count as much as the way that the other variables' spreads grow.
 const GROWTH_PRIOR: f64 = 4.0;

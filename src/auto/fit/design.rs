@@ -6,7 +6,7 @@ use crate::auto::lens::Path;
 use crate::auto::model::{FactorUse, Outline, measure, writing};
 use crate::auto::terms::{Terms, row_after};
 use crate::kernels;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 pub(super) struct Design<'a, T> {

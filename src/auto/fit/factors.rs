@@ -13,15 +13,12 @@ use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::lens::Lens;
 use crate::auto::model::{FactorUse, Outline, reading, writing};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::fit::{Options, Progress, Report, bounded};
 use crate::kernels;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 /// The grid, in standard values.
 const GRID: f64 = 1.0 / 16_384.0;

@@ -6,9 +6,9 @@ use super::plan::Stop;
 use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
+use crate::data::Series;
 use crate::inference::last_observed;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 #[inline(never)]

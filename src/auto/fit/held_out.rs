@@ -10,12 +10,10 @@ use crate::auto::model::{Outline, Parts};
 use crate::auto::state::known;
 use crate::auto::terms::trend_reach;
 use crate::auto::units::Units;
-use crate::error::Result;
+use crate::data::{Arena, Result, Series};
 use crate::kernels::{self, Rows, update};
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// A variable needs about this many independent errors to stray from the trust of the rest.
 const TRUST_PRIOR: f64 = 8.0;

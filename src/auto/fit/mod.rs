@@ -22,13 +22,11 @@ pub use options::{Fit, Options, Report, Variable, Variables};
 
 use super::model::{Model, Outline, Parts, writing};
 use super::state::known;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Placed, Result, Series, ensure};
 use crate::fit::Watcher;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::saved::envelope::single;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, Placed};
 use calibrate::Calibration;
 use design::Design;
 use factors::Factors;

@@ -2,7 +2,7 @@
 
 use crate::auto::summaries::whole;
 use crate::auto::{FactorUse, Model};
-use crate::real::Real;
+use crate::linalg::Real;
 
 /// The settings of an automatic fit. The default, in which every count is zero, leaves all to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

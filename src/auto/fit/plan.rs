@@ -4,11 +4,10 @@
 use super::options::Options;
 use crate::auto::model::{FactorUse, Outline};
 use crate::auto::steps;
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, ensure, limits};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::limits;
 
 /// The blocks of consecutive targets, each of which is held out in turn.
 pub(super) const FOLDS: usize = 4;

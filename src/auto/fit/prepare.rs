@@ -5,13 +5,11 @@
 //! and the covariates alike, and the filter and the power that leave the likeliest residuals win.
 
 use crate::auto::units::{Units, root};
-use crate::error::{Error, ErrorKind, Result};
+use crate::data::{Arena, Error, ErrorKind, Result, Series};
 use crate::extended::means;
 use crate::kernels::{self, Ldl};
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 /// No root, the square root and the fourth root.
 const POWERS: usize = 3;

@@ -1,6 +1,6 @@
 //! The progress callback of an automatic fit.
 
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{ErrorKind, Result, ensure};
 use crate::fit::{Progress, Watcher};
 
 /// What [`Progress::start`] holds, in the order in which they come.

@@ -4,11 +4,10 @@ use super::plan::{Schedule, Stop};
 use super::pulse::Pulse;
 use crate::auto::model::{Outline, writing};
 use crate::auto::terms::Terms;
-use crate::error::Result;
+use crate::data::{Arena, Result};
 use crate::kernels;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// A forecast is scored only if the variable has had this many values.
 const FEWEST_VALUES: f64 = 3.0;

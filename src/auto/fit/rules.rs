@@ -10,11 +10,10 @@ use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Layout, Recall};
 use crate::auto::model::Outline;
 use crate::auto::summaries::tally;
-use crate::error::Result;
+use crate::data::{Arena, Result};
 use crate::kernels::{self, assign, or_zero, update};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 const TREND_SHARES: [f64; 3] = [0.0, 0.5, 1.0];
 /// A forecast's weight is its likelihood raised to this power. Overlapping errors and forecasts that

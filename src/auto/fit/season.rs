@@ -6,7 +6,7 @@
 
 use super::plan::holds;
 use super::variogram::{MOST_ROWS, Variogram};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 const LONGEST: usize = 2100;

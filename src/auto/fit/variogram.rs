@@ -3,13 +3,11 @@
 
 use super::prepare::{Preparer, mean_and_deviation};
 use super::pulse::Pulse;
-use crate::error::Result;
+use crate::data::{Arena, Result, Series};
 use crate::extended::means;
 use crate::kernels;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// The most recent rows that are read, and the longest lag.
 pub(super) const MOST_ROWS: usize = 1 << 14;

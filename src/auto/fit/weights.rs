@@ -9,11 +9,10 @@ use super::replay::Replay;
 use crate::auto::lens::n_weights_for;
 use crate::auto::model::{FactorUse, Outline};
 use crate::auto::steps;
-use crate::error::Result;
+use crate::data::{Arena, Result};
 use crate::kernels::{self, Ldl, Rows, Sums};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 /// A ridge of r takes each weight to be about 1/√r before one origin's errors are seen.
 const RIDGES: [f64; 7] = [0.25, 1.0, 4.0, 16.0, 64.0, 256.0, 1024.0];

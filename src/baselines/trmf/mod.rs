@@ -7,14 +7,11 @@ mod solver;
 use nalgebra::DMatrixView;
 
 use super::cells;
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Arena, Error, ErrorKind, Result, Series, Shape, ensure, limits, output};
 use crate::kernels::dot;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::prepare::check_finite;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::Slice;
-use crate::workspace::{Arena, limits, output};
 use solver::Solver;
 
 /// The settings of a [`Trmf`] fit. Start from [`TrmfOptions::new`] and change fields.

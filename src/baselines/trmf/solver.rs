@@ -6,13 +6,11 @@
 use super::TrmfOptions;
 use crate::baselines::least_squares::LeastSquares;
 use crate::baselines::{cells, deliver};
-use crate::error::{ErrorKind, Result};
+use crate::data::{Arena, ErrorKind, Result, Series};
 use crate::kernels::{add_scaled, dot, scale};
+use crate::linalg::{Real, Total};
 use crate::random::Random;
-use crate::real::{Real, Total};
-use crate::series::Series;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 /// Conjugate-gradient steps in a round. Each round starts from the last, so few are needed.
 const STEPS: usize = 20;

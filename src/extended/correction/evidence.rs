@@ -1,8 +1,8 @@
 //! What a variable's own values show: how far they reach, how many of them vary, and any growth.
 
+use crate::data::Series;
 use crate::extended::sums::{means, scale_of};
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 
 /// So many rows that vary are enough to go on, however long the series.
 const ENOUGH_ROWS: f64 = 12.0;

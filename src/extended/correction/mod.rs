@@ -14,11 +14,10 @@ use core::array::from_fn;
 
 use super::predictions::Predictions;
 use super::sums::means;
+use crate::data::{Arena, Model, Shape};
 use crate::forecast::History;
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 use reach::Reach;
 use recursion::Recursion;
 use regression::Fixed;

@@ -5,12 +5,11 @@
 
 use super::evidence::extremes;
 use super::{Weights, blend, constant};
+use crate::data::{Arena, Model, Shape};
 use crate::forecast::History;
 use crate::kernels;
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 pub(super) struct Reach<'w, T> {
     /// For each variable, the least and the greatest of its values, and of its factors' forecasts.

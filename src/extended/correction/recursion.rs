@@ -2,12 +2,10 @@
 
 use super::reach::Reach;
 use super::{Data, Weights};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
 use crate::forecast::Filter;
-use crate::model::{Model, Shape};
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::stability::CorrectedRadius;
-use crate::workspace::Arena;
 
 /// The length of a trial forecast, beyond the model's lags.
 const TRIAL_STEPS: usize = 48;

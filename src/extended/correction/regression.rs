@@ -9,11 +9,11 @@
 use core::array::from_fn;
 
 use super::{TERMS, Weights};
+use crate::data::Series;
 use crate::extended::predictions::Predictions;
 use crate::extended::sums::{means, scale_of};
 use crate::kernels;
-use crate::real::{Real, Total};
-use crate::series::Series;
+use crate::linalg::{Real, Total};
 use crate::slices::Slice;
 
 /// The regressors beside the constant. The target comes after them.

@@ -10,16 +10,15 @@
 //! of the one before, whose multipliers have stayed in the workspace.
 
 use super::charges::Charges;
+use crate::data::{Arena, Shape};
 use crate::fit::job::{Engine, Job, Outcome, Watch};
 use crate::fit::model_in;
 use crate::fit::problem::{Penalty, Problem};
 use crate::kernels::{self, Rows, Sums};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::Units;
-use crate::real::Real;
 use crate::slices::{Slice, split};
 use crate::stability::Radius;
-use crate::workspace::Arena;
 
 const MOST_ROUNDS: u32 = 400;
 const RESUMED_ROUNDS: u32 = 24;

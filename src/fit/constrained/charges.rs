@@ -4,13 +4,12 @@
 //! written l1·σ·Σθ and l2·σ²·Σθ², which no rescaling of a factor changes.
 
 use super::Constraints;
+use crate::data::{Arena, Shape};
 use crate::fit::problem::Penalty;
 use crate::kernels::{self, Rows};
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::Units;
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 pub(super) struct Charges<'w, T> {
     shape: Shape,

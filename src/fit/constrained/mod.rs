@@ -9,14 +9,11 @@ use super::plan::Plan;
 use super::problem::Settings;
 use super::warm::{check_start, load_start};
 use super::{finish, shape_of, work_bytes};
-use crate::error::{ErrorKind, Result, ensure};
+use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure};
 use crate::kernels;
-use crate::model::Shape;
+use crate::linalg::Real;
 use crate::moments::Data;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::{Slice, split};
-use crate::workspace::{Arena, Placed};
 use cap::Cap;
 use charges::Charges;
 

@@ -4,13 +4,10 @@
 //! differenced and scaled into the `prepared` number that the model sees.
 
 use super::history::{History, lead_in};
-use crate::error::{Error, ErrorKind, Result, ensure};
+use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape, Transform, ensure};
 use crate::forecast::step::step;
-use crate::model::{Model, Shape, Transform};
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::Arena;
 
 /// Each row takes [`Self::expect`], and then [`Self::observe`] or [`Self::accept`]. Every call is
 /// given the same checked model.

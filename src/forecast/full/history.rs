@@ -1,10 +1,7 @@
 //! What a forecast starts from, and its checks.
 
-use crate::error::{Error, ErrorKind, Result, ensure};
-use crate::model::{Model, Transform};
-use crate::real::Real;
-use crate::series::Series;
-use crate::workspace::limits;
+use crate::data::{Error, ErrorKind, Model, Result, Series, Transform, ensure, limits};
+use crate::linalg::Real;
 
 /// A series to continue, and what is known beside it. Start from [`History::new`].
 #[derive(Clone, Copy, Debug)]

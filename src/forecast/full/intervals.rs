@@ -2,12 +2,9 @@
 
 use super::filter::{floor, restore, scaling};
 use super::variance::{Course, Variance};
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::data::{ErrorKind, Model, Result, Series, ensure, output};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::output;
 
 /// Asks a forecast for a central interval round each of its values, laid out as they are.
 ///

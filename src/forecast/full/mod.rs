@@ -9,11 +9,9 @@ mod intervals;
 mod simulate;
 mod variance;
 
-use crate::error::{ErrorKind, Result, ensure};
-use crate::model::Model;
-use crate::real::Real;
+use crate::data::{Arena, ErrorKind, Model, Result, ensure, limits, output};
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::{Arena, limits, output};
 pub(crate) use filter::Filter;
 pub use history::History;
 pub(crate) use history::lead_in;

@@ -4,13 +4,11 @@ use core::ops::Range;
 
 use super::filter::{Filter, floor};
 use super::{History, Scratch, lead_in};
-use crate::error::{ErrorKind, Result};
+use crate::data::{Arena, ErrorKind, Model, Noise, Result, output};
 use crate::kernels;
-use crate::model::{Model, Noise};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
 use crate::slices::Slice;
-use crate::workspace::{Arena, output};
 
 /// A standard normal variate, by Marsaglia's polar method: libm's cosine would bring in `f64`.
 fn normal<T: Real>(random: &mut Random) -> T {

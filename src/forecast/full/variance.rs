@@ -8,13 +8,11 @@
 use core::ops::Range;
 
 use super::history::lead_in;
+use crate::data::{Arena, Model, Noise, Series};
 use crate::kernels;
-use crate::model::{Model, Noise};
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 use crate::slices::{Slice, split};
-use crate::workspace::Arena;
 
 /// Each of so many last rows is followed. Before them one row stands for several, ever more of them
 /// further back, so that the time grows with the length of an outage and not with its square.

@@ -7,10 +7,9 @@
 
 use core::array::from_fn;
 
+use crate::data::{Model, Series};
 use crate::kernels::{Kernel, Vector, dispatch};
-use crate::model::Model;
-use crate::real::Real;
-use crate::series::Series;
+use crate::linalg::Real;
 use crate::slices::Slice;
 
 /// The factors that are worked on together.

@@ -1,11 +1,10 @@
 //! Both kernels on this CPU's instruction set against the portable path.
 
 use super::{BLOCK, Spread, Weigh, blocks, inputs};
+use crate::data::{Model, Series};
 use crate::kernels::{dispatch, portable};
-use crate::model::Model;
+use crate::linalg::Real;
 use crate::random::Random;
-use crate::real::Real;
-use crate::series::Series;
 
 fn agree<T: Real>() {
     let mut random = Random::new(1, 0);

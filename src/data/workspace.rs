@@ -5,7 +5,7 @@ use core::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
 
-use crate::error::{ErrorKind, Result, ensure};
+use super::error::{ErrorKind, Result, ensure};
 
 /// The largest dimensions that any call accepts. Past them it refuses before reading any data.
 pub mod limits {

@@ -9,10 +9,10 @@ use core::ops::Range;
 
 use nalgebra::{Dim, Matrix, RawStorage};
 
-use crate::error::{Error, ErrorKind, Result, ensure};
+use super::error::{Error, ErrorKind, Result, ensure};
+use super::workspace::limits;
 use crate::kernels;
-use crate::real::Real;
-use crate::workspace::limits;
+use crate::linalg::Real;
 
 /// A read-only view of a multivariate series. It neither copies nor changes the values.
 ///

@@ -4,11 +4,11 @@
 
 use nalgebra::DMatrixView;
 
-use crate::error::{ErrorKind, Result, ensure};
+use super::error::{ErrorKind, Result, ensure};
+use super::workspace::limits;
 use crate::kernels;
-use crate::real::Real;
+use crate::linalg::Real;
 use crate::slices::Slice;
-use crate::workspace::limits;
 
 /// The dimensions of a model, known to be within the limits and free of overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

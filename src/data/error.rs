@@ -96,6 +96,8 @@ error_kinds! {
     87 NoModelYet "the stream has no model yet: refit it first"
     88 OtherKindOfModel "these bytes hold the other kind of model: read an automatic model with the automatic load call, and any other with the plain one"
     89 NotThisModelsState "this memory holds no running state of this model: start one first"
+
+    100 Internal "the library broke one of its own invariants, so the outputs of this call must not be used: please report it as a bug"
 }
 
 /// A refusal: its cause and, for a bad value, where that value is. No output has been changed.

@@ -1,0 +1,14 @@
+//! What every call takes and gives: a series, a model, the caller's memory, and errors.
+
+mod error;
+mod model;
+mod series;
+mod workspace;
+
+pub(crate) use error::ensure;
+pub use error::{Error, ErrorKind, Result};
+pub(crate) use model::Shape;
+pub use model::{Model, Noise, Preparation, Transform};
+pub use series::Series;
+pub use workspace::limits;
+pub(crate) use workspace::{Arena, Placed, output};
