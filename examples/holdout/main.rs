@@ -3,13 +3,11 @@
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
-#[path = "../../tests/extended/fitted.rs"]
-mod fitted;
 
 use std::time::Instant;
 
+use common::fitted::{coverage, extras, fit, holdout, punch_holes, radius, shrunk_theta, training};
 use common::{CANADA, COVID, Case, FX, METRO, POX, Planted, Table, real_cases, real_data};
-use fitted::{coverage, extras, fit, holdout, punch_holes, radius, shrunk_theta, training};
 use nmfvar::extended::Extras;
 use nmfvar::inference::{self, Bootstrap, Estimate, Resampling, Statistic};
 use nmfvar::{Model, Options};

@@ -1,0 +1,121 @@
+//! Missing values.
+
+use nmfvar::{Control, Options};
+
+use super::forecast::{assert_all_near, one_step, points};
+use crate::common::fitted::{
+    extras, fit, holdout, punch_holes, radius, training, try_fit, with_gaps,
+};
+use crate::common::{METRO, Planted, Table, assert_near, matrices, real_data};
+
+#[test]
+fn the_fit_is_optimal_for_the_observed_targets_alone() {
+    let mut table = Planted::new(6, 2, 2, 0.4, 1).simulate(300, 1.0, 1);
+    punch_holes(&mut table.values, 0.25, 1);
+    table.values[600..660].fill(f64::NAN);
+    let gaps = extras(|e| e.missing = true);
+    let (found, filled) =
+        try_fit(&table.series(), &Options::new(2, 2), &gaps, Control::default()).unwrap();
+    assert!(found.report.converged);
+    assert_eq!(found.n_missing, table.values.iter().filter(|value| value.is_nan()).count());
+
+    let fitted = one_step(&found.model, &with_gaps(table.series()));
+    let expected =
+        table.values[12..].iter().zip(&fitted).map(|(&y, &f)| if y.is_nan() { f } else { y });
+    assert_all_near(&filled[12..], &expected.collect::<Vec<_>>(), 1e-14);
+
+    let ((y, _), (_, a)) = (table.design(2), Table { values: filled, n_vars: 6 }.design(2));
+    let (x, theta) = matrices(&found.model);
+    let (b, fitted) = (&theta * &a, &x * &theta * &a);
+    let residuals = (&y - &fitted).map(|r| if r.is_nan() { 0.0 } else { r });
+    assert_near(found.report.sse, residuals.norm_squared(), 1e-10);
+    let is_optimal = |value: f64, cosine: f64| cosine < 1e-4 && (value == 0.0 || cosine > -1e-4);
+    for q in 0..2 {
+        for p in 0..6 {
+            let cosine = residuals.row(p).dot(&b.row(q)) / (residuals.norm() * b.row(q).norm());
+            assert!(is_optimal(x[(p, q)], cosine), "{cosine}");
+        }
+        for r in 0..13 {
+            let change = x.column(q) * a.row(r);
+            let cosine = residuals.dot(&change) / (residuals.norm() * change.norm());
+            assert!(is_optimal(theta[(q, r)], cosine), "{cosine}");
+        }
+    }
+
+    let pairs: Vec<_> = y.iter().zip(&fitted).filter(|(y, _)| !y.is_nan()).collect();
+    let mean = |term: &dyn Fn(f64, f64) -> f64| {
+        pairs.iter().map(|&(&y, &f)| term(y, f)).sum::<f64>() / pairs.len() as f64
+    };
+    let (y_mean, f_mean) = (mean(&|y, _| y), mean(&|_, f| f));
+    let spreads = mean(&|y, _| (y - y_mean).powi(2)) * mean(&|_, f| (f - f_mean).powi(2));
+    assert_near(
+        found.report.r_squared,
+        mean(&|y, f| (y - y_mean) * (f - f_mean)).powi(2) / spreads,
+        1e-10,
+    );
+    let within = y.row_iter().map(|row| {
+        let seen: Vec<f64> = row.iter().copied().filter(|y| !y.is_nan()).collect();
+        nmfvar::nalgebra::DVector::from_row_slice(&seen).variance() * seen.len() as f64
+    });
+    assert_near(
+        found.report.r_squared_centered,
+        1.0 - found.report.sse / within.sum::<f64>(),
+        1e-9,
+    );
+}
+
+#[test]
+fn metro_forecasts_as_well_without_a_tenth_of_its_training_cells() {
+    let Some(table) = real_data(METRO.file) else { return };
+    let (series, mut holed) = (table.series(), table.clone());
+    punch_holes(&mut holed.values, 0.1, 1);
+    let gaps = extras(|e| e.missing = true);
+    let [complete, incomplete] = [series, holed.series()].map(|data| {
+        holdout(&fit(&training(&data), METRO.rank, METRO.lags, &gaps).model, &series).model.rmse
+    });
+    assert_near(incomplete, complete, 0.05);
+}
+
+#[test]
+fn parking_fits_and_forecasts() {
+    let Some(table) = real_data("raw/parking_birmingham.csv") else { return };
+    let all = extras(|e| (e.missing, e.correct_residuals, e.noise) = (true, true, true));
+    let found = fit(&table.series(), 4, 18, &all);
+    assert!(found.report.r_squared > 0.9 && found.n_missing > 6000);
+    let largest = table.values.iter().fold(0.0, |largest, &value| value.max(largest));
+    let ahead = points(&found.model, &with_gaps(table.series()), 18).unwrap();
+    assert!(ahead.iter().all(|value| (0.0..1.5 * largest).contains(value)));
+}
+
+#[test]
+fn a_cap_tames_an_explosive_model_across_a_long_gap() {
+    let value = |t: usize, _| if t < 30 { 1.5f32.powi(t as i32) } else { f32::NAN };
+    let table = Table::from_fn(400, 1, value);
+    let mut gaps = extras(|e| (e.missing, e.mask) = (true, Some(&[1, 0][..])));
+    gaps.max_radius = Some(0.99);
+    let found = fit(&table.series(), 1, 1, &gaps);
+    assert!(radius(&found.model).upper <= 0.99 && found.report.sse.is_finite());
+}
+
+#[test]
+fn a_capped_fit_with_gaps_is_the_capped_fit_of_its_own_fill() {
+    let mut table = Planted::new(6, 2, 2, 0.4, 2).simulate(300, 1.0, 2);
+    punch_holes(&mut table.values, 0.3, 2);
+    let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.6)));
+    let (found, filled) =
+        try_fit(&table.series(), &Options::new(2, 2), &capped, Control::default()).unwrap();
+    assert!(found.report.converged && found.report.cap_cost > 0.0);
+    assert!((0.599..=0.6).contains(&radius(&found.model).upper));
+    let afresh = fit(&Table { values: filled, n_vars: 6 }.series(), 2, 2, &capped);
+    assert_near(found.report.sse, afresh.report.sse, 1e-4);
+}
+
+/// If each round of filling enforced the cap from scratch, this would take a million iterations.
+#[test]
+fn a_cap_is_not_found_anew_for_each_fill() {
+    let Some(table) = real_data("raw/parking_birmingham.csv") else { return };
+    let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.999)));
+    let found = fit(&table.series(), 4, 18, &capped);
+    assert!(found.report.iterations < 150_000, "{}", found.report.iterations);
+    assert!(radius(&found.model).upper <= 0.999 && found.report.r_squared > 0.9);
+}

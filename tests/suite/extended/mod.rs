@@ -1,0 +1,10 @@
+//! The extended fit, and forecasts of the models that it makes.
+
+mod cap;
+mod correction;
+mod fit;
+mod forecast;
+mod holes;
+mod missing;
+mod noise;
+mod restraint;

@@ -1,0 +1,22 @@
+//! The Rust tests. They are one program, so that the generic core is compiled for them once.
+//! `cargo test --test suite stream::` runs one topic.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod analysis;
+mod auto;
+mod baselines;
+mod constrained;
+mod extended;
+mod fit;
+mod forecast;
+mod forecaster;
+mod inference;
+mod prepare;
+mod real_data;
+mod related;
+mod saved;
+mod select;
+mod stability;
+mod stream;
