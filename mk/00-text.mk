@@ -4,6 +4,7 @@
 
 RUN_SETTINGS := RANK LAGS HORIZON MISSING CORRECT MAX_RADIUS
 INSTALL_PATHS := PREFIX DESTDIR LIBDIR INCLUDEDIR
+COMPARE_SETTINGS := OLD NEW CASES ROUNDS
 
-$(foreach name,DATA $(RUN_SETTINGS) $(INSTALL_PATHS),$(if $(value $(name)), \
+$(foreach name,DATA $(RUN_SETTINGS) $(INSTALL_PATHS) $(COMPARE_SETTINGS),$(if $(value $(name)), \
 	$(eval override $(name) := $$(value $(name)))))
