@@ -73,7 +73,7 @@ fn measure<T: Real>(n_vars: usize, lags: usize, n_times: usize) {
     let mut work = vec![0; 64 << 20];
     let mut arena = Arena::new(&mut work);
     // Laid out as the scanner's own, with the targets aligned.
-    let panel = &mut arena.matrix::<T>(n_vars + 1, blocking.stride(lags))[8 - lags..];
+    let panel = &mut arena.flat::<T>(n_vars + 1, blocking.stride(lags))[8 - lags..];
     let mut scanner =
         Scanner::carve(&mut arena, shape, blocking, Data::new(&series, lags).unwrap());
     let mut moments = Moments::carve(&mut arena, shape, shape.inputs(), true);

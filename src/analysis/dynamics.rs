@@ -83,7 +83,7 @@ struct Response<'w, T> {
 impl<'w, T: Real> Response<'w, T> {
     fn new(arena: &mut Arena<'w>, model: &Model<'_, T>) -> Self {
         let n_vars = model.n_vars();
-        let ring = arena.matrix(model.lags() + 1, n_vars);
+        let ring = arena.flat(model.lags() + 1, n_vars);
         Self { ring, newest: 0, factors: arena.take(n_vars), before: arena.take(n_vars) }
     }
 

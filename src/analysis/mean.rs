@@ -95,7 +95,7 @@ impl<'w, T: Real> Scratch<'w, T> {
             None => Solver::Plain(Transitions::new(arena, rank, model.lags())),
             Some(_) => Solver::Corrected(
                 CorrectedRadius::new(arena, model.shape),
-                arena.matrix(rank, rank + 1),
+                arena.flat(rank, rank + 1),
             ),
         };
         Self { solver, level: arena.take(rank), mean: arena.take(model.n_vars()) }

@@ -19,7 +19,7 @@ pub(super) struct LeastSquares<'w, T> {
 impl<'w, T: Real> LeastSquares<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, inputs: usize, targets: usize) -> Self {
         let width = inputs + targets;
-        Self { inputs, rows: arena.matrix(inputs, width), next: arena.take(width) }
+        Self { inputs, rows: arena.flat(inputs, width), next: arena.take(width) }
     }
 
     /// Forgets all observations. The loss starts as `ridge` times the squares of the weights.

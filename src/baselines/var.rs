@@ -116,7 +116,7 @@ impl<'p, T: Real> Var<'p, T> {
 
     /// The bytes of workspace that [`Self::predict`] needs.
     pub fn predict_work_bytes(&self, horizon: usize) -> Result<usize> {
-        Arena::measure(|arena| arena.matrix::<T>(horizon, self.n_vars))
+        Arena::measure(|arena| arena.flat::<T>(horizon, self.n_vars))
     }
 
     /// Forecasts `horizon` steps from the last D rows of `history`, to `out[h * P + p]`.
@@ -131,7 +131,7 @@ impl<'p, T: Real> Var<'p, T> {
         ensure(history.n_vars() == n_vars, ErrorKind::HistoryWidth)?;
         let start = end.checked_sub(self.lags).ok_or(ErrorKind::HistoryTooShort)?;
         let out = output(out, horizon, n_vars)?;
-        let ahead = Arena::carve(work, |arena| arena.matrix::<T>(horizon, n_vars))?;
+        let ahead = Arena::carve(work, |arena| arena.flat::<T>(horizon, n_vars))?;
         check_domain(history, start..end, Transform::None, false)?;
         for (step, var) in cells(0..horizon, n_vars) {
             let value = self.one_step(end + step, var, |time, var| match time.checked_sub(end) {
@@ -168,7 +168,7 @@ impl<'w, T: Real> Scratch<'w, T> {
             solver: LeastSquares::new(arena, width, n_vars),
             origins: arena.take(n_vars),
             units: arena.take(n_vars),
-            found: arena.matrix(n_vars, width),
+            found: arena.flat(n_vars, width),
         }
     }
 }

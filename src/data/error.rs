@@ -3,6 +3,8 @@
 use core::ffi::CStr;
 use core::fmt;
 
+use crate::linalg::Fault;
+
 /// The result of any call that checks its input.
 pub type Result<T> = core::result::Result<T, Error>;
 
@@ -100,7 +102,9 @@ error_kinds! {
     100 Internal "the library broke one of its own invariants, so the outputs of this call must not be used: please report it as a bug"
 }
 
-/// A refusal: its cause and, for a bad value, where that value is. No output has been changed.
+/// Why a call failed and, for a bad value, where that value is.
+///
+/// Every kind but [`ErrorKind::Internal`] is a refusal, after which no output has been changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,
@@ -144,6 +148,13 @@ impl Error {
 impl From<ErrorKind> for Error {
     fn from(kind: ErrorKind) -> Self {
         Self::at(kind, NOWHERE, NOWHERE)
+    }
+}
+
+impl From<Fault> for Error {
+    #[inline(always)]
+    fn from(_: Fault) -> Self {
+        ErrorKind::Internal.into()
     }
 }
 

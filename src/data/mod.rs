@@ -11,4 +11,4 @@ pub(crate) use model::Shape;
 pub use model::{Model, Noise, Preparation, Transform};
 pub use series::Series;
 pub use workspace::limits;
-pub(crate) use workspace::{Arena, Placed, output};
+pub(crate) use workspace::{Arena, Placed, output, output_matrix};

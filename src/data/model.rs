@@ -6,8 +6,7 @@ use nalgebra::DMatrixView;
 
 use super::error::{ErrorKind, Result, ensure};
 use super::workspace::limits;
-use crate::kernels;
-use crate::linalg::Real;
+use crate::linalg::{self, Checked, Matrix, MatrixMut, Real, Vector as _};
 use crate::slices::Slice;
 
 /// The dimensions of a model, known to be within the limits and free of overflow.
@@ -62,6 +61,28 @@ impl Shape {
 
     pub(crate) const fn params_len(&self) -> usize {
         self.basis_len() + self.theta_len()
+    }
+
+    /// Xᵀ and Θ, each with a row for each factor, from exactly the values of both.
+    #[inline(always)]
+    pub(crate) fn split<'a, T: Real>(
+        &self,
+        params: &'a [T],
+    ) -> Checked<(Matrix<'a, T>, Matrix<'a, T>)> {
+        let (basis, theta) = params.cut(self.basis_len())?;
+        let basis = Matrix::new(basis, self.rank, self.n_vars)?;
+        Ok((basis, Matrix::new(theta, self.rank, self.inputs() + 1)?))
+    }
+
+    /// [`Self::split`], to write.
+    #[inline(always)]
+    pub(crate) fn split_mut<'a, T: Real>(
+        &self,
+        params: &'a mut [T],
+    ) -> Checked<(MatrixMut<'a, T>, MatrixMut<'a, T>)> {
+        let (basis, theta) = params.cut_mut(self.basis_len())?;
+        let basis = MatrixMut::new(basis, self.rank, self.n_vars)?;
+        Ok((basis, MatrixMut::new(theta, self.rank, self.inputs() + 1)?))
     }
 }
 
@@ -219,8 +240,8 @@ impl<'a, T: Real> Model<'a, T> {
         let finite =
             |values: Option<&[T]>| values.unwrap_or_default().iter().all(|v| v.is_finite());
         let ranges = self.preparation.scaling.and_then(|scaling| scaling.get(self.n_vars()..));
-        let valid = kernels::largest_if_valid(self.basis).is_some()
-            && kernels::largest_if_valid(self.theta).is_some()
+        let valid = linalg::largest_if_valid(self.basis).is_some()
+            && linalg::largest_if_valid(self.theta).is_some()
             && finite(self.correction)
             && finite(self.noise.map(|noise| noise.values))
             && finite(self.preparation.scaling)
@@ -287,6 +308,18 @@ impl<'a, T: Real> Model<'a, T> {
     /// How the fitted series was prepared.
     pub const fn preparation(&self) -> Preparation<'a, T> {
         self.preparation
+    }
+
+    /// Xᵀ: a row of P loadings for each factor.
+    #[inline(always)]
+    pub(crate) fn basis_rows(&self) -> Checked<Matrix<'a, T>> {
+        Matrix::new(self.basis, self.rank(), self.n_vars())
+    }
+
+    /// Θ: a row for each factor, of the weights of its lags, its covariates and its intercept.
+    #[inline(always)]
+    pub(crate) fn theta_rows(&self) -> Checked<Matrix<'a, T>> {
+        Matrix::new(self.theta, self.rank(), self.shape.inputs() + 1)
     }
 
     /// Factor `q`'s P loadings.

@@ -11,8 +11,7 @@ use nalgebra::{Dim, Matrix, RawStorage};
 
 use super::error::{Error, ErrorKind, Result, ensure};
 use super::workspace::limits;
-use crate::kernels;
-use crate::linalg::Real;
+use crate::linalg::{self, Checked, OrFault, Real, check, zip};
 
 /// A read-only view of a multivariate series. It neither copies nor changes the values.
 ///
@@ -122,10 +121,17 @@ impl<'a, T: Real> Series<'a, T> {
     /// The value of variable `var` at `time`, if both are in range.
     #[inline(always)]
     pub fn get(&self, time: usize, var: usize) -> Option<T> {
-        (time < self.n_times && var < self.n_vars).then(|| {
-            // SAFETY: both indices are in range, so the invariant of `data` applies.
-            unsafe { *self.data.add(time * self.time_stride + var * self.var_stride) }
-        })
+        // SAFETY: both indices are in range.
+        (time < self.n_times && var < self.n_vars).then(|| unsafe { self.read(time, var) })
+    }
+
+    /// # Safety
+    ///
+    /// Both indices are in range.
+    #[inline(always)]
+    unsafe fn read(&self, time: usize, var: usize) -> T {
+        // SAFETY: the invariant of `data`.
+        unsafe { *self.data.add(time * self.time_stride + var * self.var_stride) }
     }
 
     /// The time points in `range`, cut to those that exist.
@@ -140,6 +146,62 @@ impl<'a, T: Real> Series<'a, T> {
     /// value, NaN. The error holds its position.
     pub fn check(&self, allow_missing: bool) -> Result<()> {
         self.largest(allow_missing).map(drop)
+    }
+
+    /// The rows of a matrix, as observations.
+    #[inline(always)]
+    pub(crate) fn of_matrix(matrix: linalg::Matrix<'a, T>) -> Self {
+        let (data, n_times, n_vars) = (matrix.values().as_ptr(), matrix.n_rows(), matrix.n_cols());
+        Self { data, n_times, n_vars, time_stride: n_vars, ..Self::EMPTY }
+    }
+
+    /// The time points in `range`, which must all exist.
+    #[inline(always)]
+    pub(crate) fn window(&self, range: Range<usize>) -> Checked<Self> {
+        check(range.start <= range.end && range.end <= self.n_times)?;
+        Ok(self.times(range))
+    }
+
+    /// Like [`Self::get`], for indices that must be in range.
+    #[inline(always)]
+    pub(crate) fn try_at(&self, time: usize, var: usize) -> Checked<T> {
+        self.get(time, var).or_fault()
+    }
+
+    /// The values of one observation.
+    #[inline(always)]
+    pub(crate) fn try_observation(
+        &self,
+        time: usize,
+    ) -> Checked<impl ExactSizeIterator<Item = T> + Clone + use<'a, T>> {
+        self.transposed().try_variable(time)
+    }
+
+    /// The values of one variable.
+    #[inline(always)]
+    pub(crate) fn try_variable(
+        &self,
+        var: usize,
+    ) -> Checked<impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Clone + use<'a, T>> {
+        check(var < self.n_vars)?;
+        let series = *self;
+        // SAFETY: both indices are in range.
+        Ok((0..series.n_times).map(move |time| unsafe { series.read(time, var) }))
+    }
+
+    /// Writes one variable's values, each through `change`, to `out`.
+    #[inline(always)]
+    pub(crate) fn try_copy_variable(
+        &self,
+        var: usize,
+        out: &mut [T],
+        change: impl Fn(T) -> T,
+    ) -> Checked {
+        match self.variable_slice(var) {
+            Some(values) => zip(out, values)?.for_each(|(out, &y)| *out = change(y)),
+            None => zip(out, self.try_variable(var)?)?.for_each(|(out, y)| *out = change(y)),
+        }
+        Ok(())
     }
 
     /// Like [`Self::get`], for indices that the caller has already checked.
@@ -214,7 +276,7 @@ impl<'a, T: Real> Series<'a, T> {
     /// The largest value, once [`Self::check`] has passed them all.
     pub(crate) fn largest(&self, allow_missing: bool) -> Result<T> {
         let dense = self.as_rows().or_else(|| self.transposed().as_rows());
-        match dense.and_then(kernels::largest_if_valid) {
+        match dense.and_then(linalg::largest_if_valid) {
             Some(largest) => Ok(largest),
             None => self.scan(allow_missing, T::MAX),
         }
@@ -224,7 +286,7 @@ impl<'a, T: Real> Series<'a, T> {
     pub(crate) fn scan(&self, allow_missing: bool, limit: T) -> Result<T> {
         let mut largest = T::ZERO;
         for time in 0..self.n_times {
-            for (var, value) in self.observation(time).enumerate() {
+            for (var, value) in self.try_observation(time)?.enumerate() {
                 let kind = match value {
                     _ if value >= T::ZERO && value <= limit => {
                         largest = value.at_least(largest);

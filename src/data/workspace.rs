@@ -6,6 +6,9 @@ use core::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 
 use super::error::{ErrorKind, Result, ensure};
+#[cfg(all(test, debug_assertions))]
+use crate::linalg::injection::{Site, strikes};
+use crate::linalg::{Checked, MatrixMut, check};
 
 /// The largest dimensions that any call accepts. Past them it refuses before reading any data.
 pub mod limits {
@@ -30,6 +33,8 @@ pub(crate) struct Arena<'w> {
     rest: &'w mut [u8],
     /// Saturates at `usize::MAX`.
     used: usize,
+    /// Whether some view could not be given in full.
+    short: bool,
 }
 
 /// The first slice starts on this boundary, the width of the widest vector.
@@ -38,9 +43,9 @@ const BASE_ALIGN: usize = 32;
 const ALIGN: usize = 8;
 
 impl<'w> Arena<'w> {
-    /// The bytes that `layout` needs at any alignment. The slices it gets are empty.
+    /// The bytes that `layout` needs at any alignment. The views it gets are empty.
     pub(crate) fn measure<S>(layout: impl FnOnce(&mut Arena<'w>) -> S) -> Result<usize> {
-        let mut arena = Arena { rest: &mut [], used: BASE_ALIGN };
+        let mut arena = Arena { rest: &mut [], used: BASE_ALIGN, short: false };
         layout(&mut arena);
         ensure(arena.used <= isize::MAX as usize, ErrorKind::SizeOverflow)?;
         Ok(arena.used)
@@ -55,30 +60,78 @@ impl<'w> Arena<'w> {
         let mut arena = Arena::new(work);
         let scratch = layout(&mut arena);
         ensure(arena.used <= available, ErrorKind::WorkTooSmall)?;
+        check(!arena.short)?;
         Ok(scratch)
     }
 
-    /// An arena on `work`, which is already known to be large enough.
-    pub(crate) fn new(work: &'w mut [u8]) -> Self {
-        let skip = work.as_ptr().addr().wrapping_neg() % BASE_ALIGN;
-        Arena { rest: work.get_mut(skip..).unwrap_or_default(), used: BASE_ALIGN }
+    /// [`Self::carve`] on memory that is already known to be large enough.
+    #[inline(always)]
+    pub(crate) fn recarve<S>(
+        work: &'w mut [u8],
+        layout: impl FnOnce(&mut Arena<'w>) -> S,
+    ) -> Checked<S> {
+        let mut arena = Arena::new(work);
+        let scratch = layout(&mut arena);
+        check(!arena.short)?;
+        Ok(scratch)
     }
 
-    /// The next `len` elements.
-    #[inline(never)]
+    pub(crate) fn new(work: &'w mut [u8]) -> Self {
+        let skip = work.as_ptr().addr().wrapping_neg() % BASE_ALIGN;
+        Arena { rest: work.get_mut(skip..).unwrap_or_default(), used: BASE_ALIGN, short: false }
+    }
+
+    /// A vector of the next `len` elements.
+    #[inline(always)]
     pub(crate) fn take<T: Pod>(&mut self, len: usize) -> &'w mut [T] {
+        #[cfg(all(test, debug_assertions))]
+        if len > 0 && !self.rest.is_empty() && strikes(Site::Length) {
+            return self.next(len).split_last_mut().map_or(&mut [], |(_, short)| short);
+        }
+        self.next(len)
+    }
+
+    /// A matrix of the next `rows` × `cols` elements.
+    #[inline(never)]
+    pub(crate) fn matrix<T: Pod>(&mut self, rows: usize, cols: usize) -> MatrixMut<'w, T> {
+        let values = self.next(rows.saturating_mul(cols));
+        // A matrix counts its rows and its columns in 32 bits.
+        if u32::try_from(rows | cols).is_err() {
+            (self.used, self.short) = (usize::MAX, true);
+        }
+        if self.short {
+            return MatrixMut::default();
+        }
+        #[cfg(all(test, debug_assertions))]
+        let (rows, cols, values) = {
+            let [fewer_rows, fewer_cols] =
+                [Site::Rows, Site::Columns].map(|site| !values.is_empty() && strikes(site));
+            let (rows, cols) = (rows - usize::from(fewer_rows), cols - usize::from(fewer_cols));
+            (rows, cols, &mut values[..rows * cols])
+        };
+        MatrixMut::new(values, rows, cols).unwrap_or_else(|_| {
+            self.short = true;
+            MatrixMut::default()
+        })
+    }
+
+    /// MIGRATION: goes with `slices.rs`.
+    pub(crate) fn flat<T: Pod>(&mut self, rows: usize, cols: usize) -> &'w mut [T] {
+        self.take(rows.saturating_mul(cols))
+    }
+
+    #[inline(never)]
+    fn next<T: Pod>(&mut self, len: usize) -> &'w mut [T] {
         let bytes = len.saturating_mul(size_of::<T>());
         let padded = bytes.checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
         self.used = self.used.saturating_add(padded);
         let (taken, rest) =
             core::mem::take(&mut self.rest).split_at_mut_checked(padded).unwrap_or_default();
         self.rest = rest;
-        bytemuck::try_cast_slice_mut(taken.get_mut(..bytes).unwrap_or_default()).unwrap_or_default()
-    }
-
-    /// The next `rows` × `cols` elements.
-    pub(crate) fn matrix<T: Pod>(&mut self, rows: usize, cols: usize) -> &'w mut [T] {
-        self.take(rows.saturating_mul(cols))
+        let taken = taken.get_mut(..bytes).unwrap_or_default();
+        let taken = bytemuck::try_cast_slice_mut(taken).unwrap_or_default();
+        self.short |= taken.len() != len;
+        taken
     }
 
     /// Runs `layout` and keeps its result in the arena too. A solver's slices fill hundreds of
@@ -90,7 +143,7 @@ impl<'w> Arena<'w> {
     ) -> Result<Placed<'w, S>> {
         const { assert!(align_of::<S>() <= ALIGN && !core::mem::needs_drop::<S>()) };
         let value = layout(self);
-        let room = self.take::<u64>(size_of::<S>().div_ceil(size_of::<u64>()));
+        let room = self.next::<u64>(size_of::<S>().div_ceil(size_of::<u64>()));
         ensure(size_of_val(room) >= size_of::<S>(), ErrorKind::WorkTooSmall)?;
         let place = room.as_mut_ptr().cast::<S>();
         // SAFETY: `room` is large enough, starts on a multiple of `ALIGN`, and is ours for `'w`.
@@ -146,4 +199,14 @@ impl<S> Drop for Placed<'_, S> {
 pub(crate) fn output<T>(out: &mut [T], rows: usize, cols: usize) -> Result<&mut [T]> {
     let len = rows.checked_mul(cols).ok_or(ErrorKind::SizeOverflow)?;
     Ok(out.get_mut(..len).ok_or(ErrorKind::OutputTooShort)?)
+}
+
+/// [`output`] as a matrix.
+#[inline(always)]
+pub(crate) fn output_matrix<T>(
+    out: &mut [T],
+    rows: usize,
+    cols: usize,
+) -> Result<MatrixMut<'_, T>> {
+    Ok(MatrixMut::new(output(out, rows, cols)?, rows, cols)?)
 }

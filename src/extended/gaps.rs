@@ -77,7 +77,7 @@ pub(super) struct Gaps<'w, T> {
 
 impl<'w, T: Real> Gaps<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, n_times: usize) -> Self {
-        Self { filled: arena.matrix(n_times, shape.n_vars), best: arena.take(shape.params_len()) }
+        Self { filled: arena.flat(n_times, shape.n_vars), best: arena.take(shape.params_len()) }
     }
 
     /// Fits X and Θ to a series with gaps. `radius` is given if there is a cap.

@@ -32,9 +32,9 @@ impl<'w, T: Real> NoiseFit<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, n_vars: usize, rank: usize, rows: usize) -> Self {
         Self {
             rank,
-            axes: arena.matrix(rank, n_vars),
-            images: arena.matrix(rank, n_vars),
-            scores: arena.matrix(rank, rows),
+            axes: arena.flat(rank, n_vars),
+            images: arena.flat(rank, n_vars),
+            scores: arena.flat(rank, rows),
             correlations: arena
                 .matrix(if n_vars <= rows.min(SWEEPS * rank) { n_vars } else { 0 }, n_vars),
             diagonal: arena.take(n_vars),

@@ -34,7 +34,7 @@ impl<'w, T: Real> Predictions<'w, T> {
             shape,
             held_out,
             filter: Filter::new(arena, shape, 0),
-            values: arena.matrix(rows, shape.n_vars),
+            values: arena.flat(rows, shape.n_vars),
         }
     }
 

@@ -54,10 +54,10 @@ impl<'w, T: Real> Alternation<'w, T> {
             accepted: Point::carve(arena, shape, capacity),
             trial: Point::carve(arena, shape, capacity),
             factored: arena.take(factors),
-            targets: arena.matrix(shape.rank, capacity),
+            targets: arena.flat(shape.rank, capacity),
             ridges: arena.take(capacity),
-            scratch: arena.matrix(SCRATCH_PER_SLOT, capacity),
-            factors: arena.matrix(factors, Ldl::<T>::len(capacity)),
+            scratch: arena.flat(SCRATCH_PER_SLOT, capacity),
+            factors: arena.flat(factors, Ldl::<T>::len(capacity)),
         }
     }
 

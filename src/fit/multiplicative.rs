@@ -33,7 +33,7 @@ impl<'w, T: Real> Multiplicative<'w, T> {
     pub(crate) fn carve(arena: &mut Arena<'w>, shape: Shape) -> Self {
         Self {
             params: arena.take(shape.params_len()),
-            projections: arena.matrix(shape.rank, shape.columns()),
+            projections: arena.flat(shape.rank, shape.columns()),
             denominators: arena.take(shape.columns()),
         }
     }

@@ -37,13 +37,13 @@ impl<'w, T: Real> Normal<'w, T> {
             rank,
             n_vars,
             nnls: arena.take(Nnls::<T>::scratch_len(rank)),
-            overlap: arena.matrix(rank, rank),
-            gram: arena.matrix(rank, rank),
-            linear: arena.matrix(rank, n_vars),
+            overlap: arena.flat(rank, rank),
+            gram: arena.flat(rank, rank),
+            linear: arena.flat(rank, n_vars),
             levels: arena.take(rank),
             gaps: arena.take(n_vars),
             pulls: arena.take(rank),
-            wide: arena.matrix(rank, shape.columns()),
+            wide: arena.flat(rank, shape.columns()),
         }
     }
 

@@ -23,10 +23,10 @@ impl<'w, T: Real> Point<'w, T> {
             capacity,
             basis: arena.take(shape.basis_len()),
             lens: arena.take(shape.rank),
-            slots: arena.matrix(shape.rank, capacity),
-            weights: arena.matrix(shape.rank, capacity),
+            slots: arena.flat(shape.rank, capacity),
+            weights: arena.flat(shape.rank, capacity),
             intercepts: arena.take(shape.rank),
-            products: arena.matrix(shape.rank, capacity),
+            products: arena.flat(shape.rank, capacity),
             levels: arena.take(shape.rank),
         }
     }

@@ -58,7 +58,7 @@ impl<'w, T: Real> Pool<'w, T> {
             scales: arena.take(capacity),
             inputs: arena.take(room),
             places: arena.take(room),
-            frozen: arena.matrix(reserved, shape.inputs() + 1),
+            frozen: arena.flat(reserved, shape.inputs() + 1),
         }
     }
 

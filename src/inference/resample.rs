@@ -40,8 +40,8 @@ impl<'w, T: Real> Resampler<'w, T> {
             if by_rows { (rows, n_vars + shape.inputs()) } else { (rows + lags, n_vars) };
         Self {
             filter: Filter::new(arena, shape, 0),
-            source: arena.matrix(rows + lags, n_vars),
-            sample: arena.matrix(height, width),
+            source: arena.flat(rows + lags, n_vars),
+            sample: arena.flat(height, width),
             radius: (!by_rows).then(|| CorrectedRadius::new(arena, shape)),
         }
     }

@@ -68,7 +68,7 @@ impl<'w, T: Real> Scratch<'w, T> {
         let bytes = |size: Result<usize>| size.unwrap_or(usize::MAX);
         let radius = bytes(spectral_radius_work_bytes::<T>(model.rank(), model.lags()));
         Self {
-            derived: arena.matrix(n_draws.saturating_add(1), model.n_vars()),
+            derived: arena.flat(n_draws.saturating_add(1), model.n_vars()),
             values: arena.take(n_draws),
             work: arena.rest(radius.max(bytes(long_run_mean_work_bytes(model)))),
         }

@@ -5,7 +5,7 @@
 
 mod combine;
 #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
-pub(crate) mod cortex_m;
+pub(crate) use crate::linalg::cortex_m;
 mod dispatch;
 mod distance;
 mod dots;
@@ -17,8 +17,6 @@ mod reduce;
 mod rows;
 mod sort;
 mod steepest;
-#[cfg(test)]
-mod tests;
 mod vector;
 
 pub(crate) use combine::{add_scaled, combine, combine_scaled, scale};

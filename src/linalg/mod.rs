@@ -1,6 +1,51 @@
-//! Numbers, views of memory, SIMD kernels and small dense algebra.
+//! Numbers, checked views of memory, SIMD kernels and small dense algebra.
+//!
+//! A vector is a slice and a [`Matrix`] a slice with a shape. No operation on either can panic, read
+//! a default or drop a write: where an index or a shape is wrong it returns a [`Fault`].
+//!
+//! Each kernel is written once, against [`Lanes`], and [`dispatch`] runs it on the widest
+//! instruction set that the CPU has: AVX2 with FMA, NEON, or plain scalars.
 
+mod combine;
+#[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
+pub(crate) mod cortex_m;
+mod dispatch;
+mod distance;
+mod dots;
+mod elementwise;
+mod fault;
+#[cfg(all(test, debug_assertions))]
+pub(crate) mod injection;
+mod lanes;
+mod ldl;
+mod matrix;
+mod nnls;
+mod pair;
 mod real;
+mod reduce;
+mod rows;
+mod sort;
+mod steepest;
+#[cfg(test)]
+mod tests;
+mod vector;
 
+pub(crate) use combine::{add_scaled, combine, combine_scaled, scale};
+#[cfg(test)]
+pub(crate) use dispatch::portable;
+pub(crate) use dispatch::{Kernel, dispatch};
+pub(crate) use distance::squared_distance;
+pub(crate) use dots::{dots, gram};
+pub(crate) use elementwise::{assign, or_zero, unless_nan, update};
+pub(crate) use fault::{Checked, Fault, OrFault, check};
+pub(crate) use lanes::{Lanes, MAX_LANES};
+pub(crate) use ldl::Ldl;
+pub(crate) use matrix::{Matrix, MatrixMut};
+pub(crate) use nnls::{Means, Nnls, Solved};
 pub use real::Real;
 pub(crate) use real::Total;
+pub(crate) use reduce::{all_finite, dot, largest_if_valid, sum};
+pub(crate) use rows::{Rows, Sums};
+pub(crate) use sort::sort_by;
+pub(crate) use steepest::Steepest;
+pub(crate) use vector::{Vector, zip, zip3};

@@ -3,6 +3,8 @@
 use core::iter::Sum;
 use core::ops::{AddAssign, DivAssign, MulAssign, SubAssign};
 
+use super::fault::{Checked, check};
+
 /// `f32` or `f64`. Code that is generic over it does all its arithmetic in that precision.
 pub trait Real: Precision {}
 
@@ -48,23 +50,29 @@ pub trait Precision:
     /// `2^exponent`, for an exponent in the normal range.
     fn power_of_two(exponent: i32) -> Self;
 
-    /// The larger of two, by one comparison; `Float::max` is a library call on small chips.
-    /// Returns `other` if `self` is NaN.
+    /// `self`, raised to `floor` by one comparison; `Float::max` is a library call on small chips.
+    /// A NaN stays NaN, so that it reaches the check of the result.
     #[inline(always)]
-    fn at_least(self, other: Self) -> Self {
-        if self > other { self } else { other }
+    fn at_least(self, floor: Self) -> Self {
+        if self <= floor { floor } else { self }
     }
 
-    /// The smaller of two. Returns `other` if `self` is NaN.
+    /// `self`, lowered to `ceiling`. A NaN stays NaN.
     #[inline(always)]
-    fn at_most(self, other: Self) -> Self {
-        if self < other { self } else { other }
+    fn at_most(self, ceiling: Self) -> Self {
+        if self >= ceiling { ceiling } else { self }
     }
 
-    /// `self / divisor`, or zero where the divisor is not positive.
+    /// `self / divisor`, or zero where the divisor is zero or negative.
     #[inline(always)]
     fn over(self, divisor: Self) -> Self {
-        if divisor > Self::ZERO { self / divisor } else { Self::ZERO }
+        if divisor <= Self::ZERO { Self::ZERO } else { self / divisor }
+    }
+
+    /// States that a result is neither NaN nor infinite.
+    #[inline(always)]
+    fn finite(self) -> Checked<Self> {
+        check(self.is_finite()).map(|()| self)
     }
 
     #[inline(always)]
@@ -77,7 +85,7 @@ pub trait Precision:
     fn root(self) -> Self {
         #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
         if let Ok(single) = bytemuck::try_cast(self) {
-            return bytemuck::try_cast(crate::kernels::cortex_m::sqrt(single)).unwrap_or(self);
+            return bytemuck::try_cast(super::cortex_m::sqrt(single)).unwrap_or(self);
         }
         self.sqrt()
     }

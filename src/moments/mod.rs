@@ -53,7 +53,7 @@ impl<'w, T: Real> Moments<'w, T> {
         Self {
             shape,
             weight: T::ZERO,
-            table: arena.matrix(slots, stride),
+            table: arena.flat(slots, stride),
             means: arena.take(shape.columns()),
             scatters: arena.take(shape.columns()),
             stride,

@@ -98,7 +98,7 @@ impl<'w, T: Real> Scanner<'w, T> {
     ) -> Self {
         Self {
             panel: Panel::carve(arena, shape, blocking, data),
-            signals: arena.matrix(2 * shape.rank, blocking.block + 1),
+            signals: arena.flat(2 * shape.rank, blocking.block + 1),
             offsets: arena.take(shape.columns()),
         }
     }

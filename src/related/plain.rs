@@ -36,7 +36,7 @@ impl<'w, T: Real> Plain<'w, T> {
         let targets = Targets::carve(arena, shape, n_times);
         let mut factors = || Factors {
             basis: arena.take(shape.basis_len()),
-            coefficients: arena.matrix(shape.rank, n_times),
+            coefficients: arena.flat(shape.rank, n_times),
         };
         Self { targets, best: factors(), accepted: factors(), trial: factors() }
     }

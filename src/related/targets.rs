@@ -38,9 +38,9 @@ impl<'w, T: Real> Targets<'w, T> {
         Self {
             n_times,
             units: Units::default(),
-            by_time: arena.matrix(n_times, shape.n_vars),
-            by_variable: arena.matrix(shape.n_vars, n_times),
-            projections: arena.matrix(shape.rank, n_times),
+            by_time: arena.flat(n_times, shape.n_vars),
+            by_variable: arena.flat(shape.n_vars, n_times),
+            projections: arena.flat(shape.rank, n_times),
             moments: Moments::carve(arena, shape, 0, true),
             normal: Normal::carve(arena, shape),
         }

@@ -56,7 +56,7 @@ impl<'w, T: Real> Radius<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, rank: usize, lags: usize) -> Self {
         Self {
             transitions: Transitions::new(arena, rank, lags),
-            vector: arena.matrix(lags + 1, rank),
+            vector: arena.flat(lags + 1, rank),
         }
     }
 

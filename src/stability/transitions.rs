@@ -67,7 +67,7 @@ impl<'w, T: Real> Transitions<'w, T> {
         Self {
             rank,
             lags,
-            matrices: arena.matrix(lags, rank * rank),
+            matrices: arena.flat(lags, rank * rank),
             sum: arena.take(rank * rank),
             saturation: Saturation::new(Side::Upper),
             terms: 0,

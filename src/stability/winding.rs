@@ -90,9 +90,9 @@ pub(super) struct Winding<'w, T> {
 impl<'w, T: Real> Winding<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, Shape { n_vars, rank, lags, .. }: Shape) -> Self {
         Self {
-            weights: arena.matrix(rank, n_vars * lags),
+            weights: arena.flat(rank, n_vars * lags),
             count: 0,
-            depends: arena.matrix(rank, rank),
+            depends: arena.flat(rank, rank),
             matrix: Lu::new(arena, rank),
             powers: Values::new(arena, lags),
             column: Values::new(arena, rank),

@@ -58,7 +58,7 @@ fn write_errors<T: Real>(row: &Scored<'_, T>, spreads: &[T], out: &mut [T]) {
 impl<'w, T: Real> Calibration<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
         Self {
-            counts: arena.matrix(outline.n_steps, outline.n_vars),
+            counts: arena.flat(outline.n_steps, outline.n_vars),
             histogram: arena.take(BINS),
             nnls: arena.take(Nnls::<T>::scratch_len(3)),
         }

@@ -61,10 +61,10 @@ impl<'w, T: Real> Factors<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
         let shape = outline.shape();
         Self {
-            input: arena.matrix(outline.n_times, outline.n_vars),
+            input: arena.flat(outline.n_times, outline.n_vars),
             answer: arena.take(shape.params_len()),
             work: arena.take(bounded::work_bytes::<T>(shape).unwrap_or(usize::MAX)),
-            held_out: arena.matrix(FOLDS, lens_len(shape)),
+            held_out: arena.flat(FOLDS, lens_len(shape)),
         }
     }
 

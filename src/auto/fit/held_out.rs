@@ -56,9 +56,9 @@ impl<'w, T: Real> HeldOut<'w, T> {
         Self {
             n_vars,
             n_steps,
-            errors: arena.matrix(n_origins * n_steps, n_vars),
-            corrections: arena.matrix(n_origins * n_steps, n_vars),
-            movements: arena.matrix(n_origins, n_vars),
+            errors: arena.flat(n_origins * n_steps, n_vars),
+            corrections: arena.flat(n_origins * n_steps, n_vars),
+            movements: arena.flat(n_origins, n_vars),
             sums: core::array::from_fn(|_| arena.take(n_vars)),
         }
     }

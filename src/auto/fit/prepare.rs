@@ -121,10 +121,10 @@ impl<'w, T: Real> Preparer<'w, T> {
         Self {
             n_times,
             n_covariates,
-            sources: arena.matrix(n_rows, n_times),
-            filtered: arena.matrix(n_rows, n_times),
+            sources: arena.flat(n_rows, n_times),
+            filtered: arena.flat(n_rows, n_times),
             levels: arena.take(n_rows),
-            gram: arena.matrix(n_rows, n_rows),
+            gram: arena.flat(n_rows, n_rows),
             ldl: arena.take(Ldl::<T>::len(n_covariates)),
             trial: arena.take(n_covariates),
             effects: arena.take(n_covariates),

@@ -25,7 +25,7 @@ impl<'w, T: Real> Replay<'w, T> {
         Self {
             outline: *outline,
             schedule: Schedule::new(outline),
-            values: arena.matrix(outline.n_times, outline.n_vars),
+            values: arena.flat(outline.n_times, outline.n_vars),
             memory: arena.take(crate::auto::state::len(outline)),
         }
     }

@@ -70,9 +70,9 @@ impl<'w, T: Real> Rules<'w, T> {
         let (layout, n_vars) = (outline.layout(), outline.n_vars);
         let n_forecasts = Simple::count(layout) * TREND_SHARES.len();
         Self {
-            errors: arena.matrix(FOLDS * (n_forecasts + 1), n_vars),
-            held_out: arena.matrix(FOLDS * layout.n_rule_terms(), n_vars),
-            weights: arena.matrix(n_forecasts, n_vars),
+            errors: arena.flat(FOLDS * (n_forecasts + 1), n_vars),
+            held_out: arena.flat(FOLDS * layout.n_rule_terms(), n_vars),
+            weights: arena.flat(n_forecasts, n_vars),
             spare: [arena.take(n_vars), arena.take(n_vars), arena.take(n_vars)],
         }
     }

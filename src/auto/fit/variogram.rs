@@ -41,7 +41,7 @@ impl<'w, T: Real> Variogram<'w, T> {
         let (n_rows, n_lags) = (n_times.clamp(1, MOST_ROWS), n_lags(n_times));
         let affordable = (PRODUCTS_PER_VALUE * n_vars + FREE_PRODUCTS / n_rows) / n_lags;
         Self {
-            sample: arena.matrix(n_rows, affordable.max(SMALLEST_SAMPLE).min(n_vars)),
+            sample: arena.flat(n_rows, affordable.max(SMALLEST_SAMPLE).min(n_vars)),
             totals: arena.take(n_rows),
             logs: arena.take(n_lags + 1),
             precisions: arena.take(n_lags + 1),

@@ -74,10 +74,10 @@ impl<'w, T: Real> Weights<'w, T> {
         let order = n_weights + 1;
         Self {
             order,
-            grams: arena.matrix(n_grams, order * order),
+            grams: arena.flat(n_grams, order * order),
             counts: arena.take(n_grams),
-            held_out: arena.matrix(n_grams, n_weights),
-            sum: arena.matrix(order, order),
+            held_out: arena.flat(n_grams, n_weights),
+            sum: arena.flat(order, order),
             ldl: arena.take(Ldl::<T>::len(n_weights)),
             forward: arena.take(n_weights),
             solution: arena.take(n_weights),

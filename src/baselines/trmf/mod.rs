@@ -164,14 +164,14 @@ impl<'p, T: Real> Trmf<'p, T> {
 
     /// The bytes of workspace that [`Self::predict`] needs.
     pub fn predict_work_bytes(&self, horizon: usize) -> Result<usize> {
-        Arena::measure(|arena| arena.matrix::<T>(horizon, self.rank))
+        Arena::measure(|arena| arena.flat::<T>(horizon, self.rank))
     }
 
     /// Forecasts `horizon` steps from the end of the fitted series, to `out[h * P + p]`.
     pub fn predict(&self, horizon: usize, out: &mut [T], work: &mut [u8]) -> Result<()> {
         let (rank, end) = (self.rank, self.n_vars + self.n_times);
         let out = output(out, horizon, self.n_vars)?;
-        let ahead = Arena::carve(work, |arena| arena.matrix::<T>(horizon, rank))?;
+        let ahead = Arena::carve(work, |arena| arena.flat::<T>(horizon, rank))?;
         for (step, q) in cells(0..horizon, rank) {
             let terms = self.lags.iter().enumerate().map(|(l, &lag)| {
                 let state = match step.checked_sub(lag) {

@@ -44,13 +44,13 @@ impl<'w, T: Real> Solver<'w, T> {
             n_times,
             n_vars,
             options,
-            filled: arena.matrix(n_times, n_vars),
+            filled: arena.flat(n_times, n_vars),
             unit: T::ONE,
-            params: arena.matrix(n_vars + n_times + n_lags, rank),
+            params: arena.flat(n_vars + n_times + n_lags, rank),
             for_basis: LeastSquares::new(arena, rank, n_vars),
             for_weights: LeastSquares::new(arena, n_lags, 1),
-            gram: arena.matrix(rank, rank),
-            search: core::array::from_fn(|_| arena.matrix(n_times, rank)),
+            gram: arena.flat(rank, rank),
+            search: core::array::from_fn(|_| arena.flat(n_times, rank)),
         }
     }
 

@@ -84,7 +84,7 @@ impl<'w, T: Real> Cap<'w, T> {
             shape,
             bound: bound * (T::ONE - margin.at_most(T::of(0.5))),
             radius: Radius::new(arena, shape.rank, shape.lags),
-            transitions: arena.matrix(shape.rank, shape.rank),
+            transitions: arena.flat(shape.rank, shape.rank),
             scales: arena.take(shape.rank),
             trial: arena.take(shape.rank),
             multipliers: arena.take(shape.rank),
@@ -92,8 +92,8 @@ impl<'w, T: Real> Cap<'w, T> {
             iterate: arena.take(shape.params_len()),
             shrunk: arena.take(shape.params_len()),
             uncapped: arena.take(shape.params_len()),
-            prices: arena.matrix(shape.rank, shape.rank),
-            kept: arena.matrix(2, shape.rank),
+            prices: arena.flat(shape.rank, shape.rank),
+            kept: arena.flat(2, shape.rank),
             resumable: arena.take(3),
         }
     }

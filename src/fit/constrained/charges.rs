@@ -41,10 +41,10 @@ impl<'w, T: Real> Charges<'w, T> {
             rates: [(T::ZERO, T::ZERO); 2],
             sizes: arena.take(shape.rank),
             noted: arena.take(shape.rank),
-            multipliers: arena.matrix(rank, rank),
+            multipliers: arena.flat(rank, rank),
             discounts: arena.take(if capped { shape.lags } else { 0 }),
-            exposures: arena.matrix(rank, shape.n_vars),
-            folded: arena.matrix(rank, shape.n_vars),
+            exposures: arena.flat(rank, shape.n_vars),
+            folded: arena.flat(rank, shape.n_vars),
         }
     }
 

@@ -59,9 +59,9 @@ pub(super) fn floor<T: Real>(model: &Model<'_, T>) -> T {
 impl<'w, T: Real> Filter<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, shape: Shape, differences: usize) -> Self {
         Self {
-            lags: arena.matrix(shape.lags.max(1), shape.n_vars),
+            lags: arena.flat(shape.lags.max(1), shape.n_vars),
             newest: 0,
-            sums: arena.matrix(shape.n_vars, differences),
+            sums: arena.flat(shape.n_vars, differences),
             factors: arena.take(shape.n_vars),
             earlier: arena.take(shape.n_vars),
             has_earlier: false,

@@ -30,7 +30,7 @@ impl<'w, T: Real> Scratch<'w, T> {
     fn new(arena: &mut Arena<'w>, model: &Model<'_, T>, horizon: usize) -> Self {
         Self {
             filter: Filter::new(arena, model.shape, model.preparation.differences),
-            levels: arena.matrix(horizon, model.n_vars()),
+            levels: arena.flat(horizon, model.n_vars()),
             variance: model
                 .noise
                 .filter(|_| horizon > 0)

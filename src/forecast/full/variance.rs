@@ -87,11 +87,11 @@ impl<'w, T: Real> Variance<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, model: &Model<'_, T>, horizon: usize) -> Self {
         let n_vars = model.n_vars();
         Self {
-            values: arena.matrix(horizon, n_vars),
-            responses: arena.matrix(model.lags().max(1), n_vars),
+            values: arena.flat(horizon, n_vars),
+            responses: arena.flat(model.lags().max(1), n_vars),
             factors: arena.take(n_vars),
             earlier: arena.take(n_vars),
-            sums: arena.matrix(n_vars, model.preparation.differences),
+            sums: arena.flat(n_vars, model.preparation.differences),
         }
     }
 

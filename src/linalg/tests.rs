@@ -5,8 +5,7 @@ use super::dispatch::{dispatch, portable};
 use super::distance::SquaredDistance;
 use super::dots::Dots;
 use super::reduce::{Dot, LargestIfValid, Sum};
-use super::{Ldl, Means, Nnls, Rows, Steepest, Sums};
-use crate::linalg::Real;
+use super::{Ldl, Matrix, MatrixMut, Means, Nnls, Real, Rows, Steepest};
 use crate::random::Random;
 
 /// Around every vector width and the block size.
@@ -35,19 +34,20 @@ fn reductions<T: Real>() {
     for len in LENGTHS {
         let (a, b) = (values::<T>(len, 1), values::<T>(len, 2));
         let expected = [plain_dot(&a, &b), a.iter().copied().sum()];
-        let scalar = [portable(Dot(&a, &b)), portable(Sum(&a))];
+        let scalar = [portable(Dot(&a, &b)).unwrap(), portable(Sum(&a))];
         assert_close(&scalar, &expected, len);
-        assert_close(&[dispatch(Dot(&a, &b)), dispatch(Sum(&a))], &scalar, len);
+        assert_close(&[dispatch(Dot(&a, &b)).unwrap(), dispatch(Sum(&a))], &scalar, len);
     }
 }
 
 fn distances<T: Real>() {
     for len in LENGTHS {
-        let (mut a, b) = (values::<T>(len, 1), values::<T>(len + 3, 2));
+        let (mut a, b) = (values::<T>(len, 1), values::<T>(len, 2));
         a.iter_mut().step_by(5).for_each(|value| *value = T::nan());
         let squares = a.iter().zip(&b).map(|(&a, &b)| (a - b) * (a - b)).filter(|x| !x.is_nan());
         let expected = [squares.clone().sum(), T::count(squares.count())];
-        for (sum, count) in [portable(SquaredDistance(&a, &b)), dispatch(SquaredDistance(&a, &b))] {
+        for found in [portable(SquaredDistance(&a, &b)), dispatch(SquaredDistance(&a, &b))] {
+            let (sum, count) = found.unwrap();
             assert_close(&[sum, count], &expected, len);
         }
     }
@@ -58,7 +58,7 @@ fn formulas<T: Real>() {
         let (mut out, a, b) = (values::<T>(len, 1), values::<T>(len, 2), values::<T>(len, 3));
         let formula = |out: T, [a, b]: [T; 2]| if a > T::ZERO { out + a * b } else { out };
         let expected: Vec<T> = (0..len).map(|at| formula(out[at], [a[at], b[at]])).collect();
-        super::update(&mut out, [&a, &b], formula);
+        super::update(&mut out, [&a, &b], formula).unwrap();
         assert_eq!(out, expected);
     }
 }
@@ -87,22 +87,25 @@ fn products<T: Real>() {
         LENGTHS.into_iter().flat_map(|len| (1..10).map(move |m| (len, m, 1 + (m + len) % 7)))
     {
         let (left, right) = (values::<T>(9 * (len + 1), 4), values::<T>(7 * len + 2, 5));
-        let a = Rows::new(&left, 1, len + 1, m);
-        let b = Rows::picked(&right, 2, len, &picks[..n]);
+        let a = Rows::strided(&left[1..], len + 1, m, len);
+        let b = Rows::strided(&right[2..], len, 7, len).picked(&picks[..n]);
         let mut expected = values::<T>(m * 8, 6);
         let (mut scalar, mut wide) = (expected.clone(), expected.clone());
         for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
-            expected[i * 8 + j] += plain_dot(a.get(i, 0, len), b.get(j, 0, len));
+            expected[i * 8 + j] += plain_dot(a.row(i).unwrap(), b.row(j).unwrap());
         }
-        portable(Dots { sums: Sums::new(&mut scalar, 0, 8), a, b, len });
-        dispatch(Dots { sums: Sums::new(&mut wide, 0, 8), a, b, len });
+        let mut sums = MatrixMut::new(&mut scalar, m, 8).unwrap();
+        portable(Dots { sums: sums.block_mut(0..m, 0..n).unwrap(), a, b }).unwrap();
+        let mut sums = MatrixMut::new(&mut wide, m, 8).unwrap();
+        dispatch(Dots { sums: sums.block_mut(0..m, 0..n).unwrap(), a, b }).unwrap();
         assert_close(&scalar, &expected, len);
         assert_close(&wide, &scalar, len);
 
         let mut lower = vec![T::ZERO; m * m];
-        dispatch(Dots { sums: Sums::new(&mut lower, 0, m).lower(), a, b: a, len });
+        let mut sums = MatrixMut::new(&mut lower, m, m).unwrap();
+        dispatch(Dots { sums: sums.sums().lower(), a, b: a }).unwrap();
         for (i, j) in (0..m).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let expected = plain_dot(a.get(i, 0, len), a.get(j, 0, len));
+            let expected = plain_dot(a.row(i).unwrap(), a.row(j).unwrap());
             assert_close(&[lower[i * m + j]], &[expected], len);
         }
     }
@@ -123,9 +126,9 @@ fn combinations<T: Real>() {
         if count > 2 {
             data[len..2 * len].fill(T::nan());
         }
-        let rows = Rows::new(&data, 0, len, count);
-        portable(Combine { out: &mut scalar, factor: -T::ONE, weights: &weights, rows });
-        dispatch(Combine { out: &mut wide, factor: -T::ONE, weights: &weights, rows });
+        let rows = &Matrix::new(&data, count, len).unwrap().into();
+        portable(Combine { out: &mut scalar, factor: -T::ONE, weights: &weights, rows }).unwrap();
+        dispatch(Combine { out: &mut wide, factor: -T::ONE, weights: &weights, rows }).unwrap();
         assert_close(&scalar, &expected, count);
         assert_close(&wide, &scalar, count);
     }
@@ -134,7 +137,9 @@ fn combinations<T: Real>() {
 /// The Gram matrix of `order` random vectors, which is well conditioned.
 fn gram<T: Real>(order: usize) -> Vec<T> {
     let (len, mut gram) = (3 * order + 2, vec![T::ZERO; order * order]);
-    super::gram(&mut gram, &values::<T>(order * len, 10), order, len);
+    let (mut out, rows) =
+        (MatrixMut::new(&mut gram, order, order).unwrap(), values(order * len, 10));
+    super::gram(&mut out, Matrix::new(&rows, order, len).unwrap()).unwrap();
     gram
 }
 
@@ -166,15 +171,13 @@ fn least_squares<T: Real>() {
             let (mut solution, mut scratch) =
                 (start.clone(), vec![T::nan(); Nnls::<T>::scratch_len(order)]);
             let nnls = Nnls {
-                order,
-                count,
-                gram: &gram,
-                linear: &linear,
+                gram: Matrix::new(&gram, order, order).unwrap(),
+                linear: Matrix::new(&linear, order, count).unwrap(),
                 means,
-                solution: &mut solution,
+                solution: MatrixMut::new(&mut solution, order, count).unwrap(),
                 scratch: &mut scratch,
             };
-            let solved = if wide { dispatch(nnls) } else { portable(nnls) };
+            let solved = if wide { dispatch(nnls) } else { portable(nnls) }.unwrap();
             let (value, slopes) = evaluate(&solution);
             assert_close(
                 &[solved.value, solved.gain],
@@ -199,11 +202,13 @@ fn factorisation<T: Real>() {
     let mut factor = Ldl(&mut packed);
     for next in 0..order {
         let row = &matrix[next * order..];
-        factor.append(kept.len(), kept.iter().map(|&other| row[other]), row[next], T::EPSILON);
+        factor
+            .append(kept.len(), kept.iter().map(|&other| Ok(row[other])), row[next], T::EPSILON)
+            .unwrap();
         kept.push(next);
         if next % 5 == 4 {
             let gone = next * 7 % kept.len();
-            factor.remove(kept.len(), gone, &mut vec![T::nan(); 2 * order]);
+            factor.remove(kept.len(), gone, &mut vec![T::nan(); 2 * order]).unwrap();
             kept.remove(gone);
         }
         let expected = values::<T>(kept.len(), 15);
@@ -211,9 +216,12 @@ fn factorisation<T: Real>() {
             kept.iter().zip(&expected).map(|(&column, &x)| matrix[row * order + column] * x).sum()
         };
         let mut solved: Vec<T> = kept.iter().map(product).collect();
-        factor.forward(&mut solved);
-        solved.iter_mut().enumerate().for_each(|(i, value)| *value *= factor.inverse_pivot(i));
-        factor.backward(&mut solved);
+        factor.forward(&mut solved).unwrap();
+        solved
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, value)| *value *= factor.inverse_pivot(i).unwrap());
+        factor.backward(&mut solved).unwrap();
         assert_close(&solved, &expected, 10 * order);
     }
 }
@@ -238,7 +246,7 @@ fn pricing<T: Real>() {
                 multiplier,
                 threshold,
             };
-            assert_eq!((portable(kernel()), dispatch(kernel())), (expected, expected));
+            assert_eq!((portable(kernel()), dispatch(kernel())), (Ok(expected), Ok(expected)));
         }
     }
 }
