@@ -6,7 +6,8 @@ export CROSS_TARGET_DIR
 
 FIRMWARE := $(BUILD)/firmware
 FIRMWARE_SOURCE := c_examples/firmware
-FIRMWARE_CHECK := $(PYTHON) -B $(FIRMWARE_SOURCE)/check
+FIRMWARE_TESTS := tests/firmware
+FIRMWARE_CHECK := $(PYTHON) -B $(FIRMWARE_TESTS)
 
 .PHONY: firmware firmware-test no-panic-test neon-test lint-firmware FORCE
 lint: lint-firmware
@@ -30,7 +31,7 @@ $(FIRMWARE)/%/libnmfvar.a: $(RUST_SOURCES) scripts/seal-archive
 firmware: $(TARGET:%=$(FIRMWARE)/%/libnmfvar.a) ## Build build/firmware/TARGET/libnmfvar.a for a chip
 	$(if $(TARGET),@echo "Link $^",$(error Name a Rust target: make firmware TARGET=$(m4_TARGET)))
 
-# The boards. check/boards.py knows how to emulate them.
+# The boards. tests/firmware/boards.py knows how to emulate them.
 
 m4_TARGET := thumbv7em-none-eabihf
 m4_CC := arm-none-eabi-gcc -mthumb -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16 --specs=nano.specs
@@ -46,9 +47,9 @@ BOARD_INPUTS := $(wildcard $(FIRMWARE_SOURCE)/boards/*.h $(FIRMWARE_SOURCE)/boar
 FIRMWARE_FLAGS := -std=c99 $(C_WARNINGS) -Wdouble-promotion -Os -ffunction-sections -fdata-sections \
 	-Iinclude -I$(FIRMWARE_SOURCE)/boards -L$(FIRMWARE_SOURCE)/boards -nostartfiles -Wl,--gc-sections,-z,noexecstack
 
-# $(call board_rules,BOARD,SERIES): $(FIRMWARE)/SERIES/PROGRAM-BOARD.elf from PROGRAM.c.
+# $(call board_rules,BOARD,SERIES,FOLDER): $(FIRMWARE)/SERIES/PROGRAM-BOARD.elf from FOLDER/PROGRAM.c.
 define board_rules
-$(FIRMWARE)/$2/%-$1.elf: $(FIRMWARE_SOURCE)/%.c $(FIRMWARE)/$2/series.h $(BOARD_INPUTS) \
+$(FIRMWARE)/$2/%-$1.elf: $3/%.c $(FIRMWARE)/$2/series.h $(BOARD_INPUTS) \
 		$(addprefix $(FIRMWARE_SOURCE)/boards/,$($1_FILES) start.c report.c) \
 		$(FIRMWARE)/$($1_TARGET)/libnmfvar.a
 	@echo "link $$@"
@@ -69,7 +70,8 @@ $(FIRMWARE)/$1/trained.c: $(FIRMWARE)/$1/train-host.elf
 endef
 
 $(foreach series,canada covid,$(eval $(call host_rules,$(series))) \
-	$(foreach board,m4 m0 rv32,$(eval $(call board_rules,$(board),$(series)))))
+	$(foreach board,m4 m0 rv32,$(eval $(call board_rules,$(board),$(series),$(FIRMWARE_SOURCE)))))
+$(eval $(call board_rules,m4,canada,$(FIRMWARE_TESTS)))
 
 # Rewritten only when it changes, as it does when NMFVAR_DATA comes or goes.
 $(FIRMWARE)/%/series.h: FORCE
@@ -90,8 +92,8 @@ FIRMWARE_IMAGES := $(FIRMWARE)/canada/rust-m4.elf \
 		$(addprefix $(FIRMWARE)/,covid/forecast canada/fit canada/monitor))) \
 	$(foreach board,host m4,$(FIRMWARE)/covid/fit-$(board).elf) $(FIRMWARE)/canada/survey-m4.elf
 
-firmware-test: $(FIRMWARE_IMAGES) ## Run the firmware under QEMU, against its budgets
-	@$(FIRMWARE_CHECK)/budgets.py $(FIRMWARE)
+firmware-test: $(FIRMWARE_IMAGES) ## Run the firmware under QEMU, and check its results, flash and stack
+	@$(FIRMWARE_CHECK)/check.py $(FIRMWARE)
 
 # With `prove-no-panic` the panic handler calls a function that nobody defines, so an image that
 # holds every export links only if none of them can reach the handler. Cargo writes both kinds of
@@ -130,6 +132,6 @@ neon-test: ## Run the kernels' tests on NEON, under qemu-user
 
 lint-firmware:
 	$(CARGO) fmt $(RUST_FIRMWARE) --check
-	ruff check --no-cache --line-length 100 $(FIRMWARE_SOURCE)/check
-	ruff format --no-cache --line-length 100 --check $(FIRMWARE_SOURCE)/check
-	mypy --strict --cache-dir $(BUILD)/mypy $(FIRMWARE_SOURCE)/check
+	ruff check --no-cache --line-length 100 $(FIRMWARE_TESTS)
+	ruff format --no-cache --line-length 100 --check $(FIRMWARE_TESTS)
+	mypy --strict --cache-dir $(BUILD)/mypy $(FIRMWARE_TESTS)

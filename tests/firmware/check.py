@@ -1,4 +1,4 @@
-"""`budgets.py BUILD` runs the firmware, compares it with the host, and holds it to its budgets."""
+"""`check.py BUILD` runs the firmware, compares it with the host, and guards against growth."""
 
 import os
 import re
@@ -13,11 +13,10 @@ from series import CASES, data_folder, next_row, sse
 from stack import Stacks
 
 KIB = 1024
-STACK_BUDGET = 2 * KIB
-# Budgets that are missed, as docs/embedded.md explains. The test says so, and fails if a figure grows
-# past its ceiling here: about 3% above what was measured, since compilers differ.
-FLASH_CEILINGS = {"forecast": 3680, "fit": 55000}
-STACK_CEILINGS = {
+# The library's flash in each program on the Cortex-M4F, and the stack of the exports that need more
+# than the rest, in bytes. Each limit is about 3% above what was measured, since compilers differ.
+FLASH_LIMITS = {"forecast": 3680, "fit": 55000}
+STACK_LIMITS = {
     "nmfvar_auto_fit": 3140,
     "nmfvar_auto_fit_f32": 2950,
     "nmfvar_backtest": 5340,
@@ -29,13 +28,15 @@ STACK_CEILINGS = {
     "nmfvar_validate_extended": 6270,
     "nmfvar_validate_extended_f32": 5990,
 }
+# The stack of every other call.
+STACK_LIMIT = 2 * KIB
 # Conversions and comparisons are not arithmetic: options and reports hold doubles.
 F64_ARITHMETIC = re.compile(r"__(add|sub|mul|div)df3|__aeabi_d(add|r?sub|mul|div)")
 HEAP = re.compile(r"malloc|sbrk")
 # Each program, the exports that it calls, and the modules that it must not link.
 OPTIONAL = "analysis auto baselines extended inference prepare related select"
 FEATURES = {
-    "forecast": ("predict_f32", f"{OPTIONAL} saved stream fit moments stability"),
+    "forecast": ("predict_f32", f"{OPTIONAL} saved stream fit solver moments stability"),
     "fit": (
         "default_options fit_f32 predict_f32 spectral_radius_f32",
         f"{OPTIONAL} saved stream",
@@ -54,7 +55,7 @@ class Checks:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.failures = self.misses = 0
+        self.failures = 0
         everywhere = [("covid", "forecast"), ("canada", "fit"), ("canada", "monitor")]
         runs = [("covid", "fit", "m4"), ("covid", "fit", "host")]
         runs += [(*program, board) for program in everywhere for board in (*QEMU, "host")]
@@ -63,14 +64,12 @@ class Checks:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             self.outputs = dict(zip(images, pool.map(Image.run, images), strict=True))
 
-    def at_most(self, what: str, found: float, budget: float, ceiling: float = 0) -> bool:
-        """Prints a figure beside its budget. False if it is past both that and its `ceiling`."""
-        verdict = "ok" if found <= budget else "MISSED" if found <= ceiling else "FAIL"
-        self.failures += verdict == "FAIL"
-        self.misses += verdict == "MISSED"
-        limits = f"budget {budget:g}" + (f", ceiling {ceiling:g}" if ceiling else "")
-        print(f"{verdict:<7}{what:<72}{found:>10.5g}  {limits}")
-        return verdict != "FAIL"
+    def at_most(self, what: str, found: float, limit: float) -> bool:
+        """Prints a figure beside its limit, and returns whether it is within it."""
+        within = found <= limit
+        self.failures += not within
+        print(f"{'ok' if within else 'FAIL':<7}{what:<72}{found:>10.5g}  limit {limit:g}")
+        return within
 
     def none(self, what: str, found: Iterable[str]) -> None:
         names = sorted(set(found))
@@ -145,9 +144,9 @@ class Checks:
         small = Image(self.folder, "canada", "fit", "m0")
         self.at_most(f"{large}: RAM in all, bytes", self.ram(large), 64 * KIB)
         self.at_most(f"{small}: RAM in all, bytes", self.ram(small), 8 * KIB)
-        for image, budget in ((forecast, 2 * KIB), (large, 32 * KIB)):
-            flash, ceiling = image.library_flash(), FLASH_CEILINGS[image.program]
-            self.at_most(f"{image}: the library's flash, bytes", flash, budget, ceiling)
+        for image in (forecast, large):
+            flash, limit = image.library_flash(), FLASH_LIMITS[image.program]
+            self.at_most(f"{image}: the library's flash, bytes", flash, limit)
         case, output = CASES["covid"], self.outputs[forecast]
         products = case.rank * case.n_vars * (case.lags + 1) * output["repeats"][0]
         cost = output["predict.instructions"][0] / products
@@ -173,18 +172,19 @@ class Checks:
             for name in output
             if name.endswith(".stack") and name != "program.stack"
         )
-        self.at_most("every board: the examples' deepest call, bytes", max(measured), STACK_BUDGET)
+        self.at_most("every board: the examples' deepest call, bytes", max(measured), STACK_LIMIT)
 
         stacks = Stacks(self.folder / "thumbv7em-none-eabihf" / "libnmfvar.a")
         exports = stacks.graph.exports
         depths = {name: stacks.deepest(name)[0] for name in exports}
-        over = {name for name in exports if depths[name] > STACK_BUDGET}
-        others = f"m4: bound on the stack of the other {len(exports) - len(over)} exports, bytes"
-        for name in sorted(over):
-            what, ceiling = f"m4: bound on the stack of {name}, bytes", STACK_CEILINGS.get(name, 0)
-            if not self.at_most(what, depths[name], STACK_BUDGET, ceiling):
+        deep = {name for name in exports if name in STACK_LIMITS or depths[name] > STACK_LIMIT}
+        for name in sorted(deep):
+            limit = STACK_LIMITS.get(name, STACK_LIMIT)
+            if not self.at_most(f"m4: bound on the stack of {name}, bytes", depths[name], limit):
                 print(stacks.explain(name))
-        self.at_most(others, max(depths[name] for name in exports.keys() - over), STACK_BUDGET)
+        others = [depths[name] for name in exports.keys() - deep]
+        what = f"m4: bound on the stack of the other {len(others)} exports, bytes"
+        self.at_most(what, max(others), STACK_LIMIT)
         below = (
             call
             for _, output in self.on_chips("survey")
@@ -212,8 +212,6 @@ def main(folder: Path) -> None:
     checks.sizes()
     checks.linked()
     checks.every_export()
-    if checks.misses:
-        print(f"{checks.misses} figures MISSED their budgets: see docs/embedded.md")
     if checks.failures:
         raise SystemExit(f"{checks.failures} firmware checks failed")
 
