@@ -1,0 +1,29 @@
+//! Every allocation of the owned models. A refusal by the allocator is an error, never an abort.
+
+use alloc::vec::Vec;
+
+use crate::{ErrorKind, Result};
+
+/// What a call returns when the allocator refuses.
+const OUT_OF_MEMORY: ErrorKind = ErrorKind::SizeOverflow;
+
+/// The items, in a vector that has no spare room.
+pub(super) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    vector.try_reserve_exact(items.len()).map_err(|_| OUT_OF_MEMORY)?;
+    vector.extend(items);
+    Ok(vector)
+}
+
+pub(super) fn copy<T: Copy>(values: &[T]) -> Result<Vec<T>> {
+    collect(values.iter().copied())
+}
+
+pub(super) fn repeat<T: Copy>(value: T, len: usize) -> Result<Vec<T>> {
+    collect(core::iter::repeat_n(value, len))
+}
+
+/// A workspace, or room for a file.
+pub(super) fn bytes(len: usize) -> Result<Vec<u8>> {
+    repeat(0, len)
+}
