@@ -36,7 +36,7 @@ impl<'w, T: Real> NoiseFit<'w, T> {
             images: arena.flat(rank, n_vars),
             scores: arena.flat(rank, rows),
             correlations: arena
-                .matrix(if n_vars <= rows.min(SWEEPS * rank) { n_vars } else { 0 }, n_vars),
+                .flat(if n_vars <= rows.min(SWEEPS * rank) { n_vars } else { 0 }, n_vars),
             diagonal: arena.take(n_vars),
             shared: arena.take(n_vars),
         }
