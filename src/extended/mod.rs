@@ -43,7 +43,7 @@ pub(crate) use layout::Layout;
 use layout::Scratch;
 use predictions::Stage;
 use solver::Solver;
-pub(crate) use sums::{means, scale_of};
+pub(crate) use sums::{means, scale_of, values_of};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
 pub fn params_len<T: Real>(

@@ -1,9 +1,8 @@
 //! Errors by horizon, of a model and of the two forecasts that it has to beat.
 
 use crate::data::{Arena, ErrorKind, Result, Series, ensure};
-use crate::extended::scale_of;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::extended::{scale_of, values_of};
+use crate::linalg::{Checked, Real, Vector, zip};
 
 /// The size of some errors, in the data's units, pooled over variables and origins.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -82,53 +81,63 @@ impl<'w, T: Real> Tally<'w, T> {
     }
 
     /// Begins with the rows before `first_origin` known.
-    pub(crate) fn begin(&mut self, series: &Series<'_, T>, first_origin: usize) {
-        self.errors.fill(Errors::default());
-        self.counts.fill(0);
-        self.scale = scale_of((0..series.n_times()).flat_map(|time| series.observation(time)));
-        for (var, latest) in self.latest.iter_mut().enumerate() {
-            *latest = last_observed(series, first_origin - 1, 1, var);
+    pub(crate) fn begin(&mut self, series: &Series<'_, T>, first_origin: usize) -> Checked {
+        zip(&mut *self.errors, &mut *self.counts)?
+            .for_each(|(errors, count)| (*errors, *count) = Default::default());
+        self.scale = scale_of(values_of(*series));
+        for (var, latest) in zip(0..series.n_vars(), &mut *self.latest)? {
+            *latest = try_last_observed(series, first_origin - 1, 1, var)?;
         }
+        Ok(())
     }
 
     /// Row `time` becomes known.
-    pub(crate) fn observe(&mut self, series: &Series<'_, T>, time: usize) {
-        let values = self.latest.iter_mut().zip(series.observation(time));
+    pub(crate) fn observe(&mut self, series: &Series<'_, T>, time: usize) -> Checked {
+        let values = zip(&mut *self.latest, series.try_observation(time)?)?;
         values.filter(|(_, value)| !value.is_nan()).for_each(|(latest, value)| *latest = value);
+        Ok(())
+    }
+
+    // MIGRATION
+    pub(crate) fn add(
+        &mut self,
+        series: &Series<'_, T>,
+        at: [usize; 3],
+        forecast: impl Fn(usize) -> T,
+    ) -> Result<()> {
+        self.try_add(series, at, |var| Ok(forecast(var)))
     }
 
     /// Scores each variable's `forecast` of the row that lies `step` rows after `origin`.
     #[inline(never)]
-    pub(crate) fn add(
+    pub(crate) fn try_add(
         &mut self,
         series: &Series<'_, T>,
         [origin, step, season]: [usize; 3],
-        forecast: impl Fn(usize) -> T,
+        forecast: impl Fn(usize) -> Checked<T>,
     ) -> Result<()> {
-        let season = season.max(1);
+        let (season, count) = (season.max(1), self.counts.at_mut(step)?);
         // A row is summed on its own first, which keeps single precision accurate for longer.
         let mut row = Errors::<T>::default();
-        for (var, actual) in series.observation(origin + step).enumerate() {
-            let latest = self.latest.at(var);
+        let values = zip(series.try_observation(origin + step)?, &*self.latest)?;
+        for (var, (actual, &latest)) in values.enumerate() {
             let seasonal = match season {
                 _ if actual.is_nan() => continue,
                 1 => latest,
-                _ => last_observed(series, origin - season + step % season, season, var),
+                _ => try_last_observed(series, origin - season + step % season, season, var)?,
             };
             if seasonal.is_nan() {
                 continue;
             }
-            self.counts.update(step, |count| count + 1);
-            for ([squares, sizes], forecast) in
-                row.iter_mut().zip([forecast(var), latest, seasonal])
-            {
+            *count += 1;
+            for ([squares, sizes], forecast) in zip(&mut row, [forecast(var)?, latest, seasonal])? {
                 let error = actual * self.scale - forecast * self.scale;
                 *squares += error.squared();
                 *sizes += error.abs();
             }
         }
-        let sums = self.errors.part_mut(step, 1).as_flattened_mut().as_flattened_mut();
-        sums.iter_mut().zip(row.as_flattened()).for_each(|(sum, &part)| *sum += part);
+        let sums = self.errors.at_mut(step)?.as_flattened_mut();
+        zip(&mut *sums, row.as_flattened())?.for_each(|(sum, &part)| *sum += part);
         ensure(sums.iter().all(|sum| sum.is_finite()), ErrorKind::ForecastOverflow)
     }
 
@@ -138,12 +147,19 @@ impl<'w, T: Real> Tally<'w, T> {
 }
 
 /// The first observed value at `time`, `time − period`, and so on back; or NaN.
-pub(crate) fn last_observed<T: Real>(
+pub(crate) fn try_last_observed<T: Real>(
     series: &Series<'_, T>,
-    time: usize,
+    mut time: usize,
     period: usize,
     var: usize,
-) -> T {
-    let times = core::iter::successors(Some(time), |time| time.checked_sub(period));
-    times.map(|time| series.at(time, var)).find(|value| !value.is_nan()).unwrap_or(T::nan())
+) -> Checked<T> {
+    while series.try_at(time, var)?.is_nan() && time >= period {
+        time -= period;
+    }
+    series.try_at(time, var)
+}
+
+// MIGRATION
+pub(crate) fn last_observed<T: Real>(series: &Series<'_, T>, t: usize, n: usize, var: usize) -> T {
+    try_last_observed(series, t, n, var).unwrap_or(T::nan())
 }

@@ -9,7 +9,7 @@ use core::array::from_fn;
 
 use crate::data::{Model, Series};
 use crate::kernels::{Kernel, Vector, dispatch};
-use crate::linalg::Real;
+use crate::linalg::{Checked, Real};
 use crate::slices::Slice;
 
 /// The factors that are worked on together.
@@ -38,10 +38,15 @@ pub(crate) fn inputs<'a, T>(
 }
 
 /// Writes the P values X·Θ·a to `out`. Nothing is checked.
-pub(crate) fn step<'a, T: Real>(model: &Model<'_, T>, inputs: impl Inputs<'a, T>, out: &mut [T]) {
+pub(crate) fn step<'a, T: Real>(
+    model: &Model<'_, T>,
+    inputs: impl Inputs<'a, T>,
+    out: &mut [T],
+) -> Checked {
     for first in blocks(model) {
         spread(model, first, &weigh(model, first, inputs.clone()).coefficients, out);
     }
+    Ok(())
 }
 
 /// Writes the Q coefficients Θ·a to `out`. Nothing is checked.
