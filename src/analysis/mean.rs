@@ -43,11 +43,11 @@ pub fn long_run_mean<T: Real>(
     }
     match solver {
         Solver::Plain(transitions) => {
-            transitions.load(model);
+            transitions.load(model)?;
             let stationary =
-                transitions.radius_is_below(T::ONE) && transitions.least_pivot(T::ONE) > T::ZERO;
+                transitions.radius_is_below(T::ONE)? && transitions.least_pivot(T::ONE)? > T::ZERO;
             ensure(stationary, ErrorKind::NotStationary)?;
-            transitions.solve(level);
+            transitions.solve(level)?;
         }
         Solver::Corrected(radius, system) => {
             let correction = model.correction.unwrap_or_default();

@@ -1,10 +1,9 @@
 //! The body of a saved model.
 
-use super::envelope::{Content, Reader, Width, Writer, file_bytes};
+use super::frame::{Content, Reader, Width, Writer, file_bytes};
 use super::parts::{check_fits, parts};
 use crate::data::{ErrorKind, Model, Preparation, Result, Shape, Transform, ensure, limits};
-use crate::linalg::Real;
-use crate::slices::split;
+use crate::linalg::{Real, Vector};
 
 const HAS_CORRECTION: u32 = 1;
 const HAS_NOISE: u32 = 2;
@@ -75,6 +74,10 @@ pub(super) fn read_layout(reader: &mut Reader<'_>) -> Result<Layout> {
 }
 
 /// How many bytes [`save`] writes.
+///
+/// # Errors
+///
+/// `SizeOverflow` if no buffer could be that long.
 pub fn save_bytes<T: Real>(model: &Model<'_, T>, width: Width) -> Result<usize> {
     let n_values = parts(model).iter().map(|(_, values)| values.len()).sum();
     file_bytes(FIELD_BYTES, n_values, width)
@@ -83,7 +86,12 @@ pub fn save_bytes<T: Real>(model: &Model<'_, T>, width: Width) -> Result<usize> 
 /// Writes `model`, with every optional part that it has, and returns the number of bytes.
 ///
 /// The same model gives the same bytes on every machine. A `width` narrower than `T` rounds each
-/// value to the nearest, and refuses a model that has a value past its range.
+/// value to the nearest.
+///
+/// # Errors
+///
+/// `InvalidModel` and `OutputTooShort`. If `width` is too narrow, `ValueTooLarge` for a value past
+/// its range, and `ResultOverflow` for a range of the scaling that rounds to zero.
 pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Result<usize> {
     check_fits(model, width)?;
     let bytes = save_bytes(model, width)?;
@@ -104,7 +112,7 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
     for (_, values) in parts(model) {
         writer.values(values);
     }
-    Ok(writer.finish())
+    Ok(writer.try_finish()?)
 }
 
 /// Checks that every value is valid in `T`, and returns a reader that stands at the first.
@@ -125,15 +133,21 @@ pub(crate) fn open<T: Real>(bytes: &[u8]) -> Result<(Layout, Reader<'_>)> {
 
 /// Reads a model that was saved in either precision into `params`, which needs
 /// [`Info::params_len`](super::Info::params_len) values. `bytes` may have any alignment.
+///
+/// # Errors
+///
+/// Those of [`inspect`](super::inspect()), and `ParamsTooShort`. `OtherKindOfModel` for an
+/// automatic model, and `NotSavedModel` for a stream. If `T` is too narrow, those of [`save`] for a
+/// narrow width.
 pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, T>> {
     let (layout, mut reader) = open::<T>(bytes)?;
     let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     reader.values(params)?;
 
-    let (basis, rest) = split(params, layout.shape.basis_len());
-    let (theta, rest) = split(rest, layout.shape.theta_len());
-    let (correction, rest) = split(rest, layout.correction_len());
-    let (noise, scaling) = split(rest, layout.noise_len());
+    let (basis, rest) = params.cut(layout.shape.basis_len())?;
+    let (theta, rest) = rest.cut(layout.shape.theta_len())?;
+    let (correction, rest) = rest.cut(layout.correction_len())?;
+    let (noise, scaling) = rest.cut(layout.noise_len())?;
     let mut model = Model::of_shape(layout.shape, basis, theta)?;
     if !correction.is_empty() {
         model = model.with_correction(correction)?;
@@ -141,6 +155,6 @@ pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, 
     if !noise.is_empty() {
         model = model.with_noise(layout.noise_rank, noise)?;
     }
-    let scaling = (!scaling.is_empty()).then_some(&*scaling);
+    let scaling = (!scaling.is_empty()).then_some(scaling);
     model.with_preparation(Preparation::new(layout.transform, layout.differences, scaling))
 }

@@ -1,8 +1,8 @@
 //! The arrays of a model, in the order in which both the bytes and the C source hold them.
 
-use super::envelope::{Width, single};
+use super::frame::{Width, single};
 use crate::data::{ErrorKind, Model, Result, ensure};
-use crate::linalg::Real;
+use crate::linalg::{Real, Vector};
 
 /// X, Θ, the correction, the noise and the scaling, each with its field's name in `nmfvar_model`.
 /// A part that the model lacks is empty.
@@ -20,10 +20,10 @@ pub(super) fn parts<'a, T: Real>(model: &Model<'a, T>) -> [(&'static str, &'a [T
 pub(super) fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
     // A forecast divides by the ranges.
-    let ranges = model.preparation.scaling.and_then(|scaling| scaling.get(model.n_vars()..));
+    let ranges = model.preparation.scaling.map_or(Ok(&[][..]), |both| both.tail(model.n_vars()))?;
     let parts = parts(model);
     let values = parts.iter().flat_map(|(_, values)| values.iter().copied());
-    check_rounding(width, values, ranges.unwrap_or_default().iter().copied())
+    check_rounding(width, values, ranges.iter().copied())
 }
 
 /// Refuses `values` that overflow, and `divisors` that vanish, once rounded to `width`.

@@ -1,12 +1,16 @@
 //! A model as C source, for flash.
 
-use super::envelope::Width;
+use super::frame::Width;
 use super::parts::{check_fits, parts};
 use super::text::{Text, check_name};
 use crate::data::{Model, Result, Transform};
 use crate::linalg::Real;
 
 /// How many bytes [`c_source`] writes.
+///
+/// # Errors
+///
+/// Those of [`c_source`], but for `OutputTooShort`.
 pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -> Result<usize> {
     check_name(name)?;
     check_fits(model, width)?;
@@ -18,6 +22,10 @@ pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -
 /// The constant is an `nmfvar_model_f32` or an `nmfvar_model`, as `width` says. The text is ASCII.
 /// `name` is a letter followed by at most 62 letters, digits and underscores. It may not be a
 /// keyword, end in `_t`, start with `nmfvar_` or be a macro of the headers that the file includes.
+///
+/// # Errors
+///
+/// `InvalidName`, and those of [`save`](super::save).
 pub fn c_source<T: Real>(
     model: &Model<'_, T>,
     name: &str,
@@ -25,8 +33,7 @@ pub fn c_source<T: Real>(
     out: &mut [u8],
 ) -> Result<usize> {
     let len = c_source_bytes(model, name, width)?;
-    write(&mut Text::new(out, len)?, model, name, width);
-    Ok(len)
+    Text::fill(out, len, |text| write(text, model, name, width))
 }
 
 fn write<T: Real>(text: &mut Text<'_>, model: &Model<'_, T>, name: &str, width: Width) {

@@ -3,12 +3,13 @@
 //! Values are hexadecimal floating constants, which every C99 compiler reads back exactly, and
 //! which take no arithmetic and no `core::fmt` to write.
 
-use super::envelope::{Width, single};
+use super::frame::{Width, single};
 use super::identifier;
 use crate::data::{ErrorKind, Result, ensure, output};
-use crate::linalg::Real;
+use crate::linalg::{Real, check};
 
-/// Counts all that it is given, and keeps what `out` has room for.
+/// Counts all that it is given, and keeps what `out` has room for: nothing while it is measured,
+/// and everything when it is filled.
 pub(crate) struct Text<'o> {
     out: &'o mut [u8],
     len: usize,
@@ -28,7 +29,19 @@ impl<'o> Text<'o> {
         Ok(counter.len)
     }
 
-    /// Room for a text that was measured as `len` bytes.
+    /// Puts in `out` what `write` gives, which was measured as `len` bytes, and returns `len`.
+    pub(crate) fn fill(
+        out: &'o mut [u8],
+        len: usize,
+        write: impl FnOnce(&mut Self),
+    ) -> Result<usize> {
+        let mut text = Self { out: output(out, 1, len)?, len: 0 };
+        write(&mut text);
+        check(text.len == len)?;
+        Ok(len)
+    }
+
+    // MIGRATION: use `fill`.
     pub(crate) fn new(out: &'o mut [u8], len: usize) -> Result<Self> {
         Ok(Self { out: output(out, 1, len)?, len: 0 })
     }

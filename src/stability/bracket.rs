@@ -1,7 +1,7 @@
 //! The search for the λ at which the pivot test changes its verdict.
 
-use super::Transitions;
-use crate::linalg::Real;
+use super::transitions::Transitions;
+use crate::linalg::{Checked, Real};
 
 pub(super) struct Bracket<T> {
     /// The test failed here, or this is zero.
@@ -15,9 +15,9 @@ pub(super) struct Bracket<T> {
 }
 
 impl<T: Real> Bracket<T> {
-    /// Tests the two `guesses`, which may be anything, then narrows the bracket to a few ulps.
+    /// Tests the two `guesses`, which may be any numbers, then narrows the bracket to a few ulps.
     #[inline(never)]
-    pub(super) fn close(transitions: &mut Transitions<'_, T>, guesses: [T; 2]) -> Self {
+    pub(super) fn close(transitions: &mut Transitions<'_, T>, guesses: [T; 2]) -> Checked<Self> {
         let mut bracket =
             Self { below: T::ZERO, above: T::infinity(), distances: [T::ONE; 2], passed: false };
         // Between these, λ and its reciprocal are both normal.
@@ -39,22 +39,23 @@ impl<T: Real> Bracket<T> {
                 }
                 // False position, with a bisection whenever three steps have not halved the gap.
                 let stalled = step % 3 == 0 && gap > core::mem::replace(&mut width, gap) * half;
-                let share = if stalled { half } else { under / (under + over) };
+                let share = if stalled { half } else { under.over(under + over) };
                 (below + gap * share).at_least(below + ulp).at_most(above - ulp)
             };
             let lambda = lambda.at_least(smallest).at_most(largest);
             if below < lambda && lambda < above {
-                bracket.record(lambda, transitions.least_pivot(lambda));
+                bracket.record(lambda, transitions.least_pivot(lambda)?);
             } else if step >= guesses.len() {
                 break;
             }
         }
-        bracket
+        Ok(bracket)
     }
 
     fn record(&mut self, lambda: T, pivot: T) {
         // A pivot is 1 − a, where a may vary like λ^(−365). (1 − a)/(1 + a) is far straighter.
-        let distance = (pivot / (T::of(2.0) - pivot)).abs().at_most(T::ONE);
+        let distance =
+            if pivot.is_finite() { (pivot / (T::of(2.0) - pivot)).abs() } else { T::ONE };
         let passed = pivot > T::ZERO;
         // The Illinois rule: an end that stays put twice running counts half.
         let weight = if passed == self.passed { T::of(0.5) } else { T::ONE };

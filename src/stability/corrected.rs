@@ -1,9 +1,9 @@
 //! The radius of a model with a residual correction, by bisection on [`Winding`]'s verdicts.
 
-use super::winding::{Verdict, Winding};
-use super::{Radius, Stability};
+use super::radius::{Radius, Stability};
+use super::winding::{Terms, Verdict, Winding, terms_of};
 use crate::data::{Arena, Model, Result, Shape};
-use crate::linalg::Real;
+use crate::linalg::{Checked, Real, check};
 
 const MOST_CIRCUITS: usize = 96;
 /// The points at which the real axis is searched for a change of sign.
@@ -24,9 +24,10 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
     }
 
     /// The estimate, lower bound and upper bound for a checked model.
-    pub(crate) fn find(&mut self, model: &Model<'_, T>) -> [T; 3] {
-        let Some(correction) = model.correction else { return self.factors.of_factors(model) };
-        self.winding.load(model);
+    pub(crate) fn try_find(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
+        let Some(correction) = model.correction else { return self.factors.try_of_factors(model) };
+        let correction = terms_of(model, correction)?;
+        self.winding.load(model)?;
         let precision = T::of(1e-10).at_least(T::of(8.0) * T::EPSILON);
         let (mut lower, mut upper) = (T::ZERO, T::infinity());
         // The least and greatest λ inside the bracket that gave no verdict.
@@ -46,13 +47,13 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
             let halfway = if to.is_finite() { (from + to) * T::of(0.5) } else { outward };
             // The largest eigenvalue is usually real, and then a circle on each side of it is enough.
             if to.is_finite() && unknown.is_none() && root.is_none_or(|root| root < lower) {
-                root = self.real_root(model, correction, lower, upper);
+                root = self.real_root(model, correction, lower, upper)?;
             }
             let offset = margin * from.at_least(T::ONE);
             let mut sides = root.into_iter().flat_map(|root| [root + offset, root - offset]);
             let beside = sides.find(|&lambda| from < lambda && lambda < to);
             let lambda = beside.unwrap_or(halfway);
-            match self.winding.judge(model, correction, lambda) {
+            match self.winding.judge(model, correction, lambda)? {
                 Verdict::AboveRadius => upper = lambda,
                 Verdict::BelowRadius => lower = lambda,
                 Verdict::Unknown if beside.is_some() => margin *= T::of(4.0),
@@ -65,37 +66,62 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
         }
         let radius = if upper.is_finite() { (lower + upper) * T::of(0.5) } else { lower };
         let slack = T::of(4.0) * T::EPSILON;
-        [radius, lower * (T::ONE - slack), upper * (T::ONE + slack)]
+        check(lower <= upper)?;
+        Ok([radius, lower * (T::ONE - slack), upper * (T::ONE + slack)])
     }
 
     /// A guess at the largest real eigenvalue between `lower` and `upper`, above which there is none.
     fn real_root(
         &mut self,
         model: &Model<'_, T>,
-        correction: &[T],
+        correction: &[Terms<T>],
         lower: T,
         upper: T,
-    ) -> Option<T> {
+    ) -> Checked<Option<T>> {
         let mut is_positive = |lambda| self.winding.is_positive(model, correction, lambda);
-        let step = (upper - lower) / T::count(SAMPLES);
-        let mut below =
-            (1..SAMPLES).map(|i| upper - step * T::count(i)).find(|&at| !is_positive(at))?;
-        let mut gap = step;
-        while gap > below * T::EPSILON {
-            gap *= T::of(0.5);
-            below += if is_positive(below + gap) { T::ZERO } else { gap };
+        let mut gap = (upper - lower) / T::count(SAMPLES);
+        for sample in 1..SAMPLES {
+            let mut below = upper - gap * T::count(sample);
+            if is_positive(below)? {
+                continue;
+            }
+            while gap > below * T::EPSILON {
+                gap *= T::of(0.5);
+                below += if is_positive(below + gap)? { T::ZERO } else { gap };
+            }
+            return Ok(Some(below));
         }
-        Some(below)
+        Ok(None)
     }
 
     /// Whether one circuit proves that a checked model's radius under `correction` is below `bound`.
+    pub(crate) fn try_is_below(
+        &mut self,
+        model: &Model<'_, T>,
+        correction: &[T],
+        bound: T,
+    ) -> Checked<bool> {
+        self.winding.load(model)?;
+        Ok(self.winding.judge(model, terms_of(model, correction)?, bound)? == Verdict::AboveRadius)
+    }
+
+    // MIGRATION
+    pub(crate) fn find(&mut self, model: &Model<'_, T>) -> [T; 3] {
+        self.try_find(model).unwrap_or([T::nan(); 3])
+    }
+
+    // MIGRATION
     pub(crate) fn is_below(&mut self, model: &Model<'_, T>, correction: &[T], bound: T) -> bool {
-        self.winding.load(model);
-        self.winding.judge(model, correction, bound) == Verdict::AboveRadius
+        self.try_is_below(model, correction, bound).unwrap_or(false)
     }
 }
 
 /// The bytes of workspace that [`corrected_radius`] needs.
+///
+/// # Errors
+///
+/// `NoVariables` or `RankZero`; `DimensionTooLarge` or `SizeOverflow` past the
+/// [`limits`](crate::limits).
 pub fn corrected_radius_work_bytes<T: Real>(
     n_vars: usize,
     rank: usize,
@@ -111,9 +137,12 @@ pub fn corrected_radius_work_bytes<T: Real>(
 /// cut off at zero. With a correction the search takes milliseconds rather than microseconds, and
 /// the bracket closes to about 1e-10 in `f64`. A repeated root, or one very near some c₂, leaves it
 /// wider, but still true.
+///
+/// # Errors
+///
+/// `InvalidModel` and `WorkTooSmall`.
 pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     model.check()?;
     let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape))?;
-    let [radius, lower, upper] = search.find(model);
-    Ok(Stability::new(radius, lower, upper))
+    Ok(Stability::new(search.try_find(model)?))
 }

@@ -9,8 +9,14 @@
 //! one, however ill-conditioned the eigenvalue is.
 
 use crate::data::{Arena, Model};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
+
+/// The weights that factor `q` gives to the past: Θ_d(q, ·) in row d − 1.
+#[inline(always)]
+pub(crate) fn lag_weights<'a, T: Real>(model: &Model<'a, T>, q: usize) -> Checked<Matrix<'a, T>> {
+    let (lags, n_vars) = (model.lags(), model.n_vars());
+    Matrix::new(model.theta_rows()?.row(q)?.head(lags * n_vars)?, lags, n_vars)
+}
 
 /// The bound being proved. A product that leaves the range of `T` has no small relative error, so
 /// it is moved the way that keeps this bound safe.
@@ -51,54 +57,52 @@ impl<T: Real> Saturation<T> {
 }
 
 pub(crate) struct Transitions<'w, T> {
-    pub(super) rank: usize,
-    pub(super) lags: usize,
-    /// G_d(i, j) is at `((d − 1)·Q + i)·Q + j`.
-    pub(super) matrices: &'w mut [T],
+    /// Row d − 1 holds all of G_d, by rows.
+    pub(super) matrices: MatrixMut<'w, T>,
     /// A, and after a test its elimination: pivots on the diagonal, multipliers below it.
-    sum: &'w mut [T],
-    saturation: Saturation<T>,
+    sum: MatrixMut<'w, T>,
+    side: Side,
     /// The most products that one entry of a G_d adds up.
-    terms: usize,
+    terms: u32,
 }
 
 impl<'w, T: Real> Transitions<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, rank: usize, lags: usize) -> Self {
-        Self {
-            rank,
-            lags,
-            matrices: arena.flat(lags, rank * rank),
-            sum: arena.take(rank * rank),
-            saturation: Saturation::new(Side::Upper),
-            terms: 0,
-        }
+        let matrices = arena.matrix(lags, rank * rank);
+        Self { matrices, sum: arena.matrix(rank, rank), side: Side::Upper, terms: 0 }
+    }
+
+    pub(super) fn rank(&self) -> usize {
+        self.sum.n_rows()
     }
 
     /// Forms the G_d of a checked model that has this rank and these lags.
-    pub(crate) fn load(&mut self, model: &Model<'_, T>) {
-        self.load_for(model, Side::Upper);
+    pub(crate) fn load(&mut self, model: &Model<'_, T>) -> Checked {
+        self.load_for(model, Side::Upper)
     }
 
     #[inline(never)]
-    pub(super) fn load_for(&mut self, model: &Model<'_, T>, side: Side) {
-        let (n_vars, rank, saturation) = (model.n_vars(), self.rank, Saturation::new(side));
-        (self.saturation, self.terms) = (saturation, 0);
+    pub(super) fn load_for(&mut self, model: &Model<'_, T>, side: Side) -> Checked {
+        let (basis, theta) = (model.basis_rows()?, model.theta_rows()?);
+        let (n_vars, rank, saturation) = (model.n_vars(), self.rank(), Saturation::new(side));
+        (self.side, self.terms) = (side, 0);
         self.matrices.fill(T::ZERO);
-        for lag in 0..self.lags {
-            for q in 0..rank {
-                let row = self.matrices.row_mut(lag * rank + q, rank);
+        for (matrix, lag) in zip(self.matrices.rows_mut(), 0..model.lags())? {
+            let mut matrix = MatrixMut::new(matrix, rank, rank)?;
+            for (row, weights) in zip(matrix.rows_mut(), theta.rows())? {
                 let mut terms = 0;
-                for (p, &weight) in model.weights(q).row(lag, n_vars).iter().enumerate() {
+                for (var, &weight) in weights.part(lag * n_vars, n_vars)?.iter().enumerate() {
                     if weight > T::ZERO {
                         terms += 1;
-                        for (j, entry) in row.iter_mut().enumerate() {
-                            *entry += saturation.product(model.basis.at(j * n_vars + p), weight);
+                        for (entry, loading) in zip(&mut *row, basis.column(var)?)? {
+                            *entry += saturation.product(loading, weight);
                         }
                     }
                 }
                 self.terms = self.terms.max(terms);
             }
         }
+        Ok(())
     }
 
     /// How far, as a fraction of λ, rounding can move the point at which the verdict changes.
@@ -106,65 +110,73 @@ impl<'w, T: Real> Transitions<'w, T> {
         // An entry of G_d is rounded `terms` times, a step of elimination five times, and a step of
         // Horner's rule three times for each power of λ. Each costs half an epsilon; the rest
         // covers their products, and applying this bound.
-        T::count(self.terms + 5 * self.rank + 8) * (T::EPSILON * T::of(0.6))
+        T::count(self.terms as usize + 5 * self.rank() + 8) * (T::EPSILON * T::of(0.6))
     }
 
     /// Whether the test proves that ρ < `bound`, rounding included.
-    pub(crate) fn radius_is_below(&mut self, bound: T) -> bool {
-        self.least_pivot(bound * (T::ONE - self.rounding_error())) > T::ZERO
+    pub(crate) fn radius_is_below(&mut self, bound: T) -> Checked<bool> {
+        Ok(self.least_pivot(bound * (T::ONE - self.rounding_error()))? > T::ZERO)
     }
 
     /// Whether no factor feeds back on itself, so that ρ is exactly zero. At λ = 0 every entry of
     /// A is zero or infinite, and only a cycle brings infinity to the diagonal.
-    pub(super) fn is_nilpotent(&mut self) -> bool {
-        self.least_pivot(T::ZERO) > T::ZERO
+    pub(super) fn is_nilpotent(&mut self) -> Checked<bool> {
+        Ok(self.least_pivot(T::ZERO)? > T::ZERO)
     }
 
     /// The first pivot that is not positive, or else the least: positive when `lambda` > ρ.
     #[inline(never)]
-    pub(crate) fn least_pivot(&mut self, lambda: T) -> T {
-        let (rank, saturation, inverse) = (self.rank, self.saturation, lambda.recip());
+    pub(crate) fn least_pivot(&mut self, lambda: T) -> Checked<T> {
+        let (saturation, inverse) = (Saturation::new(self.side), lambda.recip());
         self.sum.fill(T::ZERO);
-        for lag in (0..self.lags).rev() {
-            for (sum, &entry) in self.sum.iter_mut().zip(self.matrices.row(lag, rank * rank)) {
+        for lag in (0..self.matrices.n_rows()).rev() {
+            for (sum, &entry) in zip(self.sum.values_mut(), self.matrices.row(lag)?)? {
                 *sum = saturation.product(*sum + entry, inverse);
             }
         }
         let mut least = T::ONE;
-        for k in 0..rank {
-            let (done, rest) = split(self.sum, (k + 1) * rank);
-            let pivot = T::ONE - done.at(k * rank + k);
+        for k in 0..self.rank() {
+            let (mut done, mut rest) = self.sum.view_mut().cut(k + 1)?;
+            let (diagonal, source) = from_column(done.row_mut(k)?, k)?;
+            let pivot = T::ONE - *diagonal;
             if pivot <= T::ZERO {
-                return pivot;
+                return Ok(pivot);
             }
-            done.put(k * rank + k, pivot);
-            least = least.at_most(pivot);
-            let (source, inverse) = (done.row(k, rank), pivot.recip());
-            for i in 0..rank - k - 1 {
-                let row = rest.row_mut(i, rank);
-                let multiplier = saturation.product(row.at(k), inverse);
-                row.put(k, multiplier);
+            (*diagonal, least) = (pivot, least.at_most(pivot));
+            let inverse = pivot.recip();
+            for row in rest.rows_mut() {
+                let (first, row) = from_column(row, k)?;
+                let multiplier = saturation.product(*first, inverse);
+                *first = multiplier;
                 if multiplier > T::ZERO {
-                    for (entry, &value) in row.iter_mut().zip(source).skip(k + 1) {
+                    for (entry, &value) in zip(row, &*source)? {
                         *entry += saturation.product(value, multiplier);
                     }
                 }
             }
         }
-        least
+        Ok(least)
     }
 
     /// Replaces `values` by (I − A)⁻¹·`values`, at the λ of the last test, which must have passed.
-    pub(crate) fn solve(&self, values: &mut [T]) {
-        let rank = self.rank;
-        let weighed = |values: &[T], i: usize, from: usize, to: usize| {
-            (from..to).fold(values.at(i), |sum, j| sum + self.sum.at(i * rank + j) * values.at(j))
+    pub(crate) fn solve(&self, values: &mut [T]) -> Checked {
+        let weighed = |start: T, row: &[T], values: &[T]| {
+            Ok(zip(row, values)?.fold(start, |sum, (&entry, &value)| sum + entry * value))
         };
-        for i in 0..rank {
-            values.put(i, weighed(values, i, 0, i));
+        for (i, row) in self.sum.rows().enumerate() {
+            *values.at_mut(i)? = weighed(values.at(i)?, row.head(i)?, values.head(i)?)?;
         }
-        for i in (0..rank).rev() {
-            values.put(i, weighed(values, i, i + 1, rank) / self.sum.at(i * rank + i));
+        for i in (0..self.rank()).rev() {
+            let row = self.sum.row(i)?;
+            let sum = weighed(values.at(i)?, row.tail(i + 1)?, values.tail(i + 1)?)?;
+            *values.at_mut(i)? = sum / row.at(i)?;
         }
+        Ok(())
     }
+}
+
+/// A row's entry in column `k`, and those to its right.
+#[inline(always)]
+pub(super) fn from_column<T: Copy>(row: &mut [T], k: usize) -> Checked<(&mut T, &mut [T])> {
+    row.tail_mut(k)?.split_first_mut().or_fault()
 }

@@ -12,10 +12,22 @@
 
 use nalgebra::Complex;
 
-use super::complex::{Lu, Values, size};
+use super::complex::{Lu, Pair, add, complex, pair, size};
+use super::transitions::lag_weights;
 use crate::data::{Arena, Model, Shape};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip, zip3};
+
+/// One variable's correction: c₀, c₁, c₂ and c₃.
+pub(crate) type Terms<T> = [T; Model::<f32>::CORRECTION_TERMS];
+
+/// A correction of `model`, variable by variable.
+pub(crate) fn terms_of<'c, T: Real>(
+    model: &Model<'_, T>,
+    correction: &'c [T],
+) -> Checked<&'c [Terms<T>]> {
+    let (terms, rest) = correction.as_chunks();
+    check(terms.len() == model.n_vars() && rest.is_empty()).map(|()| terms)
+}
 
 /// What one circuit proves about λ.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,9 +50,7 @@ struct Gain<T> {
 
 impl<T: Real> Gain<T> {
     /// g = c₀ + rest·z/(1 − c₂·z), where a correction that helps has a small `rest`.
-    fn new(correction: &[T], var: usize, z: Complex<T>) -> Self {
-        let c = correction.row(var, Model::<T>::CORRECTION_TERMS);
-        let (c0, c1, c2) = (c.at(0), c.at(1), c.at(2));
+    fn new([c0, c1, c2, _]: Terms<T>, z: Complex<T>) -> Self {
         let (rest, gap) = (c1 + c0 * c2, Complex::from(T::ONE) - z * c2);
         let nearness = gap.norm_sqr().recip();
         let (inverse_gap, rest_error) = (nearness.sqrt(), c1.abs() + (c0 * c2).abs());
@@ -75,14 +85,14 @@ pub(super) struct Winding<'w, T> {
     /// The first `count` are the weights that matter. A circuit visits them thousands of times.
     weights: &'w mut [Weight],
     count: usize,
-    /// At `i·Q + j`: whether factor i depends on factor j, directly or not. An entry of F that lies on
+    /// At (i, j): whether factor i depends on factor j, directly or not. An entry of F that lies on
     /// no cycle is left out: it cannot change the determinant, and it would shorten the steps.
-    depends: &'w mut [u8],
+    depends: MatrixMut<'w, u8>,
     matrix: Lu<'w, T>,
     /// z, z², …, z^D.
-    powers: Values<'w, T>,
+    powers: &'w mut [Pair<T>],
     /// A column of Θ(z).
-    column: Values<'w, T>,
+    column: &'w mut [Pair<T>],
     /// For each row of F, in sum: its rounding error, and how fast Θ(z) moves it as z moves.
     doubts: &'w mut [[T; 2]],
 }
@@ -90,73 +100,76 @@ pub(super) struct Winding<'w, T> {
 impl<'w, T: Real> Winding<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, Shape { n_vars, rank, lags, .. }: Shape) -> Self {
         Self {
-            weights: arena.flat(rank, n_vars * lags),
+            weights: arena.take(rank * n_vars * lags),
             count: 0,
-            depends: arena.flat(rank, rank),
+            depends: arena.matrix(rank, rank),
             matrix: Lu::new(arena, rank),
-            powers: Values::new(arena, lags),
-            column: Values::new(arena, rank),
+            powers: arena.take(lags),
+            column: arena.take(rank),
             doubts: arena.take(rank),
         }
     }
 
     /// Notes which weights of a checked model matter.
-    pub(super) fn load(&mut self, model: &Model<'_, T>) {
-        let (n_vars, rank) = (model.n_vars(), model.rank());
-        let pairs = || (0..n_vars).flat_map(|var| (0..rank).map(move |q| (var, q)));
-        let lags = |var: usize, q: usize| {
-            (0..model.lags()).filter(move |lag| model.weights(q).at(lag * n_vars + var) > T::ZERO)
-        };
-        let loaded = |var: usize| (0..rank).filter(move |&j| model.loadings(j).at(var) > T::ZERO);
-        self.depends.fill(0);
-        for (var, q) in pairs().filter(|&(var, q)| lags(var, q).next().is_some()) {
-            loaded(var).for_each(|j| self.depends.put(q * rank + j, 1));
+    pub(super) fn load(&mut self, model: &Model<'_, T>) -> Checked {
+        let (basis, rank, depends) = (model.basis_rows()?, model.rank(), &mut self.depends);
+        let pairs = || (0..model.n_vars()).flat_map(|var| (0..rank).map(move |q| (var, q)));
+        depends.fill(0);
+        for (var, q) in pairs() {
+            if lag_weights(model, q)?.column(var)?.any(|weight| weight > T::ZERO) {
+                for (known, loading) in zip(depends.row_mut(q)?, basis.column(var)?)? {
+                    *known |= u8::from(loading > T::ZERO);
+                }
+            }
         }
         // Warshall's closure.
         for via in 0..rank {
             for i in 0..rank {
                 for j in 0..rank {
-                    let path = self.depends.at(i * rank + via) & self.depends.at(via * rank + j);
-                    self.depends.update(i * rank + j, |known| known | path);
+                    *depends.at_mut(i, j)? |= depends.at(i, via)? & depends.at(via, j)?;
                 }
             }
         }
         self.count = 0;
         for (var, q) in pairs() {
-            for lag in
-                lags(var, q).filter(|_| loaded(var).any(|j| self.depends.at(j * rank + q) != 0))
-            {
-                self.weights.put(self.count, [var as u32, q as u32, lag as u32]);
-                self.count += 1;
+            let mut factors = zip(basis.column(var)?, depends.column(q)?)?;
+            let on_cycle = factors.any(|(loading, depends)| loading > T::ZERO && depends != 0);
+            for (lag, weight) in lag_weights(model, q)?.column(var)?.enumerate() {
+                if on_cycle && weight > T::ZERO {
+                    *self.weights.at_mut(self.count)? = [var as u32, q as u32, lag as u32];
+                    self.count += 1;
+                }
             }
         }
+        Ok(())
     }
 
     /// Compares `lambda` with the radius of the loaded model under `correction`. The verdict is exact
     /// for a circle within two ulps of `lambda`.
-    pub(super) fn judge(&mut self, model: &Model<'_, T>, correction: &[T], lambda: T) -> Verdict {
+    pub(super) fn judge(
+        &mut self,
+        model: &Model<'_, T>,
+        correction: &[Terms<T>],
+        lambda: T,
+    ) -> Checked<Verdict> {
         let radius = lambda.recip();
         // The coefficients are real, so the lower half of the circle mirrors the upper. That is
         // (−2t + (1 − t²)·i)/(1 + t²) for t from −1 to 1, which moves at a speed of 2/(1 + t²).
         let (mut t, mut half_turns, mut before) = (-T::ONE, 0_isize, None);
         for _ in 0..1024 * (model.lags() + model.rank() + 16) {
             let z = Complex::new(-(t + t), T::ONE - t * t) * (radius / (T::ONE + t * t));
-            let reach = self.evaluate(model, correction, z, radius);
-            let Some(phase) = self.matrix.factorise() else { break };
-            let Some(safe) = self.safe_move(model, correction, z) else { break };
+            let reach = self.evaluate(model, correction, z, radius)?;
+            let Some(phase) = self.matrix.factorise()? else { break };
+            let Some(safe) = self.safe_move(model, correction, z)? else { break };
             // det F starts and ends on the real axis, and crosses the imaginary one at each half turn.
             let last = before.replace(phase).unwrap_or(phase);
             if (last.re > T::ZERO) != (phase.re > T::ZERO) {
                 half_turns += if (phase * last.conj()).im > T::ZERO { 1 } else { -1 };
             }
             if t >= T::ONE {
-                let terms = correction.chunks_exact(Model::<T>::CORRECTION_TERMS);
-                let poles = terms.filter(|c| c.at(2).abs() > lambda).count() as isize;
-                return if half_turns + poles == 0 {
-                    Verdict::AboveRadius
-                } else {
-                    Verdict::BelowRadius
-                };
+                let poles = correction.iter().filter(|[_, _, c2, _]| c2.abs() > lambda).count();
+                let none_beyond = half_turns + poles as isize == 0;
+                return Ok(if none_beyond { Verdict::AboveRadius } else { Verdict::BelowRadius });
             }
             // The computed points miss the circle, and t its steps, by a few ulps.
             let arc = safe.at_most(reach) * lambda - T::of(8.0) * T::EPSILON;
@@ -164,47 +177,55 @@ impl<'w, T: Real> Winding<'w, T> {
                 break;
             }
             let nearest = (t.abs() - arc).at_least(T::ZERO);
-            t = (t + arc * (T::ONE + nearest.squared()) * T::of(0.5)).at_most(T::ONE);
+            let next = t + arc * (T::ONE + nearest.squared()) * T::of(0.5);
+            // The arc is 0·∞ at a λ of zero or infinity, where only a constant F gets this far.
+            t = if arc.is_nan() { T::ONE } else { next.at_most(T::ONE) };
         }
-        Verdict::Unknown
+        Ok(Verdict::Unknown)
     }
 
     /// The sign of the characteristic polynomial at a real `lambda`, with no allowance for rounding.
     pub(super) fn is_positive(
         &mut self,
         model: &Model<'_, T>,
-        correction: &[T],
+        correction: &[Terms<T>],
         lambda: T,
-    ) -> bool {
-        self.evaluate(model, correction, lambda.recip().into(), lambda.recip());
-        let terms = correction.chunks_exact(Model::<T>::CORRECTION_TERMS);
-        let even = terms.filter(|c| c.at(2) > lambda).count() % 2 == 0;
-        self.matrix.factorise().is_some_and(|phase| (phase.re > T::ZERO) == even)
+    ) -> Checked<bool> {
+        self.evaluate(model, correction, lambda.recip().into(), lambda.recip())?;
+        let even = correction.iter().filter(|&&[_, _, c2, _]| c2 > lambda).count() % 2 == 0;
+        Ok(self.matrix.factorise()?.is_some_and(|phase| (phase.re > T::ZERO) == even))
     }
 
     /// Forms F(z) and its doubts. Returns how far z may move before the slopes stop holding.
-    fn evaluate(&mut self, model: &Model<'_, T>, correction: &[T], z: Complex<T>, radius: T) -> T {
-        let (n_vars, rank) = (model.n_vars(), model.rank());
-        (0..model.lags()).fold(z, |power, lag| {
-            self.powers.set(lag, power);
+    fn evaluate(
+        &mut self,
+        model: &Model<'_, T>,
+        correction: &[Terms<T>],
+        z: Complex<T>,
+        radius: T,
+    ) -> Checked<T> {
+        let (basis, theta, n_vars) = (model.basis_rows()?, model.theta_rows()?, model.n_vars());
+        self.powers.iter_mut().fold(z, |power, slot| {
+            *slot = pair(power);
             power * z
         });
-        self.matrix.entries.clear();
+        let entries = &mut self.matrix.entries;
+        entries.fill([T::ZERO; 2]);
         self.doubts.fill([T::EPSILON, T::ZERO]);
         // Within this, no power of |z| up to the D-th grows by more than 30%.
         let mut reach = radius / T::count(4 * model.lags().max(1));
-        for (var, weights) in by_variable(self.weights.part(0, self.count)) {
-            let gain = Gain::new(correction, var, z);
+        for (var, weights) in by_variable(self.weights.head(self.count)?) {
+            let gain = Gain::new(correction.at(var)?, z);
             reach = gain.reach.at_most(reach);
             let largest_gain = size(gain.value) + gain.slope * reach;
             for &[_, q, lag] in weights {
                 let (q, lag) = (q as usize, lag as usize);
                 let (weight, power) =
-                    (model.weights(q).at(lag * n_vars + var), self.powers.get(lag));
+                    (theta.at(q, lag * n_vars + var)?, complex(self.powers.at(lag)?));
                 let (term, mut loadings) = (power * gain.value * weight, T::ZERO);
-                for j in (0..rank).filter(|j| self.depends.at(j * rank + q) != 0) {
-                    let loading = model.basis.at(j * n_vars + var);
-                    self.matrix.entries.add(q * rank + j, -term * loading);
+                let row = zip3(entries.row_mut(q)?, basis.column(var)?, self.depends.column(q)?)?;
+                for (entry, loading, _) in row.filter(|&(.., depends)| depends != 0) {
+                    add(entry, -term * loading);
                     loadings += loading;
                 }
                 // A power that underflows errs by a fraction of this floor, not of itself.
@@ -213,41 +234,51 @@ impl<'w, T: Real> Winding<'w, T> {
                 let roundings = T::count(2 * lag + self.count.min(n_vars * model.lags()) + 8);
                 let error = share * largest_gain * roundings * T::EPSILON;
                 let slope = share * largest_gain * T::count(lag + 1) * T::of(1.3) / radius;
-                self.doubts.update(q, |[errors, slopes]| [errors + error, slopes + slope]);
+                let [errors, slopes] = self.doubts.at_mut(q)?;
+                (*errors, *slopes) = (*errors + error, *slopes + slope);
             }
         }
-        (0..rank).for_each(|q| self.matrix.entries.add(q * rank + q, T::ONE.into()));
-        reach
+        for q in 0..model.rank() {
+            add(entries.at_mut(q, q)?, T::ONE.into());
+        }
+        Ok(reach)
     }
 
     /// How far z may move while the entries of F⁻¹·ΔF, and so its eigenvalues, sum to less than 0.8
     /// in modulus, so that det F turns by less than 1 radian. `None` if rounding alone comes near that.
     #[inline(never)]
-    fn safe_move(&mut self, model: &Model<'_, T>, correction: &[T], z: Complex<T>) -> Option<T> {
-        let (n_vars, rank) = (model.n_vars(), model.rank());
-        let (elimination, mut error, mut slope) = (self.matrix.backward_error(), T::ZERO, T::ZERO);
-        for (row, &[row_error, row_slope]) in self.doubts.iter().enumerate() {
-            let unit = |i| Complex::from(if i == row { T::ONE } else { T::ZERO });
-            let weight = self.matrix.solution_size(unit);
+    fn safe_move(
+        &mut self,
+        model: &Model<'_, T>,
+        correction: &[Terms<T>],
+        z: Complex<T>,
+    ) -> Checked<Option<T>> {
+        let (basis, theta, n_vars) = (model.basis_rows()?, model.theta_rows()?, model.n_vars());
+        let (elimination, mut error, mut slope) = (self.matrix.backward_error()?, T::ZERO, T::ZERO);
+        for (row, &[row_error, row_slope]) in zip(0..model.rank(), &*self.doubts)? {
+            let unit = |i| Ok(Complex::from(if i == row { T::ONE } else { T::ZERO }));
+            let weight = self.matrix.solution_size(unit)?;
             error += weight * (row_error + elimination);
             slope += weight * row_slope;
         }
         // A change or an error in g_p moves F along one column of Θ(z). Near g_p's pole F is large along that
         // very column, so solving for it allows far longer steps than a bound by rows would.
-        for (var, weights) in by_variable(self.weights.part(0, self.count)) {
-            self.column.clear();
+        for (var, weights) in by_variable(self.weights.head(self.count)?) {
+            self.column.fill([T::ZERO; 2]);
             for &[_, q, lag] in weights {
-                let weight = model.weights(q as usize).at(lag as usize * n_vars + var);
-                self.column.add(q as usize, self.powers.get(lag as usize) * weight);
+                let (q, lag) = (q as usize, lag as usize);
+                let weight = theta.at(q, lag * n_vars + var)?;
+                add(self.column.at_mut(q)?, complex(self.powers.at(lag)?) * weight);
             }
-            let loadings = (0..rank).map(|j| model.basis.at(j * n_vars + var)).sum::<T>();
-            let response = self.matrix.solution_size(|q| self.column.get(q)) * loadings;
-            let gain = Gain::new(correction, var, z);
+            let loadings = basis.column(var)?.sum::<T>();
+            let response =
+                self.matrix.solution_size(|q| self.column.at(q).map(complex))? * loadings;
+            let gain = Gain::new(correction.at(var)?, z);
             error += response * gain.error * T::EPSILON;
             slope += response * gain.slope;
         }
         // The solutions are themselves uncertain by the fraction `error`.
         let sound = error < T::of(0.25) && slope.is_finite();
-        sound.then(|| (T::of(0.8) * (T::ONE - error) - error) / slope)
+        Ok(sound.then(|| (T::of(0.8) * (T::ONE - error) - error) / slope))
     }
 }

@@ -1,11 +1,10 @@
-//! What a saved model and a saved stream share: the opening bytes, the dimensions, the encoding of
+//! The frame that every saved file shares: the opening bytes, the dimensions, the encoding of
 //! numbers and the closing checksum.
 
 use crc::{CRC_32_ISO_HDLC, Crc, NoTable};
 
 use crate::data::{ErrorKind, Result, Shape, ensure, output};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, OrFault, Real, Vector, check};
 
 /// The version of the format in which models and streams are written.
 pub const VERSION: u16 = 1;
@@ -68,7 +67,8 @@ pub(crate) fn file_bytes(field_bytes: usize, n_values: usize, width: Width) -> R
     Ok(bytes)
 }
 
-/// Fills a file from its first byte to its last.
+/// Fills a file from its first byte to its last. It counts every byte that it is given, so a body
+/// of the wrong length is a fault at the end.
 pub(crate) struct Writer<'o> {
     file: &'o mut [u8],
     at: usize,
@@ -98,8 +98,11 @@ impl<'o> Writer<'o> {
 
     #[inline(never)]
     fn put(&mut self, bytes: &[u8]) {
-        self.file.part_mut(self.at, bytes.len()).copy_in(bytes);
-        self.at += bytes.len();
+        let start = self.at;
+        self.at = start.saturating_add(bytes.len());
+        if let Some(room) = self.file.get_mut(start..self.at) {
+            room.iter_mut().zip(bytes).for_each(|(to, from)| *to = *from);
+        }
     }
 
     pub(crate) fn u32(&mut self, field: u32) {
@@ -119,11 +122,15 @@ impl<'o> Writer<'o> {
         }
     }
 
-    /// Appends the checksum, and returns the size of the file.
-    pub(crate) fn finish(mut self) -> usize {
-        self.u32(checksum(self.file.part(0, self.at)));
-        debug_assert!(self.at == self.file.len());
-        self.at
+    /// Appends the checksum, which must fill the file, and returns its size.
+    pub(crate) fn try_finish(mut self) -> Checked<usize> {
+        self.u32(checksum(self.file.head(self.at)?));
+        check(self.at == self.file.len()).map(|()| self.at)
+    }
+
+    // MIGRATION
+    pub(crate) fn finish(self) -> usize {
+        self.try_finish().unwrap_or(0)
     }
 }
 
@@ -214,7 +221,7 @@ impl<'b> Reader<'b> {
         let (finite, value) = match self.width {
             Width::F32 => {
                 let value = f32::from_bits(self.u32()?);
-                (value.is_finite(), num_traits::cast(value).unwrap_or_default())
+                (value.is_finite(), num_traits::cast(value).or_fault()?)
             }
             Width::F64 => {
                 let bits = self.u64()?;

@@ -1,0 +1,93 @@
+//! The radius of the paper's model, X·Θ.
+
+use super::bracket::Bracket;
+use super::power;
+use super::transitions::{Side, Transitions};
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
+use crate::linalg::{Checked, Real, check};
+
+/// The spectral radius of a model, and what is proved about it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stability {
+    /// The best estimate.
+    pub radius: f64,
+    /// The exact radius of the parameters as stored is at least this, rounding included.
+    pub lower: f64,
+    /// And at most this.
+    pub upper: f64,
+    /// Whether `upper` < 1. False proves nothing unless `lower` ≥ 1.
+    pub stationary: bool,
+}
+
+impl Stability {
+    pub(super) fn new<T: Real>([radius, lower, upper]: [T; 3]) -> Self {
+        let stationary = upper < T::ONE;
+        Self { radius: radius.wide(), lower: lower.wide(), upper: upper.wide(), stationary }
+    }
+}
+
+/// The memory of a search for the radius of X·Θ.
+pub(crate) struct Radius<'w, T> {
+    transitions: Transitions<'w, T>,
+    /// The power iteration's vector, with room for one more block.
+    vector: &'w mut [T],
+}
+
+impl<'w, T: Real> Radius<'w, T> {
+    pub(crate) fn new(arena: &mut Arena<'w>, rank: usize, lags: usize) -> Self {
+        Self {
+            transitions: Transitions::new(arena, rank, lags),
+            vector: arena.take((lags + 1) * rank),
+        }
+    }
+
+    /// The estimate, lower bound and upper bound for a checked model, whatever its correction.
+    pub(crate) fn try_of_factors(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
+        let transitions = &mut self.transitions;
+        transitions.load_for(model, Side::Upper)?;
+        if transitions.is_nilpotent()? {
+            return Ok([T::ZERO; 3]);
+        }
+        let high = Bracket::close(transitions, power::propose(transitions, self.vector)?)?;
+        // This search ends after its first two tests, unless a product left the range of `T`.
+        transitions.load_for(model, Side::Lower)?;
+        let low = Bracket::close(transitions, [high.below, high.above])?;
+        let slack = transitions.rounding_error();
+        let radius = if high.above.is_finite() { high.above } else { low.below };
+        let (lower, upper) = (low.below * (T::ONE - slack), high.above * (T::ONE + slack));
+        check(lower <= upper)?;
+        Ok([radius, lower, upper])
+    }
+
+    // MIGRATION
+    pub(crate) fn of_factors(&mut self, model: &Model<'_, T>) -> [T; 3] {
+        self.try_of_factors(model).unwrap_or([T::nan(); 3])
+    }
+}
+
+/// The bytes of workspace that [`spectral_radius`] needs: about (D + 1)·Q·(Q + 1) values.
+///
+/// # Errors
+///
+/// `RankZero`; `DimensionTooLarge` or `SizeOverflow` past the [`limits`](crate::limits).
+pub fn spectral_radius_work_bytes<T: Real>(rank: usize, lags: usize) -> Result<usize> {
+    Shape::new(1, rank, lags, 1)?;
+    Arena::measure(|arena| Radius::<T>::new(arena, rank, lags))
+}
+
+/// The spectral radius of a model that has no residual correction.
+///
+/// The bracket is a few times Q + P rounding errors wide. Covariates play no part. If the model's
+/// preparation takes differences, the answer is about the differenced series.
+///
+/// # Errors
+///
+/// `NeedsCorrectedRadius` if the model has a correction: call
+/// [`corrected_radius`](super::corrected_radius). `InvalidModel` and `WorkTooSmall`.
+pub fn spectral_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
+    ensure(model.correction.is_none(), ErrorKind::NeedsCorrectedRadius)?;
+    model.check()?;
+    let mut search = Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags()))?;
+    Ok(Stability::new(search.try_of_factors(model)?))
+}
