@@ -1,9 +1,8 @@
 //! Soft and hard clusters: each factor's share of a row of B or of X.
 
-use crate::data::{Model, Result, Series, output};
+use crate::data::{Model, Result, Series, output, output_matrix};
 use crate::forecast::coefficients;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, MatrixMut, Real, Vector, all_finite, zip};
 
 /// The label of a row that is all zero, and so belongs to no factor more than to another.
 pub const NO_CLUSTER: u32 = u32::MAX;
@@ -13,23 +12,29 @@ pub const NO_CLUSTER: u32 = u32::MAX;
 /// `memberships[i * Q + q]` is factor q's share of row i, and each row sums to one. `labels[i]` is
 /// the factor with the largest share, the first of them in a tie. An all-zero row gets equal shares
 /// and the label [`NO_CLUSTER`].
+///
+/// # Errors
+///
+/// `OutputTooShort`; `NegativeValue`, `NanValue` or `InfiniteValue`, with the weight's position.
 pub fn clusters<T: Real>(
     weights: &Series<'_, T>,
     memberships: &mut [T],
     labels: Option<&mut [u32]>,
 ) -> Result<()> {
     let (rows, rank) = (weights.n_times(), weights.n_vars());
-    let (memberships, labels) = outputs(rows, rank, memberships, labels)?;
+    let (mut memberships, labels) = outputs(rows, rank, memberships, labels)?;
     weights.check(false)?;
-    for row in 0..rows {
-        let shares = memberships.row_mut(row, rank).iter_mut();
-        shares.zip(weights.observation(row)).for_each(|(share, weight)| *share = weight);
+    for (row, shares) in memberships.rows_mut().enumerate() {
+        zip(shares, weights.try_observation(row)?)?.for_each(|(share, weight)| *share = weight);
     }
-    normalise(rows, rank, memberships, labels);
-    Ok(())
+    Ok(normalise(memberships, labels)?)
 }
 
 /// The [`clusters`] of the T − D time points after the lags, by their [`coefficients`].
+///
+/// # Errors
+///
+/// Those of [`coefficients`].
 pub fn time_clusters<T: Real>(
     model: &Model<'_, T>,
     series: &Series<'_, T>,
@@ -38,48 +43,50 @@ pub fn time_clusters<T: Real>(
     labels: Option<&mut [u32]>,
 ) -> Result<()> {
     let (rows, rank) = (series.n_times().saturating_sub(model.lags()), model.rank());
-    let (memberships, labels) = outputs(rows, rank, memberships, labels)?;
-    coefficients(model, series, covariates, memberships)?;
-    normalise(rows, rank, memberships, labels);
-    Ok(())
+    let (mut memberships, labels) = outputs(rows, rank, memberships, labels)?;
+    coefficients(model, series, covariates, memberships.values_mut())?;
+    Ok(normalise(memberships, labels)?)
 }
 
 /// The [`clusters`] of the P variables, by their loadings in X.
 ///
 /// The loadings of an unused factor, whose row of Θ is all zero, count as zero.
+///
+/// # Errors
+///
+/// `OutputTooShort` and `InvalidModel`.
 pub fn variable_clusters<T: Real>(
     model: &Model<'_, T>,
     memberships: &mut [T],
     labels: Option<&mut [u32]>,
 ) -> Result<()> {
-    let (n_vars, rank) = (model.n_vars(), model.rank());
-    let (memberships, labels) = outputs(n_vars, rank, memberships, labels)?;
+    let (mut memberships, labels) = outputs(model.n_vars(), model.rank(), memberships, labels)?;
     model.check()?;
-    for q in 0..rank {
-        let used = model.weights(q).iter().any(|&weight| weight > T::ZERO);
-        for (var, &loading) in model.loadings(q).iter().enumerate() {
-            memberships.put(var * rank + q, if used { loading } else { T::ZERO });
+    let factors = zip(model.basis_rows()?.rows(), model.theta_rows()?.rows())?;
+    for (q, (loadings, weights)) in factors.enumerate() {
+        let used = weights.iter().any(|&weight| weight > T::ZERO);
+        for (shares, &loading) in zip(memberships.rows_mut(), loadings)? {
+            *shares.at_mut(q)? = if used { loading } else { T::ZERO };
         }
     }
-    normalise(n_vars, rank, memberships, labels);
-    Ok(())
+    Ok(normalise(memberships, labels)?)
 }
 
-/// The outputs cut to size. Labels that are not wanted become an empty slice.
+/// The outputs cut to size.
 fn outputs<'o, T>(
     rows: usize,
     rank: usize,
     memberships: &'o mut [T],
     labels: Option<&'o mut [u32]>,
-) -> Result<(&'o mut [T], &'o mut [u32])> {
+) -> Result<(MatrixMut<'o, T>, Option<&'o mut [u32]>)> {
     let labels = labels.map(|labels| output(labels, rows, 1)).transpose()?;
-    Ok((output(memberships, rows, rank)?, labels.unwrap_or_default()))
+    Ok((output_matrix(memberships, rows, rank)?, labels))
 }
 
 /// Turns rows of weights into shares, and labels them.
-fn normalise<T: Real>(rows: usize, rank: usize, weights: &mut [T], labels: &mut [u32]) {
-    for row in 0..rows {
-        let weights = weights.row_mut(row, rank);
+fn normalise<T: Real>(mut weights: MatrixMut<'_, T>, mut labels: Option<&mut [u32]>) -> Checked {
+    all_finite(weights.values())?;
+    for (row, weights) in weights.rows_mut().enumerate() {
         let (mut label, mut largest) = (NO_CLUSTER, T::ZERO);
         for (q, &weight) in weights.iter().enumerate() {
             if weight > largest {
@@ -92,8 +99,9 @@ fn normalise<T: Real>(rows: usize, rank: usize, weights: &mut [T], labels: &mut 
         }
         let total: T = weights.iter().copied().sum();
         weights.iter_mut().for_each(|weight| *weight /= total);
-        if let Some(slot) = labels.get_mut(row) {
-            *slot = label;
+        if let Some(labels) = &mut labels {
+            *labels.at_mut(row)? = label;
         }
     }
+    Ok(())
 }

@@ -1,23 +1,29 @@
 //! How the past carries into the future: between the factors, and after a shock.
 
-use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, ensure, limits, output};
-use crate::kernels::{add_scaled, dot};
-use crate::linalg::Real;
+use super::overflow::dot_or_overflow;
+use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, ensure, limits, output_matrix};
+use crate::linalg::{Checked, MatrixMut, Real, Vector, add_scaled, zip, zip3};
 use crate::prepare::check_finite;
-use crate::slices::Slice;
+use crate::stability::{lag_weights, terms_of};
 
 /// Writes the D matrices G_d = Θ_d·X, with which the coefficients of a forecast follow
 /// b_t = Σ_d G_d·b_{t−d} + θ. `out[((d-1) * Q + i) * Q + j]` is the effect of factor j at lag d on
 /// factor i. They have no units.
+///
+/// # Errors
+///
+/// `OutputTooShort`, `InvalidModel` and `ResultOverflow`.
 pub fn transitions<T: Real>(model: &Model<'_, T>, out: &mut [T]) -> Result<()> {
     let (n_vars, rank) = (model.n_vars(), model.rank());
-    let out = output(out, model.lags(), rank * rank)?;
+    let mut out = output_matrix(out, model.lags(), rank * rank)?;
     model.check()?;
+    let (basis, theta) = (model.basis_rows()?, model.theta_rows()?);
     for write in [false, true] {
-        for lag in 0..model.lags() {
-            for i in 0..rank {
-                for (j, out) in out.row_mut(lag * rank + i, rank).iter_mut().enumerate() {
-                    let entry = dot(model.weights(i).row(lag, n_vars), model.loadings(j));
+        for (lag, matrix) in out.rows_mut().enumerate() {
+            let mut matrix = MatrixMut::new(matrix, rank, rank)?;
+            for (row, weights) in zip(matrix.rows_mut(), theta.rows())? {
+                for (out, loadings) in zip(row, basis.rows())? {
+                    let entry = dot_or_overflow(weights.part(lag * n_vars, n_vars)?, loadings)?;
                     ensure(entry.is_finite(), ErrorKind::ResultOverflow)?;
                     if write {
                         *out = entry;
@@ -30,6 +36,10 @@ pub fn transitions<T: Real>(model: &Model<'_, T>, out: &mut [T]) -> Result<()> {
 }
 
 /// The bytes of workspace that [`impulse_response`] needs: about (D + 3)·P values.
+///
+/// # Errors
+///
+/// `SizeOverflow` if no buffer could be that long.
 pub fn impulse_response_work_bytes<T: Real>(model: &Model<'_, T>) -> Result<usize> {
     Arena::measure(|arena| Response::new(arena, model))
 }
@@ -40,6 +50,12 @@ pub fn impulse_response_work_bytes<T: Real>(model: &Model<'_, T>) -> Result<usiz
 /// A unit shock to variable j gives column j of the moving-average matrices Ψ_h. Shocks may have
 /// either sign and are not orthogonalised. A correction is followed as if no forecast were cut off
 /// at zero.
+///
+/// # Errors
+///
+/// `ShapeMismatch` unless the shock has P values, and `NanValue` or `InfiniteValue` unless they are
+/// finite. `DimensionTooLarge` for the horizon, `OutputTooShort`, `WorkTooSmall` and
+/// `InvalidModel`. `ResultOverflow` holds the step and the variable.
 pub fn impulse_response<T: Real>(
     model: &Model<'_, T>,
     shock: &[T],
@@ -50,21 +66,21 @@ pub fn impulse_response<T: Real>(
     let n_vars = model.n_vars();
     ensure(shock.len() == n_vars, ErrorKind::ShapeMismatch)?;
     ensure(horizon < limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
-    let out = output(out, horizon + 1, n_vars)?;
+    let mut out = output_matrix(out, horizon + 1, n_vars)?;
     let mut response = Arena::carve(work, |arena| Response::new(arena, model))?;
     model.check()?;
     check_finite(&Series::from_rows(shock, n_vars)?, false)?;
     for write in [false, true] {
-        response.start(shock);
-        for step in 0..horizon + 1 {
-            let values = response.latest(model);
+        response.start(shock)?;
+        for (step, out) in out.rows_mut().enumerate() {
+            let values = response.ring.row(response.newest)?;
             if let Some(var) = values.iter().position(|value| !value.is_finite()) {
                 return Err(Error::at(ErrorKind::ResultOverflow, step, var));
             }
             if write {
-                out.row_mut(step, n_vars).copy_in(values);
+                out.copy_from(values)?;
             }
-            response.advance(model);
+            response.advance(model)?;
         }
     }
     Ok(())
@@ -73,7 +89,7 @@ pub fn impulse_response<T: Real>(
 /// The model's recursion without its constant terms.
 struct Response<'w, T> {
     /// A ring of the latest D + 1 responses; lag d is d − 1 rows after row `newest`.
-    ring: &'w mut [T],
+    ring: MatrixMut<'w, T>,
     newest: usize,
     /// The factors' part of the next response, and of the one before.
     factors: &'w mut [T],
@@ -83,42 +99,38 @@ struct Response<'w, T> {
 impl<'w, T: Real> Response<'w, T> {
     fn new(arena: &mut Arena<'w>, model: &Model<'_, T>) -> Self {
         let n_vars = model.n_vars();
-        let ring = arena.flat(model.lags() + 1, n_vars);
+        let ring = arena.matrix(model.lags() + 1, n_vars);
         Self { ring, newest: 0, factors: arena.take(n_vars), before: arena.take(n_vars) }
     }
 
-    fn start(&mut self, shock: &[T]) {
+    fn start(&mut self, shock: &[T]) -> Checked {
         self.ring.fill(T::ZERO);
-        self.ring.copy_in(shock);
         self.factors.fill(T::ZERO);
         self.newest = 0;
+        self.ring.row_mut(0)?.copy_from(shock)
     }
 
-    fn latest(&self, model: &Model<'_, T>) -> &[T] {
-        self.ring.row(self.newest, model.n_vars())
-    }
-
-    fn advance(&mut self, model: &Model<'_, T>) {
-        let (n_vars, lags) = (model.n_vars(), model.lags());
+    fn advance(&mut self, model: &Model<'_, T>) -> Checked {
+        let (lags, newest) = (model.lags(), self.newest);
         core::mem::swap(&mut self.factors, &mut self.before);
         self.factors.fill(T::ZERO);
-        for q in 0..model.rank() {
-            let rows = (self.newest..lags + 1).chain(0..self.newest).take(lags).enumerate();
-            let terms = rows.map(|(lag, row)| {
-                dot(model.weights(q).row(lag, n_vars), self.ring.row(row, n_vars))
-            });
-            add_scaled(self.factors, terms.sum(), model.loadings(q));
-        }
-        let next = self.newest.checked_sub(1).unwrap_or(lags);
-        for var in 0..n_vars {
-            let mut value = self.factors.at(var);
-            if let Some(correction) = model.correction {
-                let c = correction.row(var, Model::<T>::CORRECTION_TERMS);
-                let last = self.latest(model).at(var);
-                value = c.at(0) * value + c.at(1) * self.before.at(var) + c.at(2) * last;
+        for (q, loadings) in model.basis_rows()?.rows().enumerate() {
+            let (mut coefficient, mut row) = (T::ZERO, newest);
+            for weights in lag_weights(model, q)?.rows() {
+                coefficient += dot_or_overflow(weights, self.ring.row(row)?)?;
+                row = if row == lags { 0 } else { row + 1 };
             }
-            self.ring.put(next * n_vars + var, value);
+            add_scaled(self.factors, coefficient, loadings)?;
         }
-        self.newest = next;
+        self.newest = if newest == 0 { lags } else { newest - 1 };
+        let Some(correction) = model.correction else {
+            return self.ring.row_mut(self.newest)?.copy_from(self.factors);
+        };
+        // This is the last use of `before`, so the response takes its place.
+        let inputs = zip3(terms_of(model, correction)?, &*self.factors, self.ring.row(newest)?)?;
+        for (before, (&[c0, c1, c2, _], &now, &last)) in zip(&mut *self.before, inputs)? {
+            *before = c0 * now + c1 * *before + c2 * last;
+        }
+        self.ring.row_mut(self.newest)?.copy_from(self.before)
     }
 }

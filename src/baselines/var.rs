@@ -3,24 +3,14 @@
 use nalgebra::DMatrixView;
 
 use super::least_squares::LeastSquares;
-use super::{cells, deliver};
-use crate::data::{Arena, ErrorKind, Result, Series, Shape, Transform, ensure, output};
-use crate::linalg::Real;
+use crate::analysis::refuse_overflow;
+use crate::data::{
+    Arena, ErrorKind, Result, Series, Shape, Transform, ensure, output, output_matrix,
+};
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip, zip3};
 use crate::prepare::{check_domain, check_finite};
-use crate::slices::Slice;
 
 /// A least-squares VAR with an intercept: a view into the caller's `params`.
-///
-/// ```
-/// use nmfvar::{Series, baselines::Var};
-///
-/// let series = Series::from_rows(&[8.0, -3.0, 2.5, -0.25, 1.125], 1)?;
-/// let mut params = vec![0.0_f64; Var::<f64>::params_len(1, 1)?];
-/// let mut work = vec![0; Var::<f64>::work_bytes(1, 1)?];
-/// let var = Var::fit(&series, 1, &mut params, &mut work)?;
-/// assert!((var.coefficients_transposed()[(0, 0)] + 0.5).abs() < 1e-12);
-/// # Ok::<(), nmfvar::Error>(())
-/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Var<'p, T> {
     n_vars: usize,
@@ -31,18 +21,32 @@ pub struct Var<'p, T> {
 
 impl<'p, T: Real> Var<'p, T> {
     /// The P·(P·D + 1) values that `params` must hold.
+    ///
+    /// # Errors
+    ///
+    /// `NoVariables` or `LagsZero`; `DimensionTooLarge` or `SizeOverflow` past the
+    /// [`limits`](crate::limits).
     pub fn params_len(n_vars: usize, lags: usize) -> Result<usize> {
         let width = Shape::new(n_vars, 1, lags, 0)?.inputs() + 1;
         Ok(width.checked_mul(n_vars).ok_or(ErrorKind::SizeOverflow)?)
     }
 
     /// The bytes of workspace that [`Self::fit`] needs: about (P·D)² values.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::params_len`].
     pub fn work_bytes(n_vars: usize, lags: usize) -> Result<usize> {
         Self::params_len(n_vars, lags)?;
         Arena::measure(|arena| Scratch::<T>::new(arena, n_vars, lags))
     }
 
     /// Fits `lags` lags to a series that has at least P·D + 1 rows after them.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::params_len`], `TooFewRows`, `ParamsTooShort`, `WorkTooSmall`, `NanValue`,
+    /// `InfiniteValue` and `ResultOverflow`.
     pub fn fit(
         series: &Series<'_, T>,
         lags: usize,
@@ -51,40 +55,14 @@ impl<'p, T: Real> Var<'p, T> {
     ) -> Result<Self> {
         let n_vars = series.n_vars();
         let len = Self::params_len(n_vars, lags)?;
-        let width = n_vars * lags + 1;
-        ensure(series.n_times() >= lags + width, ErrorKind::TooFewRows)?;
+        ensure(series.n_times() > lags + n_vars * lags, ErrorKind::TooFewRows)?;
         let params = params.get_mut(..len).ok_or(ErrorKind::ParamsTooShort)?;
-        let Scratch { mut solver, origins, units, found } =
-            Arena::carve(work, |arena| Scratch::new(arena, n_vars, lags))?;
+        let mut scratch = Arena::carve(work, |arena| Scratch::new(arena, n_vars, lags))?;
         check_finite(series, false)?;
-
-        // Each variable is scaled exactly, and shifted so that an offset costs no digits.
-        for (var, (origin, unit)) in origins.iter_mut().zip(units.iter_mut()).enumerate() {
-            let largest =
-                series.variable(var).fold(T::ZERO, |largest, y| y.abs().at_least(largest));
-            *unit = T::power_of_two(largest.exponent());
-            *origin = series.at(0, var) / *unit;
-        }
-        let value = |(time, var)| series.at(time, var) / units.at(var) - origins.at(var);
-        solver.start(T::ZERO);
-        for time in lags..series.n_times() {
-            // The intercept comes first, so that it is kept and a constant variable is dropped.
-            let cells = cells((time - lags..time).rev().chain([time]), n_vars);
-            solver.add([T::ONE].into_iter().chain(cells.map(value)));
-        }
-        let redundant = solver.solve();
-
-        for target in 0..n_vars {
-            let row = found.row_mut(target, width);
-            let mut intercept = solver.weight(0, target) + origins.at(target);
-            for (input, (_, var)) in cells(0..lags, n_vars).enumerate() {
-                let weight = solver.weight(input + 1, target);
-                intercept -= weight * origins.at(var);
-                row.put(input, weight * units.at(target) / units.at(var));
-            }
-            row.put(width - 1, intercept * units.at(target));
-        }
-        deliver(found, params, ErrorKind::ResultOverflow)?;
+        let redundant = scratch.regress(series, lags)?;
+        scratch.restore_units(lags)?;
+        refuse_overflow(scratch.found.values(), ErrorKind::ResultOverflow)?;
+        params.copy_from(scratch.found.values())?;
         Ok(Self { n_vars, lags, coefficients: params, redundant })
     }
 
@@ -100,26 +78,45 @@ impl<'p, T: Real> Var<'p, T> {
     }
 
     /// Writes the T − D one-step forecasts of `series` to `out[(t − D) * P + p]`.
+    ///
+    /// # Errors
+    ///
+    /// `HistoryWidth`, `TooFewRows`, `OutputTooShort`, `NanValue`, `InfiniteValue` and
+    /// `ResultOverflow`.
     pub fn fitted(&self, series: &Series<'_, T>, out: &mut [T]) -> Result<()> {
         ensure(series.n_vars() == self.n_vars, ErrorKind::HistoryWidth)?;
         ensure(series.n_times() > self.lags, ErrorKind::TooFewRows)?;
-        let out = output(out, series.n_times() - self.lags, self.n_vars)?;
+        let mut out = output_matrix(out, series.n_times() - self.lags, self.n_vars)?;
         check_finite(series, false)?;
-        let values = || {
-            cells(self.lags..series.n_times(), self.n_vars)
-                .map(|(time, var)| self.one_step(time, var, |time, var| series.at(time, var)))
-        };
-        ensure(values().all(T::is_finite), ErrorKind::ResultOverflow)?;
-        out.iter_mut().zip(values()).for_each(|(out, value)| *out = value);
+        for write in [false, true] {
+            for (row, out) in out.rows_mut().enumerate() {
+                for (out, weights) in zip(out, self.equations()?.rows())? {
+                    let value = self.one_step(weights, |lag| (*series, row + self.lags - lag))?;
+                    ensure(value.is_finite(), ErrorKind::ResultOverflow)?;
+                    if write {
+                        *out = value;
+                    }
+                }
+            }
+        }
         Ok(())
     }
 
     /// The bytes of workspace that [`Self::predict`] needs.
+    ///
+    /// # Errors
+    ///
+    /// `SizeOverflow` if the horizon is too long to address.
     pub fn predict_work_bytes(&self, horizon: usize) -> Result<usize> {
-        Arena::measure(|arena| arena.flat::<T>(horizon, self.n_vars))
+        Arena::measure(|arena| arena.matrix::<T>(horizon, self.n_vars))
     }
 
     /// Forecasts `horizon` steps from the last D rows of `history`, to `out[h * P + p]`.
+    ///
+    /// # Errors
+    ///
+    /// `HistoryWidth`, `HistoryTooShort`, `OutputTooShort`, `WorkTooSmall`, `NanValue`,
+    /// `InfiniteValue` and `ForecastOverflow`.
     pub fn predict(
         &self,
         history: &Series<'_, T>,
@@ -131,24 +128,39 @@ impl<'p, T: Real> Var<'p, T> {
         ensure(history.n_vars() == n_vars, ErrorKind::HistoryWidth)?;
         let start = end.checked_sub(self.lags).ok_or(ErrorKind::HistoryTooShort)?;
         let out = output(out, horizon, n_vars)?;
-        let ahead = Arena::carve(work, |arena| arena.flat::<T>(horizon, n_vars))?;
+        let mut ahead = Arena::carve(work, |arena| arena.matrix::<T>(horizon, n_vars))?;
         check_domain(history, start..end, Transform::None, false)?;
-        for (step, var) in cells(0..horizon, n_vars) {
-            let value = self.one_step(end + step, var, |time, var| match time.checked_sub(end) {
-                Some(step) => ahead.at(step * n_vars + var),
-                None => history.at(time, var),
-            });
-            ahead.put(step * n_vars + var, value);
+        for step in 0..horizon {
+            let (known, mut later) = ahead.view_mut().cut(step)?;
+            let known = Series::of_matrix(known.view());
+            let past =
+                |lag| if lag <= step { (known, step - lag) } else { (*history, end + step - lag) };
+            for (value, weights) in zip(later.row_mut(0)?, self.equations()?.rows())? {
+                *value = self.one_step(weights, past)?;
+            }
         }
-        deliver(ahead, out, ErrorKind::ForecastOverflow)
+        refuse_overflow(ahead.values(), ErrorKind::ForecastOverflow)?;
+        Ok(out.copy_from(ahead.values())?)
     }
 
-    /// The forecast of variable `var` at `time`, from the earlier `value`s.
-    fn one_step(&self, time: usize, var: usize, value: impl Fn(usize, usize) -> T) -> T {
-        let cells = cells((time - self.lags..time).rev(), self.n_vars);
-        let inputs = cells.map(|(time, var)| value(time, var)).chain([T::ONE]);
-        let weights = self.coefficients.row(var, self.n_vars * self.lags + 1);
-        inputs.zip(weights).map(|(input, &weight)| input * weight).sum()
+    /// (Ξ_1, …, Ξ_D, ξ): a row of weights for each variable.
+    fn equations(&self) -> Checked<Matrix<'p, T>> {
+        Matrix::new(self.coefficients, self.n_vars, self.n_vars * self.lags + 1)
+    }
+
+    /// One equation's forecast. `past(d)` is the series and the time at which y_{t−d} lies.
+    fn one_step<'s>(
+        &self,
+        weights: &[T],
+        past: impl Fn(usize) -> (Series<'s, T>, usize),
+    ) -> Checked<T> {
+        let (&intercept, lagged) = weights.split_last().or_fault()?;
+        let mut sum = T::ZERO;
+        for (d, weights) in Matrix::new(lagged, self.lags, self.n_vars)?.rows().enumerate() {
+            let (series, time) = past(d + 1);
+            zip(series.try_observation(time)?, weights)?.for_each(|(y, &weight)| sum += y * weight);
+        }
+        Ok(sum + intercept)
     }
 }
 
@@ -158,7 +170,7 @@ struct Scratch<'w, T> {
     origins: &'w mut [T],
     units: &'w mut [T],
     /// The coefficients, until they are known to be finite.
-    found: &'w mut [T],
+    found: MatrixMut<'w, T>,
 }
 
 impl<'w, T: Real> Scratch<'w, T> {
@@ -168,7 +180,57 @@ impl<'w, T: Real> Scratch<'w, T> {
             solver: LeastSquares::new(arena, width, n_vars),
             origins: arena.take(n_vars),
             units: arena.take(n_vars),
-            found: arena.flat(n_vars, width),
+            found: arena.matrix(n_vars, width),
         }
+    }
+
+    /// Regresses each variable on a one and on the lags. Returns how many of those were redundant.
+    fn regress(&mut self, series: &Series<'_, T>, lags: usize) -> Checked<usize> {
+        let Self { solver, origins, units, .. } = self;
+        // Each variable is scaled exactly, and shifted so that an offset costs no digits.
+        for (var, (origin, unit)) in zip(&mut **origins, &mut **units)?.enumerate() {
+            let sizes = series.try_variable(var)?.map(T::abs);
+            *unit = T::power_of_two(sizes.fold(T::ZERO, T::at_least).exponent());
+            *origin = series.try_at(0, var)? / *unit;
+        }
+        let read = |time: usize, out: &mut [T]| {
+            let values = zip3(series.try_observation(time)?, &**units, &**origins)?;
+            zip(out, values)?.for_each(|(out, (y, &unit, &origin))| *out = y / unit - origin);
+            Ok(())
+        };
+        solver.start(T::ZERO)?;
+        for time in lags..series.n_times() {
+            solver.add(|inputs, targets| {
+                // The intercept comes first, so that it is kept and a constant variable is dropped.
+                let (one, lagged) = inputs.split_first_mut().or_fault()?;
+                *one = T::ONE;
+                let mut lagged = MatrixMut::new(lagged, lags, series.n_vars())?;
+                zip((time - lags..time).rev(), lagged.rows_mut())?
+                    .try_for_each(|(time, row)| read(time, row))?;
+                read(time, targets)
+            })?;
+        }
+        solver.solve()
+    }
+
+    /// Writes the solver's weights to `found`, in the data's units.
+    fn restore_units(&mut self, lags: usize) -> Checked {
+        let scales = zip(&*self.origins, &*self.units)?;
+        for (target, (row, (&origin, &unit))) in
+            zip(self.found.rows_mut(), scales.clone())?.enumerate()
+        {
+            let (intercept, lagged) = row.split_last_mut().or_fault()?;
+            let mut weights = self.solver.weights(target)?;
+            *intercept = weights.next().or_fault()? + origin;
+            for row in MatrixMut::new(lagged, lags, self.units.len())?.rows_mut() {
+                for (entry, (&input_origin, &input_unit)) in zip(row, scales.clone())? {
+                    let weight = weights.next().or_fault()?;
+                    *intercept -= weight * input_origin;
+                    *entry = weight * unit / input_unit;
+                }
+            }
+            *intercept *= unit;
+        }
+        Ok(())
     }
 }

@@ -3,8 +3,7 @@
 use core::ops::Range;
 
 use crate::data::{Error, ErrorKind, Preparation, Result, Series, Transform, ensure};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, Real, Vector, check, zip};
 
 const MAX_DIFFERENCES: usize = Preparation::<()>::MAX_DIFFERENCES;
 
@@ -26,16 +25,19 @@ impl<T: Real> Steps<T> {
         series: &Series<'_, T>,
         time: usize,
         var: usize,
-    ) -> Self {
+    ) -> Checked<Self> {
         let &Preparation { transform, differences, scaling } = preparation;
-        let (offset, range) = scaling
-            .map_or((T::ZERO, T::ONE), |both| (both.at(var), both.at(series.n_vars() + var)));
+        check(differences <= MAX_DIFFERENCES.min(time))?;
+        let (offset, range) = match scaling {
+            Some(both) => (both.at(var)?, both.tail(series.n_vars())?.at(var)?),
+            None => (T::ZERO, T::ONE),
+        };
         let latest = [T::ZERO; MAX_DIFFERENCES];
         let mut steps = Self { transform, differences, latest, offset, range };
         for time in time - differences..time {
-            steps.forward(series.at(time, var));
+            steps.forward(series.try_at(time, var)?);
         }
-        steps
+        Ok(steps)
     }
 
     /// Prepares the next value. An overflow gives infinity, never the NaN of a missing value.
@@ -76,8 +78,8 @@ pub(super) fn check_preparation<T: Real>(
     ensure(preparation.differences <= MAX_DIFFERENCES, ErrorKind::InvalidOption)?;
     let Some(scaling) = preparation.scaling else { return Ok(()) };
     ensure(scaling.len() / 2 >= n_vars, ErrorKind::InputTooShort)?;
-    let invalid = (0..n_vars).find(|&var| {
-        let (offset, range) = (scaling.at(var), scaling.at(n_vars + var));
+    let mut pairs = zip(scaling.head(n_vars)?, scaling.part(n_vars, n_vars)?)?;
+    let invalid = pairs.position(|(&offset, &range)| {
         !(offset.is_finite() && range.is_finite() && range > T::ZERO)
     });
     invalid.map_or(Ok(()), |var| Err(Error::in_variable(ErrorKind::InvalidOption, var)))
@@ -96,7 +98,7 @@ pub(crate) fn check_domain<T: Real>(
         Transform::Log1p => -T::ONE,
     };
     for time in times {
-        for (var, value) in series.observation(time).enumerate() {
+        for (var, value) in series.try_observation(time)?.enumerate() {
             check_value(value, allow_missing, time, var)?;
             if value <= floor {
                 return Err(Error::at(ErrorKind::OutsideDomain, time, var));

@@ -33,4 +33,4 @@ pub use corrected::{corrected_radius, corrected_radius_work_bytes};
 pub(crate) use radius::Radius;
 pub use radius::{Stability, spectral_radius, spectral_radius_work_bytes};
 pub(crate) use transitions::{Transitions, lag_weights};
-pub(crate) use winding::{Terms, terms_of};
+pub(crate) use winding::terms_of;

@@ -18,7 +18,7 @@ use crate::data::{Arena, Model, Shape};
 use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip, zip3};
 
 /// One variable's correction: c₀, c₁, c₂ and c₃.
-pub(crate) type Terms<T> = [T; Model::<f32>::CORRECTION_TERMS];
+pub(super) type Terms<T> = [T; Model::<f32>::CORRECTION_TERMS];
 
 /// A correction of `model`, variable by variable.
 pub(crate) fn terms_of<'c, T: Real>(
