@@ -1,6 +1,5 @@
 # Firmware: the archive for a chip, the examples on emulated boards, and the cross-compiled tests.
 
-PYTHON ?= python3
 CROSS_TARGET_DIR ?= $(abspath target/cross)
 export CROSS_TARGET_DIR
 
@@ -9,7 +8,7 @@ FIRMWARE_SOURCE := c_examples/firmware
 FIRMWARE_TESTS := tests/firmware
 FIRMWARE_CHECK := $(PYTHON) -B $(FIRMWARE_TESTS)
 
-.PHONY: firmware firmware-test no-panic-test neon-test lint-firmware FORCE
+.PHONY: firmware firmware-test no-panic-test neon-test alloc-test lint-firmware FORCE
 lint: lint-firmware
 
 # The archive for a Rust target. TOOLS is the prefix of its binutils.
@@ -125,10 +124,14 @@ $(NO_PANIC)/m4.elf: $(NO_PANIC)/m4.a
 no-panic-test: $(NO_PANIC)/host.so $(NO_PANIC)/m4.elf ## Prove at link time that no C call can panic
 	@echo "No export can panic, on this machine or on a Cortex-M4F."
 
+# The archive has no allocator, so Rust would refuse to build it if the default build used `alloc`.
+alloc-test: $(FIRMWARE)/$(m0_TARGET)/libnmfvar.a ## Build for a Cortex-M0 with and without the feature `alloc`
+	CROSS_LIBRARY=core,alloc scripts/cross-cargo $(m0_TARGET) check -p nmfvar --locked --features alloc
+
 neon-test: ## Run the kernels' tests on NEON, under qemu-user
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu" \
-		scripts/cross-cargo aarch64-unknown-linux-gnu test -p nmfvar --locked --lib kernels
+		scripts/cross-cargo aarch64-unknown-linux-gnu test -p nmfvar --locked --lib linalg
 
 lint-firmware:
 	$(CARGO) fmt $(RUST_FIRMWARE) --check

@@ -12,6 +12,7 @@ import sys
 
 CARGO = os.environ.get("CARGO", "cargo")
 PACKAGES = ["-p", "nmfvar", "-p", "nmfvar-capi", "--locked"]
+WITH_ALLOC = [*PACKAGES, "--features=nmfvar/alloc"]
 
 
 def output(*command: str) -> str:
@@ -27,7 +28,7 @@ def main() -> None:
     declared = {f"{p['name']} v{p['version']}": p["rust_version"] for p in metadata["packages"]}
     minimum = next(version for name, version in declared.items() if name.startswith("nmfvar "))
 
-    tree = output(CARGO, "tree", *PACKAGES, "--edges=no-dev", "--target=all", "--prefix=none")
+    tree = output(CARGO, "tree", *WITH_ALLOC, "--edges=no-dev", "--target=all", "--prefix=none")
     used = {" ".join(line.split()[:2]) for line in tree.splitlines() if line}
     for name in sorted(used):
         if minor_release(declared[name] or "1.0") > minor_release(minimum):
@@ -37,10 +38,12 @@ def main() -> None:
     toolchains = output("rustup", "toolchain", "list").split() if shutil.which("rustup") else []
     oldest = next((name for name in toolchains if name.startswith(minimum)), None)
     if oldest:
-        output("rustup", "run", oldest, "cargo", "check", *PACKAGES, "--target-dir=target/msrv")
-        print(f"Rust {minimum} compiles the library")
+        for build in (PACKAGES, WITH_ALLOC):
+            output("rustup", "run", oldest, "cargo", "check", *build, "--target-dir=target/msrv")
+        print(f"Rust {minimum} compiles the library, with and without `alloc`")
     else:
-        output(CARGO, "clippy", *PACKAGES, "--", "--deny=clippy::incompatible_msrv")
+        for build in (PACKAGES, WITH_ALLOC):
+            output(CARGO, "clippy", *build, "--", "--deny=clippy::incompatible_msrv")
         print(f"clippy finds no standard library item later than {minimum}")
         print(f"skipped compiling with {minimum}: run `rustup toolchain install {minimum}`")
 
