@@ -4,7 +4,7 @@
 NUMPY_PYTHON ?= $(or $(shell for python in $(PYTHON) /usr/bin/python3; do \
 	$$python -c 'import numpy' 2>/dev/null && echo $$python && break; done),$(PYTHON))
 NODE ?= node
-PYTHON_SOURCES := c_examples/python tests/abi tests/hosts tests/install
+PYTHON_SOURCES := c_examples/python scripts/layers.py tests/abi tests/hosts tests/install tests/released
 
 .PHONY: wasm hosts-test python-test wasm-test lint-hosts
 

@@ -1,13 +1,12 @@
 # Installing, and the tests of each way that another project gets the library.
 
 PREFIX ?= /usr/local
-PYTHON ?= python3
 
 $(foreach name,$(INSTALL_PATHS),$(eval install uninstall: export $(name) := $$($(name))))
 INSTALLER = BUILD="$(BUILD)" VERSION=$(VERSION) SHARED_NAME=$(SHARED_NAME) \
 	SHARED_SONAME=$(SHARED_SONAME) SHARED_FILE=$(SHARED_FILE) scripts/install
 
-.PHONY: install uninstall install-test package-test msrv-test abi-test abi-baseline
+.PHONY: install uninstall install-test package-test msrv-test abi-test abi-baseline released-test
 
 install: all ## Install the header, the libraries and their pkg-config and CMake files in PREFIX
 	@$(INSTALLER)
@@ -26,6 +25,10 @@ msrv-test: ## Check the minimum Rust version
 
 abi-test: all ## Check that programs compiled against the recorded header still work
 	@CC="$(CC)" $(PYTHON) tests/abi/check.py $(SHARED_LIBRARY)
+
+released-test: all examples ## Run each release's own C and Rust tests against this code
+	@BUILD="$(BUILD)" CARGO="$(CARGO)" CARGO_TARGET_DIR="$(abspath $(CARGO_TARGET_DIR))" CC="$(CC)" \
+		CXX="$(CXX)" NM="$(NM)" MAKE="$(MAKE_COMMAND)" $(PYTHON) -B tests/released/run.py $(SHARED_LIBRARY)
 
 abi-baseline: ## Record the header as the promise that abi-test keeps
 	$(PYTHON) tests/abi/check.py --record
