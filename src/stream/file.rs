@@ -2,42 +2,55 @@
 
 use core::ops::{Deref, DerefMut};
 
-use super::layout::{saved_len, saved_lens};
+use super::handle::Stream;
+use super::layout::{saved_len, saved_lens, unknown};
 use super::state::{Header, KNOWN_FLAGS, SAVED_BYTES, State};
-use super::{Stream, push};
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit::resumable::Refit;
-use crate::linalg::Real;
-use crate::saved::envelope::{Content, Reader, Width, Writer, file_bytes};
+use crate::linalg::{OrFault, Real};
+use crate::saved::frame::{Content, Reader, Width, Writer, file_bytes};
 
 impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
     /// How many bytes [`Self::save`] writes. It never changes for one stream.
+    ///
+    /// # Errors
+    ///
+    /// `SizeOverflow` if no buffer could be that long.
     pub fn save_bytes(&self) -> Result<usize> {
         file_bytes(SAVED_BYTES, saved_len(self.layout.shape), Width::of::<T>())
     }
 
     /// Writes the stream's settings, moments, history and model exactly, in the format of
     /// [`saved`](crate::saved), and returns the number of bytes. A refit in progress is left out.
+    ///
+    /// # Errors
+    ///
+    /// `OutputTooShort`.
     pub fn save(&self, out: &mut [u8]) -> Result<usize> {
         let (bytes, shape) = (self.save_bytes()?, self.layout.shape);
         let mut writer = Writer::begin(out, bytes, Content::Stream, Width::of::<T>(), shape)?;
-        let parts = self.parts();
+        let parts = self.parts()?;
         parts.state.saved().iter().for_each(|&word| writer.u32(word));
         for values in [parts.running.values, parts.window, parts.params, parts.deviations] {
             writer.values(values);
         }
-        Ok(writer.finish())
+        Ok(writer.try_finish()?)
     }
 }
 
 impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// Restores a stream that was saved in either precision. [`inspect`](crate::saved::inspect)
     /// gives the dimensions that size `memory`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`inspect`](crate::saved::inspect), `NotAStream` for a saved model, and
+    /// `WorkTooSmall`. `ValueTooLarge` or `ResultOverflow` if `T` is too narrow for its values.
     pub fn load(bytes: &[u8], memory: M) -> Result<Self> {
         let mut header = [0; _];
         let (shape, mut reader) = open::<T>(bytes, &mut header)?;
         let mut stream = Self::create(memory, shape, header)?;
-        let parts = stream.parts_mut();
+        let parts = stream.parts_mut()?;
         for part in [parts.running.values, parts.window, parts.params, parts.deviations] {
             reader.values(part)?;
         }
@@ -52,15 +65,17 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
     let mut reader = Reader::open(bytes)?;
     ensure(reader.content == Content::Stream, ErrorKind::NotAStream)?;
     let (shape, flags) = (reader.shape()?, reader.flags(KNOWN_FLAGS)?);
-    let mut state = State(&mut header[..]);
+    let mut state = State(header);
     state.set(flags & KNOWN_FLAGS, true);
     for word in state.saved_mut().iter_mut().skip(1) {
         *word = reader.u32()?;
     }
     state.set_dimensions::<T>(shape, 0);
-    let valid =
-        state.dimensions::<T>() == Some((shape, 0)) && Refit::<T>::check(&state.options()).is_ok();
-    ensure(valid, ErrorKind::Damaged)?;
+    ensure(state.dimensions::<T>() == Some((shape, 0)), ErrorKind::Damaged)?;
+    Refit::<T>::check(&state.options()).map_err(|error| match error.kind() {
+        ErrorKind::Internal => ErrorKind::Internal,
+        _ => ErrorKind::Damaged,
+    })?;
     reader.expect_values(saved_len(shape), flags)?;
 
     let [_, window, params, deviations] = saved_lens(shape);
@@ -75,7 +90,7 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
     ensure(!underflows, ErrorKind::ResultOverflow)?;
     check_sums::<T>(&mut ahead, shape, state.learned())?;
     let datum = |value: T| value >= T::ZERO && value <= T::LARGEST_DATUM;
-    ahead.check(window - history, |value: T| datum(value) || value == push::unknown())?;
+    ahead.check(window - history, |value: T| datum(value) || value == unknown())?;
     ahead.check(history, datum)?;
     ahead.check(params + deviations, |value: T| value >= T::ZERO)?;
     Ok((shape, reader))
@@ -83,7 +98,7 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
 
 /// Passes over the sums and their excesses, and refuses any that `learned` samples cannot give.
 fn check_sums<T: Real>(reader: &mut Reader<'_>, shape: Shape, learned: u64) -> Result<()> {
-    let count: T = num_traits::cast(learned).unwrap_or(T::MAX);
+    let count: T = num_traits::cast(learned).or_fault()?;
     let (columns, half) = (shape.columns(), T::of(0.5));
     // The newest sample has weight one, and no other more.
     let weight: T = reader.value()?;

@@ -7,8 +7,7 @@ use super::running::{self, Running};
 use super::state::{Header, SIGNATURE, State};
 use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
 use crate::fit::resumable::Refit;
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::linalg::{OrFault, Real, Vector};
 
 const ALIGN: usize = 8;
 const HEADER_BYTES: usize = size_of::<Header>();
@@ -22,10 +21,12 @@ pub(super) struct Layout {
 
 /// The parts of a stream that are saved.
 pub(super) struct Parts<'m, T> {
-    pub(super) state: State<&'m [u32]>,
+    pub(super) state: State<&'m Header>,
     pub(super) running: Running<&'m [T]>,
     /// The last D + 1 samples, oldest first, in the user's units.
     pub(super) window: &'m [T],
+    /// Its end: the samples since the last gap, at most D.
+    pub(super) history: &'m [T],
     /// X and Θ.
     pub(super) params: &'m [T],
     /// Each variable's root-mean-square one-step error.
@@ -35,7 +36,7 @@ pub(super) struct Parts<'m, T> {
 /// [`Parts`] to change, and those that are not saved.
 pub(super) struct PartsMut<'m, T> {
     pub(super) shape: Shape,
-    pub(super) state: State<&'m mut [u32]>,
+    pub(super) state: State<&'m mut Header>,
     pub(super) running: Running<&'m mut [T]>,
     pub(super) window: &'m mut [T],
     pub(super) params: &'m mut [T],
@@ -43,6 +44,11 @@ pub(super) struct PartsMut<'m, T> {
     /// One value for each column of the moments.
     pub(super) scratch: &'m mut [T],
     pub(super) solver: &'m mut [u8],
+}
+
+/// Stands in the window for a variable that has had no value yet.
+pub(super) fn unknown<T: Real>() -> T {
+    -T::ONE
 }
 
 /// From 1 to `ALIGN`.
@@ -76,11 +82,11 @@ impl Layout {
     /// The layout of the stream that `memory` holds.
     #[inline(never)]
     pub(super) fn read<T>(memory: &[u8]) -> Result<Self> {
-        let start = memory.first().map_or(0, |&start| usize::from(start));
+        let start = usize::from(*memory.first().ok_or(ErrorKind::NotAStream)?);
         let header = memory.get(start..start + HEADER_BYTES).ok_or(ErrorKind::NotAStream)?;
         ensure(header.first_chunk() == Some(&SIGNATURE.to_ne_bytes()), ErrorKind::NotAStream)?;
         ensure(start == header_start(memory), ErrorKind::MisalignedPointer)?;
-        let state = State(bytemuck::try_cast_slice(header).unwrap_or_default());
+        let state = State::<&Header>(bytemuck::try_from_bytes(header).ok().or_fault()?);
         let (shape, bytes) = state.dimensions::<T>().ok_or(ErrorKind::NotAStream)?;
         let least = values_bytes::<T>(shape).saturating_add(ALIGN + HEADER_BYTES);
         ensure(bytes > least, ErrorKind::NotAStream)?;
@@ -91,48 +97,48 @@ impl Layout {
     /// Puts a stream in `memory` that has `header` and zeros for every value.
     pub(super) fn format<T>(&self, mut header: Header, memory: &mut [u8]) -> Result<()> {
         let memory = memory.get_mut(..self.bytes).ok_or(ErrorKind::WorkTooSmall)?;
-        State(&mut header[..]).set_dimensions::<T>(self.shape, self.bytes);
+        State(&mut header).set_dimensions::<T>(self.shape, self.bytes);
         let start = header_start(memory);
         memory.fill(0);
-        memory.put(0, start as u8);
-        memory.part_mut(start, HEADER_BYTES).copy_in(bytemuck::bytes_of(&header));
-        Ok(())
+        *memory.at_mut(0)? = start as u8;
+        Ok(memory.part_mut(start, HEADER_BYTES)?.copy_from(bytemuck::bytes_of(&header))?)
     }
 
+    /// `None` only if `memory` is not what [`Self::read`] or [`Self::format`] was given.
     #[inline(never)]
-    pub(super) fn parts<'m, T: Real>(&self, memory: &'m [u8]) -> Parts<'m, T> {
+    pub(super) fn parts<'m, T: Real>(&self, memory: &'m [u8]) -> Option<Parts<'m, T>> {
         let (shape, start) = (self.shape, header_start(memory));
-        let header = memory.part(start, HEADER_BYTES);
-        let values = memory.part(start + HEADER_BYTES, values_bytes::<T>(shape));
-        let mut rest: &[T] = bytemuck::try_cast_slice(values).unwrap_or_default();
-        let mut take = |len| rest.split_off(..len).unwrap_or_default();
+        let (header, body) = memory.get(start..)?.split_at_checked(HEADER_BYTES)?;
+        let state = State::<&Header>(bytemuck::try_from_bytes(header).ok()?);
+        let mut rest: &[T] =
+            bytemuck::try_cast_slice(body.get(..values_bytes::<T>(shape))?).ok()?;
+        let mut take = |len| rest.split_off(..len);
         let [running, window, params, deviations] = saved_lens(shape);
-        Parts {
-            state: State(bytemuck::try_cast_slice(header).unwrap_or_default()),
-            running: Running::new(take(running), shape),
-            window: take(window),
-            params: take(params),
-            deviations: take(deviations),
-        }
+        let (running, window) = (Running::new(take(running)?, shape.columns()), take(window)?);
+        let history = window.get(window.len().checked_sub(state.history() * shape.n_vars)?..)?;
+        let (params, deviations) = (take(params)?, take(deviations)?);
+        Some(Parts { state, running, window, history, params, deviations })
     }
 
+    /// [`Self::parts`], to change.
     #[inline(never)]
-    pub(super) fn parts_mut<'m, T: Real>(&self, memory: &'m mut [u8]) -> PartsMut<'m, T> {
+    pub(super) fn parts_mut<'m, T: Real>(&self, memory: &'m mut [u8]) -> Option<PartsMut<'m, T>> {
         let (shape, start) = (self.shape, header_start(memory));
-        let (header, body) = split(memory.part_mut(start, self.bytes - ALIGN), HEADER_BYTES);
-        let (values, solver) = split(body, values_bytes::<T>(shape));
-        let mut rest: &mut [T] = bytemuck::try_cast_slice_mut(values).unwrap_or_default();
-        let mut take = |len| rest.split_off_mut(..len).unwrap_or_default();
+        let memory = memory.get_mut(start..start + (self.bytes - ALIGN))?;
+        let (header, body) = memory.split_at_mut_checked(HEADER_BYTES)?;
+        let (values, solver) = body.split_at_mut_checked(values_bytes::<T>(shape))?;
+        let mut rest: &mut [T] = bytemuck::try_cast_slice_mut(values).ok()?;
+        let mut take = |len| rest.split_off_mut(..len);
         let [running, window, params, deviations] = saved_lens(shape);
-        PartsMut {
+        Some(PartsMut {
             shape,
-            state: State(bytemuck::try_cast_slice_mut(header).unwrap_or_default()),
-            running: Running::new(take(running), shape),
-            window: take(window),
-            params: take(params),
-            deviations: take(deviations),
-            scratch: take(shape.columns()),
+            state: State(bytemuck::try_from_bytes_mut(header).ok()?),
+            running: Running::new(take(running)?, shape.columns()),
+            window: take(window)?,
+            params: take(params)?,
+            deviations: take(deviations)?,
+            scratch: take(shape.columns())?,
             solver,
-        }
+        })
     }
 }

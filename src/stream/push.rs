@@ -2,14 +2,12 @@
 
 use core::ops::DerefMut;
 
-use super::Stream;
+use super::handle::Stream;
 use super::layout::PartsMut;
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL};
-use crate::data::{ErrorKind, Result, Series, ensure, output};
-use crate::fit::model_in;
+use crate::data::{ErrorKind, Model, Result, Series, Shape, ensure, output};
 use crate::forecast::step;
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip3};
 
 /// How far a sample is from its one-step forecast.
 ///
@@ -27,15 +25,9 @@ pub struct Score<T> {
     pub worst_var: usize,
 }
 
-/// Stands in the window for a variable that has had no value yet.
-pub(super) fn unknown<T: Real>() -> T {
-    -T::ONE
-}
-
 impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// Scores a sample of P values, learns from it, and appends it to the history. There is no
-    /// score before the first refit, nor for D samples after a gap. A sample with a negative,
-    /// infinite or unexpected NaN value is refused, and changes nothing.
+    /// score before the first refit, nor for D samples after a gap.
     ///
     /// # Missing values
     ///
@@ -47,22 +39,30 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// - In any other, each filled value has weight one. Its error is zero under the model that
     ///   filled it, so it draws later refits slightly towards that model and nowhere else.
     /// - Nothing is learned until every variable has had a value.
+    ///
+    /// # Errors
+    ///
+    /// `ShapeMismatch` unless it has P values. `NegativeValue`, `NanValue`, `InfiniteValue` or
+    /// `ValueTooLarge`, with the variable. A refused sample changes nothing.
     pub fn push(&mut self, sample: &[T]) -> Result<Option<Score<T>>> {
         let sample = self.checked_sample(sample)?;
-        Ok(push(&mut self.parts_mut(), &sample, 0))
+        Ok(push(&mut self.parts_mut()?, &sample, 0)?)
     }
 
     /// Pushes every row of `series`, or none if any is refused. `scores` receives each row's
     /// [`Score::overall`], or NaN where there is no score.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::push`], and `OutputTooShort`.
     pub fn push_series(&mut self, series: &Series<'_, T>, scores: Option<&mut [T]>) -> Result<()> {
-        let scores = scores.map(|scores| output(scores, series.n_times(), 1)).transpose()?;
+        let mut scores = scores.map(|scores| output(scores, series.n_times(), 1)).transpose()?;
         self.check(series)?;
-        let mut scores = scores.unwrap_or_default().iter_mut();
-        let mut parts = self.parts_mut();
+        let mut parts = self.parts_mut()?;
         for time in 0..series.n_times() {
-            let score = push(&mut parts, series, time);
-            if let Some(slot) = scores.next() {
-                *slot = score.map_or(T::nan(), |score| score.overall);
+            let score = push(&mut parts, series, time)?;
+            if let Some(scores) = &mut scores {
+                *scores.at_mut(time)? = score.map_or(T::nan(), |score| score.overall);
             }
         }
         Ok(())
@@ -70,9 +70,13 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
 
     /// The score that [`Self::push`] would give, without learning the sample. Use it to keep a
     /// faulty reading out of the model.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::push`].
     pub fn score(&mut self, sample: &[T]) -> Result<Option<Score<T>>> {
         let sample = self.checked_sample(sample)?;
-        Ok(judge(&mut self.parts_mut(), &sample, 0).1)
+        Ok(judge(&mut self.parts_mut()?, &sample, 0)?.1)
     }
 
     fn checked_sample<'s>(&self, sample: &'s [T]) -> Result<Series<'s, T>> {
@@ -83,51 +87,46 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
 
     fn check(&self, series: &Series<'_, T>) -> Result<()> {
         ensure(series.n_vars() == self.layout.shape.n_vars, ErrorKind::ShapeMismatch)?;
-        series.scan(self.parts().state.has(ALLOW_MISSING), T::LARGEST_DATUM).map(drop)
+        series.scan(self.parts()?.state.has(ALLOW_MISSING), T::LARGEST_DATUM).map(drop)
     }
 }
 
-/// Writes the forecast of the next sample to the start of the scratch, if one can be made.
-fn expect<T: Real>(parts: &mut PartsMut<'_, T>) -> Option<()> {
-    let (n_vars, lags) = (parts.shape.n_vars, parts.shape.lags);
-    (parts.state.has(HAS_MODEL) && parts.state.history() == lags).then_some(())?;
-    let model = model_in(parts.shape, parts.params).ok()?;
-    let window = Series::of_rows(parts.window, lags + 1, n_vars);
-    step::step(
-        &model,
-        step::inputs(&window, lags + 1, lags, None),
-        parts.scratch.part_mut(0, n_vars),
-    );
-    Some(())
+/// Writes the forecast of the next sample to the start of the scratch. It may overflow.
+fn expect<T: Real>(parts: &mut PartsMut<'_, T>) -> Checked {
+    let Shape { n_vars, lags, .. } = parts.shape;
+    let (basis, theta) = parts.params.cut(parts.shape.basis_len())?;
+    let window = Series::of_matrix(Matrix::new(parts.window, lags + 1, n_vars)?);
+    let inputs = step::inputs(&window, lags + 1, lags, None);
+    step::step(&Model::plain(parts.shape, basis, theta), inputs, parts.scratch.head_mut(n_vars)?)
 }
 
-/// Whether [`expect`] made a forecast, and the score of row `time` against it.
+/// Whether [`expect`] could make a forecast, and the score of row `time` against it.
 #[inline(never)]
 fn judge<T: Real>(
     parts: &mut PartsMut<'_, T>,
     series: &Series<'_, T>,
     time: usize,
-) -> (bool, Option<Score<T>>) {
-    let expected = expect(parts).is_some();
-    if !(expected && parts.state.has(HAS_DEVIATIONS)) {
-        return (expected, None);
+) -> Checked<(bool, Option<Score<T>>)> {
+    if !(parts.state.has(HAS_MODEL) && parts.state.history() == parts.shape.lags) {
+        return Ok((false, None));
+    }
+    expect(parts)?;
+    if !parts.state.has(HAS_DEVIATIONS) {
+        return Ok((true, None));
     }
     // What any error scores in a variable that has never had one. Its square is still finite.
     let limit = T::EPSILON.squared().recip();
     let (mut squares, mut count, mut worst) = (T::ZERO, 0, (T::ZERO, 0));
-    let references = parts.scratch.iter().zip(&*parts.deviations);
-    for (var, (value, (&forecast, &deviation))) in
-        series.observation(time).zip(references).enumerate()
-    {
+    let forecasts = parts.scratch.head(parts.shape.n_vars)?;
+    let values = zip3(series.try_observation(time)?, forecasts, &*parts.deviations)?;
+    for (var, (value, &forecast, &deviation)) in values.enumerate() {
         if value.is_nan() {
             continue;
         }
         let error = value - forecast;
-        let ratio = if error == T::ZERO {
-            error
-        } else {
-            (error / deviation).at_least(-limit).at_most(limit)
-        };
+        let ratio = if error == T::ZERO { error } else { error / deviation };
+        // A forecast that has overflowed to NaN is too high, like an infinite one.
+        let ratio = if ratio > -limit { ratio.at_most(limit) } else { -limit };
         if count == 0 || ratio.abs() > worst.0.abs() {
             worst = (ratio, var);
         }
@@ -135,7 +134,7 @@ fn judge<T: Real>(
         count += 1;
     }
     let overall = squares.over(T::count(count)).sqrt();
-    (true, (count > 0).then_some(Score { overall, worst: worst.0, worst_var: worst.1 }))
+    Ok((true, (count > 0).then_some(Score { overall, worst: worst.0, worst_var: worst.1 })))
 }
 
 /// Takes in row `time` of a checked series.
@@ -144,25 +143,29 @@ fn push<T: Real>(
     parts: &mut PartsMut<'_, T>,
     series: &Series<'_, T>,
     time: usize,
-) -> Option<Score<T>> {
-    let (expected, score) = judge(parts, series, time);
-    let (n_vars, lags) = (parts.shape.n_vars, parts.shape.lags);
+) -> Checked<Option<Score<T>>> {
+    let (expected, score) = judge(parts, series, time)?;
+    let Shape { n_vars, lags, .. } = parts.shape;
+    let mut window = MatrixMut::new(&mut *parts.window, lags + 1, n_vars)?;
     // The newest row stays as it is, so each variable's last value is there to fall back on.
-    for row in 0..lags {
-        let (older, newer) = split(parts.window.part_mut(row * n_vars, 2 * n_vars), n_vars);
-        older.copy_in(newer);
+    let mut rows = window.rows_mut();
+    let mut newest = rows.next().or_fault()?;
+    for newer in rows {
+        newest.copy_from(newer)?;
+        newest = newer;
     }
 
     // An explosive model must not feed on its own forecasts through a long outage.
-    let ceiling = (T::of(2.0) * parts.running.record()).at_most(T::LARGEST_DATUM);
+    let record = parts.running.record_mut()?;
+    let ceiling = (T::of(2.0) * *record).at_most(T::LARGEST_DATUM);
     let (mut observed, mut known) = (false, true);
-    let slots = parts.window.row_mut(lags, n_vars).iter_mut().zip(&*parts.scratch);
-    for ((slot, &forecast), value) in slots.zip(series.observation(time)) {
+    let forecasts = parts.scratch.head(n_vars)?;
+    for (slot, &forecast, value) in zip3(newest, forecasts, series.try_observation(time)?)? {
         if !value.is_nan() {
-            (*slot, observed) = (value, true);
-            parts.running.observe(value);
+            (*slot, observed, *record) = (value, true, record.at_least(value));
         } else if expected {
-            *slot = forecast.at_most(ceiling);
+            // Nor on a NaN from an overflow, which fails this comparison.
+            *slot = if forecast < ceiling { forecast } else { ceiling };
         }
         known &= *slot >= T::ZERO;
     }
@@ -170,9 +173,9 @@ fn push<T: Real>(
     let history = parts.state.history();
     let learns = observed && history == lags;
     if learns {
-        parts.running.learn(parts.window, T::of(parts.state.forgetting()), parts.scratch);
+        parts.running.learn(window.view(), T::of(parts.state.forgetting()), parts.scratch)?;
     }
     parts.state.set_history(if known { lags.min(history + 1) } else { 0 });
     parts.state.add_samples(1, learns.into());
-    score
+    Ok(score)
 }

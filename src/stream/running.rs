@@ -7,11 +7,10 @@
 
 use core::ops::Deref;
 
-use crate::data::Shape;
 use crate::fit::resumable::Source;
-use crate::kernels::{self, Kernel, Vector};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::linalg::{
+    Checked, Kernel, Lanes, Matrix, OrFault, Real, Vector, check, dispatch, scale, zip, zip3,
+};
 
 /// The values open with three numbers in the user's units: the power of two that is the unit of
 /// the rest, the size of the data that are still remembered, and the largest value ever observed.
@@ -19,6 +18,8 @@ const UNIT: usize = 0;
 const SIZE: usize = 1;
 const RECORD: usize = 2;
 const SCALARS: usize = 3;
+/// The first of the sums.
+pub(super) const WEIGHT: usize = 0;
 
 /// The unit follows data that shrink once they are this many powers of two below it.
 const SLACK: i32 = 4;
@@ -27,7 +28,14 @@ const SLACK: i32 = 4;
 /// matrix by rows. Then, for each sum, the amount by which rounding has left it too large.
 pub(super) struct Running<V> {
     pub(super) values: V,
-    shape: Shape,
+    columns: usize,
+}
+
+/// The sums, or their excesses.
+struct Half<'a, T> {
+    weight: &'a mut T,
+    means: &'a mut [T],
+    scatters: &'a mut [T],
 }
 
 /// How many values there are. It saturates.
@@ -45,137 +53,171 @@ fn add<T: Real>(sum: &mut T, excess: &mut T, term: T) {
 }
 
 impl<T: Real, V: Deref<Target = [T]>> Running<V> {
-    pub(super) fn new(values: V, shape: Shape) -> Self {
-        Self { values, shape }
+    pub(super) fn new(values: V, columns: usize) -> Self {
+        Self { values, columns }
     }
 
-    /// The sums and their excesses.
-    fn halves(&self) -> (&[T], &[T]) {
-        let both = self.values.get(SCALARS..).unwrap_or_default();
-        both.split_at_checked(both.len() / 2).unwrap_or_default()
+    /// One of the sums, less its excess.
+    pub(super) fn sum(&self, index: usize) -> Option<T> {
+        let both = self.values.get(SCALARS..)?;
+        let (sums, excesses) = both.split_at_checked(both.len() / 2)?;
+        Some(*sums.get(index)? - *excesses.get(index)?)
     }
 
-    fn sum(&self, index: usize) -> T {
-        let (sums, excesses) = self.halves();
-        sums.at(index) - excesses.at(index)
+    pub(super) fn weight(&self) -> Checked<T> {
+        self.sum(WEIGHT).or_fault()
     }
 
-    pub(super) fn record(&self) -> T {
-        self.values.at(RECORD)
+    /// The means and scatters are in units of two to this power.
+    pub(super) fn exponent(&self) -> Checked<i32> {
+        self.values.at(UNIT).map(T::exponent)
+    }
+
+    pub(super) fn mean(&self, column: usize) -> Checked<T> {
+        check(column < self.columns)?;
+        self.sum(1 + column).map(without_trace).or_fault()
+    }
+
+    pub(super) fn scatter(&self, a: usize, b: usize) -> Checked<T> {
+        let (row, column) = (a.max(b), a.min(b));
+        self.sum(1 + self.columns + row * (row + 1) / 2 + column).map(without_trace).or_fault()
+    }
+}
+
+// MIGRATION: each is the checked method of the same name.
+impl<T: Real, V: Deref<Target = [T]>> Source<T> for Running<V> {
+    fn weight(&self) -> T {
+        Running::weight(self).unwrap_or(T::nan())
+    }
+
+    fn exponent(&self) -> i32 {
+        Running::exponent(self).unwrap_or(0)
+    }
+
+    fn mean(&self, column: usize) -> T {
+        Running::mean(self, column).unwrap_or(T::nan())
+    }
+
+    fn scatter(&self, a: usize, b: usize) -> T {
+        Running::scatter(self, a, b).unwrap_or(T::nan())
     }
 }
 
 /// Forgetting leaves an ever fainter trace of a variable that has stopped moving. Far below
 /// rounding error it is read as zero, which keeps subnormal numbers from the solver.
-impl<T: Real, V: Deref<Target = [T]>> Source<T> for Running<V> {
-    fn weight(&self) -> T {
-        self.sum(0)
-    }
-
-    fn exponent(&self) -> i32 {
-        self.values.at(UNIT).exponent()
-    }
-
-    fn mean(&self, column: usize) -> T {
-        without_trace(self.sum(1 + column))
-    }
-
-    fn scatter(&self, a: usize, b: usize) -> T {
-        let (row, column) = (a.max(b), a.min(b));
-        without_trace(self.sum(1 + self.shape.columns() + row * (row + 1) / 2 + column))
-    }
-}
-
 fn without_trace<T: Real>(value: T) -> T {
     if value.abs() < T::EPSILON.squared().squared() { T::ZERO } else { value }
 }
 
+impl<'a, T: Real> Half<'a, T> {
+    #[inline(always)]
+    fn new(values: &'a mut [T], columns: usize) -> Checked<Self> {
+        let (weight, rest) = values.split_first_mut().or_fault()?;
+        let (means, scatters) = rest.cut_mut(columns)?;
+        Ok(Self { weight, means, scatters })
+    }
+}
+
 impl<T: Real> Running<&mut [T]> {
-    fn halves_mut(&mut self) -> (&mut [T], &mut [T]) {
-        let both = split(self.values, SCALARS).1;
-        split(both, both.len() / 2)
+    /// The sums and their excesses.
+    #[inline(always)]
+    fn halves(&mut self) -> Checked<[Half<'_, T>; 2]> {
+        let both = self.values.tail_mut(SCALARS)?;
+        let (sums, excesses) = both.cut_mut(both.len() / 2)?;
+        Ok([Half::new(sums, self.columns)?, Half::new(excesses, self.columns)?])
     }
 
-    /// Records the largest observed value of a sample.
-    pub(super) fn observe(&mut self, largest: T) {
-        self.values.update(RECORD, |record| record.at_least(largest));
+    /// The largest value ever observed, for the caller to raise.
+    pub(super) fn record_mut(&mut self) -> Checked<&mut T> {
+        self.values.at_mut(RECORD)
     }
 
     /// Changes the unit, which is exact short of underflow.
-    fn set_exponent(&mut self, exponent: i32) {
-        let (factor, columns) = (ratio::<T>(self.exponent(), exponent), self.shape.columns());
-        self.values.put(UNIT, T::power_of_two(exponent));
-        let (sums, excesses) = self.halves_mut();
-        for half in [sums, excesses] {
-            let scaled = split(half, 1).1;
-            kernels::scale(scaled, factor);
-            kernels::scale(split(scaled, columns).1, factor);
+    fn set_exponent(&mut self, exponent: i32) -> Checked {
+        let factor = ratio::<T>(self.exponent()?, exponent);
+        *self.values.at_mut(UNIT)? = T::power_of_two(exponent);
+        for Half { means, scatters, .. } in self.halves()? {
+            scale(means, factor);
+            // The square of the factor could underflow.
+            scatters.iter_mut().for_each(|scatter| *scatter = *scatter * factor * factor);
         }
+        Ok(())
     }
 
     /// Multiplies the weights so far by `forgetting`, and adds the newest sample of `window` with
     /// the D before it at weight one. `deltas` holds M values.
-    pub(super) fn learn(&mut self, window: &[T], forgetting: T, deltas: &mut [T]) {
-        let Shape { n_vars, lags, .. } = self.shape;
-        let largest = window.iter().fold(T::ZERO, |largest, &value| value.at_least(largest));
+    pub(super) fn learn(
+        &mut self,
+        window: Matrix<'_, T>,
+        forgetting: T,
+        deltas: &mut [T],
+    ) -> Checked {
+        let largest = window.values().iter().fold(T::ZERO, |largest, &y| y.at_least(largest));
         // A value's share of the scatter fades as `forgetting`, and so its size as the root of
         // that.
-        let size = largest.at_least(self.values.at(SIZE) * forgetting.sqrt());
-        self.values.put(SIZE, size);
-        if size.exponent() > self.exponent() {
-            self.set_exponent(size.exponent());
+        let size = self.values.at_mut(SIZE)?;
+        *size = largest.at_least(*size * forgetting.sqrt());
+        let wanted = size.exponent();
+        if wanted > self.exponent()? {
+            self.set_exponent(wanted)?;
         }
 
-        let (scale, decay) = (T::power_of_two(-self.exponent()), T::ONE - forgetting);
-        let columns = (0..=lags).rev().flat_map(|time| window.row(time, n_vars));
-        let (sums, excesses) = self.halves_mut();
-        let ([weight, sums @ ..], [weight_excess, excesses @ ..]) = (sums, excesses) else {
-            return;
-        };
-        let earlier = *weight * forgetting;
-        add(weight, weight_excess, T::ONE - decay * *weight);
-        let share = weight.recip();
-        let (means, sums) = split(sums, deltas.len());
-        let (mean_excesses, excesses) = split(excesses, deltas.len());
-        let means = means.iter_mut().zip(mean_excesses);
-        for ((delta, &value), (mean, excess)) in deltas.iter_mut().zip(columns).zip(means) {
-            *delta = (value * scale - *mean) + *excess;
-            add(mean, excess, *delta * share);
+        let exponent = self.exponent()?;
+        let (scale, decay) = (T::power_of_two(-exponent), T::ONE - forgetting);
+        let [sums, excesses] = self.halves()?;
+        let earlier = *sums.weight * forgetting;
+        add(sums.weight, excesses.weight, T::ONE - decay * *sums.weight);
+        let share = sums.weight.recip();
+        check(window.values().len() == deltas.len())?;
+        let mut columns = zip(&mut *deltas, zip(sums.means, excesses.means)?)?;
+        for time in (0..window.n_rows()).rev() {
+            for &value in window.row(time)? {
+                let (delta, (mean, excess)) = columns.next().or_fault()?;
+                *delta = (value * scale - *mean) + *excess;
+                add(mean, excess, *delta * share);
+            }
         }
-        kernels::dispatch(AddOuter { sums, excesses, deltas, gain: earlier * share, decay });
+        let (sums, excesses) = (sums.scatters, excesses.scatters);
+        dispatch(AddOuter { sums, excesses, deltas, gain: earlier * share, decay })?;
 
-        if size.exponent() < self.exponent() - SLACK {
-            self.set_exponent(self.exponent() - 1);
+        if wanted < exponent - SLACK {
+            self.set_exponent(exponent - 1)?;
         }
+        Ok(())
     }
 
     /// Adds the samples of `other`, which has the same columns. `deltas` holds M values.
-    pub(super) fn merge(&mut self, other: &Running<&[T]>, deltas: &mut [T]) {
+    pub(super) fn merge(&mut self, other: &Running<&[T]>, deltas: &mut [T]) -> Checked {
+        check(self.values.len() == other.values.len())?;
         for scalar in [SIZE, RECORD] {
-            self.values.update(scalar, |own| own.at_least(other.values.at(scalar)));
+            let own = self.values.at_mut(scalar)?;
+            *own = own.at_least(other.values.at(scalar)?);
         }
-        if other.exponent() > self.exponent() {
-            self.set_exponent(other.exponent());
+        if other.exponent()? > self.exponent()? {
+            self.set_exponent(other.exponent()?)?;
         }
-        let factor = ratio::<T>(other.exponent(), self.exponent());
-        let (own_weight, columns) = (self.weight(), deltas.len());
-        let share = other.weight().over(own_weight + other.weight());
-        let ((sums, excesses), (other_sums, other_excesses)) = (self.halves_mut(), other.halves());
-        let pairs = sums.iter_mut().zip(&mut *excesses).zip(other_sums.iter().zip(other_excesses));
-        for (index, ((sum, excess), (&theirs, &their_excess))) in pairs.enumerate() {
-            if (1..=columns).contains(&index) {
-                let delta = (theirs * factor - *sum) + (*excess - their_excess * factor);
-                deltas.put(index - 1, delta);
-                add(sum, excess, delta * share);
-            } else {
-                let factor = if index == 0 { T::ONE } else { factor };
-                *excess += their_excess * factor * factor;
-                add(sum, excess, theirs * factor * factor);
-            }
+        let factor = ratio::<T>(other.exponent()?, self.exponent()?);
+        let (own_weight, other_weight) = (self.weight()?, other.weight()?);
+        let share = other_weight.over(own_weight + other_weight);
+        let [sums, excesses] = self.halves()?;
+        let both = other.values.tail(SCALARS)?;
+        let (other_sums, other_excesses) = both.cut(both.len() / 2)?;
+        let mut others = zip(other_sums, other_excesses)?;
+
+        let (&weight, &weight_excess) = others.next().or_fault()?;
+        *excesses.weight += weight_excess;
+        add(sums.weight, excesses.weight, weight);
+        for (delta, mean, excess) in zip3(&mut *deltas, sums.means, excesses.means)? {
+            let (&theirs, &their_excess) = others.next().or_fault()?;
+            *delta = (theirs * factor - *mean) + (*excess - their_excess * factor);
+            add(mean, excess, *delta * share);
         }
-        let (sums, excesses) = (split(sums, 1 + columns).1, split(excesses, 1 + columns).1);
-        let gain = own_weight * share;
-        kernels::dispatch(AddOuter { sums, excesses, deltas, gain, decay: T::ZERO });
+        let (sums, excesses) = (sums.scatters, excesses.scatters);
+        for (sum, excess, (&theirs, &their_excess)) in zip3(&mut *sums, &mut *excesses, others)? {
+            *excess += their_excess * factor * factor;
+            add(sum, excess, theirs * factor * factor);
+        }
+        dispatch(AddOuter { sums, excesses, deltas, gain: own_weight * share, decay: T::ZERO })
     }
 }
 
@@ -194,19 +236,21 @@ struct AddOuter<'a, T> {
 }
 
 impl<T: Real> Kernel<T> for AddOuter<'_, T> {
-    type Output = ();
+    type Output = Checked;
 
     /// The compiler widens the inner loop itself, and fuses nothing, so every CPU gives one answer.
     #[inline(always)]
-    fn run<V: Vector<T>>(self, _: V::Isa) {
+    fn run<V: Lanes<T>>(self, _: V::Isa) -> Checked {
         let Self { mut sums, mut excesses, deltas, gain, decay } = self;
         for (row, &delta) in deltas.iter().enumerate() {
-            let row_sums = sums.split_off_mut(..=row).unwrap_or_default();
-            let row_excesses = excesses.split_off_mut(..=row).unwrap_or_default();
+            let (row_sums, row_excesses);
+            (row_sums, sums) = sums.cut_mut(row + 1)?;
+            (row_excesses, excesses) = excesses.cut_mut(row + 1)?;
             let weighted = gain * delta;
-            for ((sum, excess), &other) in row_sums.iter_mut().zip(row_excesses).zip(deltas) {
+            for (sum, excess, &other) in zip3(row_sums, row_excesses, deltas.head(row + 1)?)? {
                 add(sum, excess, weighted * other - decay * *sum);
             }
         }
+        check(sums.is_empty())
     }
 }

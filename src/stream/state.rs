@@ -2,12 +2,11 @@
 
 use core::ops::Deref;
 
-use super::Settings;
+use super::settings::Settings;
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit::resumable::Refit;
 use crate::fit::{Options, Solver};
 use crate::linalg::Real;
-use crate::slices::Slice;
 
 // Where each word is. A wide field takes two, the low one first.
 const SIGNED: usize = 0;
@@ -46,67 +45,67 @@ pub(super) const KNOWN_FLAGS: u32 = 31;
 pub(super) const SIGNATURE: u32 = crc::Crc::<u32, crc::NoTable>::new(&crc::CRC_32_ISO_HDLC)
     .checksum(concat!("nmfvar stream ", env!("CARGO_PKG_VERSION")).as_bytes());
 
-/// The words of a [`Header`].
+/// A borrowed [`Header`]. Every index into it is a constant, which the compiler checks.
 pub(super) struct State<W>(pub(super) W);
 
-impl<W: Deref<Target = [u32]>> State<W> {
-    fn wide(&self, at: usize) -> u64 {
-        u64::from(self.0.at(at + 1)) << 32 | u64::from(self.0.at(at))
+impl<W: Deref<Target = Header>> State<W> {
+    fn wide<const AT: usize>(&self) -> u64 {
+        u64::from(self.0[AT + 1]) << 32 | u64::from(self.0[AT])
     }
 
     pub(super) fn saved(&self) -> &[u32] {
-        self.0.part(FLAGS, WORDS - FLAGS)
+        &self.0[FLAGS..]
     }
 
     /// Whether all of `flags` are set.
     pub(super) fn has(&self, flags: u32) -> bool {
-        self.0.at(FLAGS) & flags == flags
+        self.0[FLAGS] & flags == flags
     }
 
     /// The samples since the last gap, at most D.
     pub(super) fn history(&self) -> usize {
-        self.0.at(HISTORY) as usize
+        self.0[HISTORY] as usize
     }
 
     pub(super) fn pushed(&self) -> u64 {
-        self.wide(PUSHED)
+        self.wide::<PUSHED>()
     }
 
     pub(super) fn learned(&self) -> u64 {
-        self.wide(LEARNED)
+        self.wide::<LEARNED>()
     }
 
     pub(super) fn forgetting(&self) -> f64 {
-        f64::from_bits(self.wide(FORGETTING))
+        f64::from_bits(self.wide::<FORGETTING>())
     }
 
     /// The alignment at which the refit in progress began.
     pub(super) fn refit(&self) -> Option<u32> {
-        self.0.at(REFIT).checked_sub(1)
+        self.0[REFIT].checked_sub(1)
     }
 
     pub(super) fn options(&self) -> Options {
         Options {
-            seed: self.wide(SEED),
-            n_starts: self.0.at(N_STARTS),
-            max_iterations: self.0.at(MAX_ITERATIONS),
-            tolerance: f64::from_bits(self.wide(TOLERANCE)),
+            seed: self.wide::<SEED>(),
+            n_starts: self.0[N_STARTS],
+            max_iterations: self.0[MAX_ITERATIONS],
+            tolerance: f64::from_bits(self.wide::<TOLERANCE>()),
             intercept: self.has(INTERCEPT),
-            ..Options::new(self.0.at(RANK) as usize, self.0.at(LAGS) as usize)
+            ..Options::new(self.0[RANK] as usize, self.0[LAGS] as usize)
         }
     }
 
     /// The dimensions and the size, if these words are those of a stream of `T`.
     #[inline(never)]
     pub(super) fn dimensions<T>(&self) -> Option<(Shape, usize)> {
-        let count = |at| self.0.at(at) as usize;
-        let shape = Shape::new(count(N_VARS), count(RANK), count(LAGS), 0).ok()?;
-        let consistent = count(WIDTH) == size_of::<T>()
+        let [n_vars, rank, lags] = [self.0[N_VARS], self.0[RANK], self.0[LAGS]].map(|n| n as usize);
+        let shape = Shape::new(n_vars, rank, lags, 0).ok()?;
+        let consistent = self.0[WIDTH] as usize == size_of::<T>()
             && shape.rank <= shape.n_vars
             && self.history() <= shape.lags
             && is_forgetting(self.forgetting())
             && (self.has(HAS_MODEL) || !(self.has(HAS_DEVIATIONS) || self.has(WARM)));
-        consistent.then_some((shape, self.wide(BYTES).try_into().ok()?))
+        consistent.then_some((shape, self.wide::<BYTES>().try_into().ok()?))
     }
 }
 
@@ -115,20 +114,20 @@ fn is_forgetting(factor: f64) -> bool {
     (1..=1f64.to_bits()).contains(&factor.to_bits())
 }
 
-impl State<&mut [u32]> {
-    fn set_wide(&mut self, at: usize, value: u64) {
-        self.0.put(at, value as u32);
-        self.0.put(at + 1, (value >> 32) as u32);
+impl State<&mut Header> {
+    fn set_wide<const AT: usize>(&mut self, value: u64) {
+        self.0[AT] = value as u32;
+        self.0[AT + 1] = (value >> 32) as u32;
     }
 
     /// Writes the words that are not saved, for a stream of `bytes`.
     pub(super) fn set_dimensions<T>(&mut self, shape: Shape, bytes: usize) {
-        self.0.put(SIGNED, SIGNATURE);
-        self.0.put(WIDTH, size_of::<T>() as u32);
-        self.0.put(N_VARS, shape.n_vars as u32);
-        self.0.put(RANK, shape.rank as u32);
-        self.0.put(LAGS, shape.lags as u32);
-        self.set_wide(BYTES, bytes as u64);
+        self.0[SIGNED] = SIGNATURE;
+        self.0[WIDTH] = size_of::<T>() as u32;
+        self.0[N_VARS] = shape.n_vars as u32;
+        self.0[RANK] = shape.rank as u32;
+        self.0[LAGS] = shape.lags as u32;
+        self.set_wide::<BYTES>(bytes as u64);
     }
 
     pub(super) fn set_settings<T: Real>(&mut self, settings: &Settings) -> Result<()> {
@@ -138,32 +137,32 @@ impl State<&mut [u32]> {
         ensure(is_forgetting(*forgetting), ErrorKind::InvalidForgetting)?;
         self.set(INTERCEPT, options.intercept);
         self.set(ALLOW_MISSING, *allow_missing);
-        self.0.put(N_STARTS, options.n_starts);
-        self.0.put(MAX_ITERATIONS, options.max_iterations);
-        self.set_wide(SEED, options.seed);
-        self.set_wide(TOLERANCE, options.tolerance.to_bits());
-        self.set_wide(FORGETTING, forgetting.to_bits());
+        self.0[N_STARTS] = options.n_starts;
+        self.0[MAX_ITERATIONS] = options.max_iterations;
+        self.set_wide::<SEED>(options.seed);
+        self.set_wide::<TOLERANCE>(options.tolerance.to_bits());
+        self.set_wide::<FORGETTING>(forgetting.to_bits());
         Ok(())
     }
 
     pub(super) fn saved_mut(&mut self) -> &mut [u32] {
-        self.0.part_mut(FLAGS, WORDS - FLAGS)
+        &mut self.0[FLAGS..]
     }
 
     pub(super) fn set(&mut self, flags: u32, on: bool) {
-        self.0.update(FLAGS, |word| if on { word | flags } else { word & !flags });
+        self.0[FLAGS] = if on { self.0[FLAGS] | flags } else { self.0[FLAGS] & !flags };
     }
 
     pub(super) fn set_history(&mut self, samples: usize) {
-        self.0.put(HISTORY, samples as u32);
+        self.0[HISTORY] = samples as u32;
     }
 
     pub(super) fn set_refit(&mut self, alignment: Option<u32>) {
-        self.0.put(REFIT, alignment.map_or(0, |alignment| alignment + 1));
+        self.0[REFIT] = alignment.map_or(0, |alignment| alignment + 1);
     }
 
     pub(super) fn add_samples(&mut self, pushed: u64, learned: u64) {
-        self.set_wide(PUSHED, self.pushed().saturating_add(pushed));
-        self.set_wide(LEARNED, self.learned().saturating_add(learned));
+        self.set_wide::<PUSHED>(self.pushed().saturating_add(pushed));
+        self.set_wide::<LEARNED>(self.learned().saturating_add(learned));
     }
 }

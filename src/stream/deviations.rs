@@ -1,0 +1,77 @@
+//! The deviations that scores are measured in: each variable's root-mean-square one-step error.
+
+use super::running::Running;
+use crate::analysis::dot_or_overflow;
+use crate::data::{Model, Noise};
+use crate::linalg::{Checked, Matrix, OrFault, Real, Vector, add_scaled, or_zero, zip, zip3};
+
+/// How many roundings of a variable's scatter the subtraction in [`of_errors`] may be off by.
+const ROUNDINGS: f64 = 4.0;
+
+/// Writes the deviations that `noise` implies: √Σ value² down each column, whatever the units.
+pub(super) fn of_noise<T: Real>(noise: Noise<'_, T>, out: &mut [T]) -> Checked {
+    let shocks = Matrix::new(noise.values, noise.rank + 1, out.len())?;
+    for (var, deviation) in out.iter_mut().enumerate() {
+        let largest = shocks.column(var)?.fold(T::ZERO, |largest, y| y.abs().at_least(largest));
+        let squares: T = shocks.column(var)?.map(|value| value.over(largest).squared()).sum();
+        *deviation = (largest * squares.sqrt()).at_most(T::MAX);
+    }
+    Ok(())
+}
+
+/// Writes the deviations of `model` over the samples of `running`. `products` holds one value for
+/// each of its columns.
+#[inline(never)]
+pub(super) fn of_errors<T: Real>(
+    running: &Running<&mut [T]>,
+    model: &Model<'_, T>,
+    products: &mut [T],
+    out: &mut [T],
+) -> Checked {
+    let (n_vars, inputs) = (model.n_vars(), model.shape.inputs());
+    let factors = zip(model.basis_rows()?.rows(), model.theta_rows()?.rows())?;
+    // The errors' scatter is Σ y² − 2·Σ y·ŷ + Σ ŷ², with ŷ summed over the factors.
+    for (var, scatter) in out.iter_mut().enumerate() {
+        *scatter = running.scatter(var, var)?;
+    }
+    for (loadings, weights) in factors.clone() {
+        products.fill(T::ZERO);
+        for (input, &weight) in weights.head(inputs)?.iter().enumerate() {
+            if weight > T::ZERO {
+                for (column, product) in products.iter_mut().enumerate() {
+                    *product += weight * running.scatter(n_vars + input, column)?;
+                }
+            }
+        }
+        let (with_targets, with_inputs) = products.cut(n_vars)?;
+        for (scatter, &loading, &product) in zip3(&mut *out, loadings, with_targets)? {
+            *scatter -= T::of(2.0) * loading * product;
+        }
+        for (other_loadings, other_weights) in factors.clone() {
+            let shared = dot_or_overflow(other_weights.head(inputs)?, with_inputs)?;
+            zip3(&mut *out, loadings, other_loadings)?
+                .for_each(|(sum, &a, &b)| *sum += a * b * shared);
+        }
+    }
+
+    // Their mean is that of y less that of ŷ.
+    let unit = T::power_of_two(running.exponent()?);
+    for (column, mean) in products.iter_mut().enumerate() {
+        *mean = running.mean(column)?;
+    }
+    let (biases, input_means) = products.cut_mut(n_vars)?;
+    for (loadings, weights) in factors {
+        let (&intercept, weights) = weights.split_last().or_fault()?;
+        let level = dot_or_overflow(weights, input_means)? + intercept / unit;
+        add_scaled(biases, -level, loadings)?;
+    }
+    // A model far larger than the data gives ∞ − ∞ or ∞·0 above, which count as zero.
+    let rounding = T::of(ROUNDINGS) * T::EPSILON;
+    for (var, (deviation, &bias)) in zip(out, &*biases)?.enumerate() {
+        let scatter = or_zero(*deviation).at_least(rounding * running.scatter(var, var)?);
+        let squares = scatter.over(running.weight()?).at_least(T::ZERO) + bias.squared();
+        let least = rounding * running.mean(var)?.abs();
+        *deviation = (or_zero(squares).sqrt().at_least(least) * unit).at_most(T::MAX);
+    }
+    Ok(())
+}
