@@ -1,19 +1,22 @@
-/* nmfvar: NMF-VAR in memory that you hand it.
+/* nmfvar: NMF-VAR in memory that you hand it. Start with nmfvar_fit and nmfvar_predict.
  *
  *   y(t) ~ X * Theta * (y(t-1), ..., y(t-D), 1),   X >= 0, Theta >= 0
  *
- * T is the number of time points, P of variables, Q of factors (the rank) and D of lags.
+ * T is the number of time points, P of variables, Q of factors (the rank), D of lags and E of known
+ * covariates. SSE is the sum of squared one-step errors.
  *
  * Ownership. The library allocates nothing and keeps no pointer after a call returns. A model is a
  * view: it is valid for as long as the buffer that it points into.
  *
  * Buffers. A `_len` counts elements and a `_bytes` counts bytes. A pointer is NULL, where that is
- * allowed, or points to as much memory as its length says. `work` may have any alignment and any
- * contents. No output or workspace may overlap another buffer. A size function returns 0 for
- * dimensions that are invalid or overflow.
+ * allowed, or points to as much memory as its length says. Outputs and `work` need not be
+ * initialised, and `work` may have any alignment. Neither may overlap another buffer. A size
+ * function returns 0 for dimensions that are invalid or overflow.
  *
- * Refusals. A call that does not return NMFVAR_OK has changed no output, except for the position
- * of the bad value in its report. nmfvar_status_message names the cause.
+ * Errors. nmfvar_status_message names the cause of any status but NMFVAR_OK. A refused call has
+ * changed no output, except for the position of the bad value in its report. NMFVAR_ERROR_INTERNAL
+ * is no refusal but a bug in the library, which found a broken invariant or a result that is not
+ * finite. Do not use what that call may have written, a stream or a running state included.
  *
  * Structs. Zero a struct before filling it in: `= {0}` and designated initialisers both do.
  *

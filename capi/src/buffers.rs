@@ -1,10 +1,21 @@
 //! The one place where a caller's pointers become references.
+//!
+//! Memory that a call writes may be uninitialised, so it is claimed as `MaybeUninit`. It stays so
+//! where this crate fills it, and passes through [`freeze`] where the core does.
+//!
+//! Memory that a call only reads cannot be frozen, since it may lie in flash or be shared between
+//! threads. The caller vouches for the values that the call uses. A slice may also span bytes that
+//! it never loads: the gaps of a strided series, and whatever follows a saved model. The padding of
+//! a struct is no part of its value.
 
+use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
+use bytemuck::AnyBitPattern;
 use nmfvar::ErrorKind;
 
-use crate::status::{Checked, ensure};
+use crate::checks::{Checked, ensure};
+use crate::freeze::freeze;
 
 /// The most buffers that one call has.
 const MOST: usize = 20;
@@ -49,7 +60,7 @@ impl Buffers {
                 return Err(ErrorKind::OverlappingBuffers);
             }
         }
-        self.claimed.get_mut(self.count).ok_or(ErrorKind::SizeOverflow)?.write((start, end));
+        self.claimed.get_mut(self.count).ok_or(ErrorKind::Internal)?.write((start, end));
         self.written |= u32::from(writes) << self.count;
         self.count += 1;
         Ok(())
@@ -62,7 +73,11 @@ impl Buffers {
 
     /// An array that the call reads. An empty one may be null.
     #[inline(always)]
-    pub(crate) unsafe fn input<'a, T>(&mut self, data: *const T, len: usize) -> Checked<&'a [T]> {
+    pub(crate) unsafe fn input<'a, T: AnyBitPattern>(
+        &mut self,
+        data: *const T,
+        len: usize,
+    ) -> Checked<&'a [T]> {
         if len == 0 {
             return Ok(&[]);
         }
@@ -72,25 +87,36 @@ impl Buffers {
         Ok(unsafe { core::slice::from_raw_parts(data, len) })
     }
 
-    /// An array that the call writes. An empty one may be null.
+    /// An array that this crate writes, with [`fill`]. An empty one may be null.
     #[inline(always)]
-    pub(crate) unsafe fn output<'a, T>(
+    pub(crate) unsafe fn slots<'a, T>(
         &mut self,
         data: *mut T,
         len: usize,
-    ) -> Checked<&'a mut [T]> {
+    ) -> Checked<Slots<'a, T>> {
         if len == 0 {
             return Ok(&mut []);
         }
         self.claim_array(data, len, true)?;
         // SAFETY: non-null, aligned, of a legal size and apart from every other buffer of this
         // call; the caller vouches for the length.
-        Ok(unsafe { core::slice::from_raw_parts_mut(data, len) })
+        Ok(unsafe { core::slice::from_raw_parts_mut(data.cast(), len) })
+    }
+
+    /// An array that the core writes, and may read. An empty one may be null.
+    #[inline(always)]
+    pub(crate) unsafe fn output<'a, T: AnyBitPattern>(
+        &mut self,
+        data: *mut T,
+        len: usize,
+    ) -> Checked<&'a mut [T]> {
+        // SAFETY: the caller's contract is passed on.
+        Ok(freeze(unsafe { self.slots(data, len) }?))
     }
 
     /// An array that the call reads, unless it is null.
     #[inline(always)]
-    pub(crate) unsafe fn optional_input<'a, T>(
+    pub(crate) unsafe fn optional_input<'a, T: AnyBitPattern>(
         &mut self,
         data: *const T,
         len: usize,
@@ -99,9 +125,9 @@ impl Buffers {
         if data.is_null() { Ok(None) } else { unsafe { self.input(data, len).map(Some) } }
     }
 
-    /// An array that the call writes, unless it is null.
+    /// An array that the core writes, unless it is null.
     #[inline(always)]
-    pub(crate) unsafe fn optional_output<'a, T>(
+    pub(crate) unsafe fn optional_output<'a, T: AnyBitPattern>(
         &mut self,
         data: *mut T,
         len: usize,
@@ -110,11 +136,11 @@ impl Buffers {
         if data.is_null() { Ok(None) } else { unsafe { self.output(data, len).map(Some) } }
     }
 
-    /// The workspace.
+    /// The workspace, or other bytes that the core writes.
     #[inline(always)]
     pub(crate) unsafe fn work<'a>(
         &mut self,
-        work: *mut core::ffi::c_void,
+        work: *mut c_void,
         bytes: usize,
     ) -> Checked<&'a mut [u8]> {
         // SAFETY: the caller's contract is passed on.
@@ -149,4 +175,43 @@ pub(crate) unsafe fn read<'a, T>(from: *const T) -> Checked<&'a T> {
     // SAFETY: non-null and aligned; the caller vouches for the rest. The C structs hold only
     // integers, floats and raw pointers, for which every bit pattern is valid.
     Ok(unsafe { &*from })
+}
+
+/// Room for results, which need not be initialised.
+pub(crate) type Slots<'a, T> = &'a mut [MaybeUninit<T>];
+
+/// Writes exactly `count` results to the first slots. The room was checked before the core ran, so
+/// any other number of results, or too few slots, is a broken invariant.
+pub(crate) fn fill<T>(
+    slots: Slots<'_, T>,
+    count: usize,
+    mut results: impl Iterator<Item: Into<T>>,
+) -> Checked<()> {
+    for slot in slots.get_mut(..count).ok_or(ErrorKind::Internal)? {
+        slot.write(results.next().ok_or(ErrorKind::Internal)?.into());
+    }
+    ensure(results.next().is_none(), ErrorKind::Internal)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_buffer_too_many_is_an_internal_error() {
+        let mut buffers = Buffers::new();
+        for i in 1..=MOST {
+            assert_eq!(buffers.claim(i, 1, 1, true), Ok(()));
+        }
+        assert_eq!(buffers.claim(MOST + 1, 1, 1, true), Err(ErrorKind::Internal));
+    }
+
+    #[test]
+    fn results_are_neither_dropped_nor_left_out() {
+        let mut slots = [MaybeUninit::<u32>::uninit(); 3];
+        assert_eq!(fill(&mut slots, 2, 0..2_u32), Ok(()));
+        for (count, results) in [(2, 0..1_u32), (2, 0..3), (4, 0..4)] {
+            assert_eq!(fill(&mut slots, count, results), Err(ErrorKind::Internal.into()));
+        }
+    }
 }

@@ -1,7 +1,9 @@
 //! The C interface: pointers become slices and errors become statuses. No arithmetic lives here.
 //!
-//! `include/nmfvar.h` is generated from this crate, so the comments on exported items are written
-//! for C programmers. Each call has one generic implementation and two thin exports.
+//! `include/nmfvar.h` is generated from this crate by `tests/header`, so the comments on exported
+//! items are written for C programmers, and a file's items stand in the header in the same order.
+//! A call that exists in both precisions is declared once, inside `twins!`. So is a struct: C knows
+//! `nmfvar_model_of<T>` as `nmfvar_model` and `nmfvar_model_f32`.
 //!
 //! # Safety
 //!
@@ -13,42 +15,32 @@
 #![allow(clippy::missing_safety_doc, reason = "one contract, stated above, covers every export")]
 #![allow(clippy::too_many_arguments, reason = "C passes each buffer as a pointer and a length")]
 
-mod buffers;
-#[cfg(not(feature = "std"))]
-mod panic;
-
-// The header lists the calls in this order.
-
-pub mod status;
-
-pub mod series;
-
-pub mod model;
-
-pub mod options;
-
-pub mod fit;
-
-pub mod predict;
-
+// The calls, by topic.
+pub mod analysis;
 pub mod auto;
-
-pub mod stability;
-
+pub mod diagnose;
 pub mod extended;
-
+pub mod fit;
+pub mod fitted;
 pub mod forecast;
-
 pub mod inference;
-
+pub mod predict;
+pub mod prepare;
+pub mod related;
+pub mod saved;
+pub mod select;
+pub mod stability;
 pub mod stream;
 
-pub mod saved;
+// The types that several topics share.
+pub mod types;
 
-pub mod prepare;
-
-pub mod select;
-
-pub mod analysis;
-
-pub mod related;
+// What every call is made of.
+mod buffers;
+mod call;
+mod checks;
+mod freeze;
+#[cfg(not(feature = "std"))]
+mod panic;
+mod prelude;
+mod twins;

@@ -1,13 +1,8 @@
 //! The spectral radius.
 
-use core::ffi::c_void;
-
 use nmfvar::stability::{self, Stability};
-use nmfvar::{ErrorKind, Real};
 
-use crate::buffers::{Buffers, read};
-use crate::model::{nmfvar_model, nmfvar_model_f32, nmfvar_model_of};
-use crate::status::{ensure, nmfvar_status, size, status};
+use crate::prelude::*;
 
 /// The spectral radius of a model's companion matrix. Below 1, forecasts settle to a long-run
 /// mean; above 1, they grow without bound.
@@ -31,128 +26,60 @@ impl From<Stability> for nmfvar_stability {
     }
 }
 
-/// The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is
-/// `NMFVAR_SPECTRAL_RADIUS_WORK_BYTES`.
-#[unsafe(no_mangle)]
-pub extern "C" fn nmfvar_spectral_radius_work_bytes(rank: usize, lags: usize) -> usize {
-    size(|| stability::spectral_radius_work_bytes::<f64>(rank, lags))
-}
+twins!(
+    /// Finds the spectral radius of a model, and a bracket a few times Q + P rounding errors wide.
+    /// Covariates play no part. If the model has `differences`, the answer is about the differenced
+    /// series.
+    ///
+    /// A model with a residual correction is refused with `NMFVAR_ERROR_NEEDS_CORRECTED_RADIUS`:
+    /// give it to `nmfvar_corrected_radius`. A negative, NaN or infinite parameter gives
+    /// `NMFVAR_ERROR_INVALID_MODEL`.
+    unsafe fn nmfvar_spectral_radius<T>(
+        model: *const nmfvar_model_of<T>,
+        (work, work_bytes): (*mut c_void, usize),
+        stability: *mut nmfvar_stability,
+    ) -> nmfvar_status {
+        status(|buffers| {
+            let c = read(model)?;
+            ensure(c.correction.is_null(), ErrorKind::NeedsCorrectedRadius)?;
+            let model = buffers.factors(c)?;
+            let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
+            result.write(stability::spectral_radius(&model, work)?.into());
+            Ok(())
+        })
+    }
 
-/// `nmfvar_spectral_radius_work_bytes` in single precision.
-#[unsafe(no_mangle)]
-pub extern "C" fn nmfvar_spectral_radius_work_bytes_f32(rank: usize, lags: usize) -> usize {
-    size(|| stability::spectral_radius_work_bytes::<f32>(rank, lags))
-}
+    /// The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is
+    /// `NMFVAR_SPECTRAL_RADIUS_WORK_BYTES`.
+    unsafe fn nmfvar_spectral_radius_work_bytes<T>(rank: usize, lags: usize) -> usize {
+        size(|_| stability::spectral_radius_work_bytes::<T>(rank, lags))
+    }
 
-unsafe fn spectral_radius<T: Real>(
-    model: *const nmfvar_model_of<T>,
-    work: *mut c_void,
-    work_bytes: usize,
-    stability: *mut nmfvar_stability,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    status(|| unsafe {
-        let mut buffers = Buffers::new();
-        let c = read(model)?;
-        ensure(c.correction.is_null(), ErrorKind::NeedsCorrectedRadius)?;
-        let model = buffers.factors(c)?;
-        let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
-        result.write(stability::spectral_radius(&model, work)?.into());
-        Ok(())
-    })
-}
+    /// Like `nmfvar_spectral_radius`, for any model, with its residual correction if it has one.
+    ///
+    /// It is the radius of the linear recursion, which forecasts follow for as long as none of them
+    /// is cut off at zero. With a correction the search takes milliseconds rather than
+    /// microseconds, and the bracket closes to about 1e-10 in double precision. A repeated root, or
+    /// one very near some c2, leaves it wider, but still true.
+    unsafe fn nmfvar_corrected_radius<T>(
+        model: *const nmfvar_model_of<T>,
+        (work, work_bytes): (*mut c_void, usize),
+        stability: *mut nmfvar_stability,
+    ) -> nmfvar_status {
+        status(|buffers| {
+            let model = buffers.model(model)?;
+            let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
+            result.write(stability::corrected_radius(&model, work)?.into());
+            Ok(())
+        })
+    }
 
-/// Finds the spectral radius of a model, and a bracket a few times Q + P rounding errors wide.
-/// Covariates play no part. If the model has `differences`, the answer is about the differenced
-/// series.
-///
-/// A model with a residual correction is refused with `NMFVAR_ERROR_NEEDS_CORRECTED_RADIUS`: give it to
-/// `nmfvar_corrected_radius`. A negative, NaN or infinite parameter gives
-/// `NMFVAR_ERROR_INVALID_MODEL`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_spectral_radius(
-    model: *const nmfvar_model,
-    work: *mut c_void,
-    work_bytes: usize,
-    stability: *mut nmfvar_stability,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { spectral_radius(model, work, work_bytes, stability) }
-}
-
-/// `nmfvar_spectral_radius` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_spectral_radius_f32(
-    model: *const nmfvar_model_f32,
-    work: *mut c_void,
-    work_bytes: usize,
-    stability: *mut nmfvar_stability,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { spectral_radius(model, work, work_bytes, stability) }
-}
-
-/// The bytes of workspace that `nmfvar_corrected_radius` needs.
-#[unsafe(no_mangle)]
-pub extern "C" fn nmfvar_corrected_radius_work_bytes(
-    n_vars: usize,
-    rank: usize,
-    lags: usize,
-) -> usize {
-    size(|| stability::corrected_radius_work_bytes::<f64>(n_vars, rank, lags))
-}
-
-/// `nmfvar_corrected_radius_work_bytes` in single precision.
-#[unsafe(no_mangle)]
-pub extern "C" fn nmfvar_corrected_radius_work_bytes_f32(
-    n_vars: usize,
-    rank: usize,
-    lags: usize,
-) -> usize {
-    size(|| stability::corrected_radius_work_bytes::<f32>(n_vars, rank, lags))
-}
-
-unsafe fn corrected_radius<T: Real>(
-    model: *const nmfvar_model_of<T>,
-    work: *mut c_void,
-    work_bytes: usize,
-    stability: *mut nmfvar_stability,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    status(|| unsafe {
-        let mut buffers = Buffers::new();
-        let model = buffers.model(model)?;
-        let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
-        result.write(stability::corrected_radius(&model, work)?.into());
-        Ok(())
-    })
-}
-
-/// Like `nmfvar_spectral_radius`, for any model, with its residual correction if it has one.
-///
-/// It is the radius of the linear recursion, which forecasts follow for as long as none of them is
-/// cut off at zero. With a correction the search takes milliseconds rather than microseconds, and
-/// the bracket closes to about 1e-10 in double precision. A repeated root, or one very near some
-/// c2, leaves it wider, but still true.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_corrected_radius(
-    model: *const nmfvar_model,
-    work: *mut c_void,
-    work_bytes: usize,
-    stability: *mut nmfvar_stability,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { corrected_radius(model, work, work_bytes, stability) }
-}
-
-/// `nmfvar_corrected_radius` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_corrected_radius_f32(
-    model: *const nmfvar_model_f32,
-    work: *mut c_void,
-    work_bytes: usize,
-    stability: *mut nmfvar_stability,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { corrected_radius(model, work, work_bytes, stability) }
-}
+    /// The bytes of workspace that `nmfvar_corrected_radius` needs.
+    unsafe fn nmfvar_corrected_radius_work_bytes<T>(
+        n_vars: usize,
+        rank: usize,
+        lags: usize,
+    ) -> usize {
+        size(|_| stability::corrected_radius_work_bytes::<T>(n_vars, rank, lags))
+    }
+);

@@ -1,11 +1,10 @@
-//! The automatic model. The header lists its calls in this order.
-
-pub mod model;
-
-pub mod fit;
-
-pub mod series;
-
-pub mod state;
+//! The automatic model.
 
 pub mod file;
+pub mod fit;
+pub mod inside;
+pub mod model;
+pub mod options;
+pub mod report;
+pub mod series;
+pub mod state;

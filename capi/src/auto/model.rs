@@ -1,11 +1,8 @@
-//! An automatic model as C describes it, and what can be read from one.
+//! An automatic model as C describes it.
 
 use nmfvar::auto::{FactorUse, Model, Outline};
-use nmfvar::{ErrorKind, Real};
 
-use crate::buffers::{Buffers, read};
-use crate::model::{nmfvar_model, nmfvar_model_f32, nmfvar_model_of};
-use crate::status::{Checked, ensure, ensure_unused, nmfvar_status, status};
+use crate::prelude::*;
 
 /// Each variable is forecast from its own history.
 pub const NMFVAR_FACTORS_NONE: u32 = 0;
@@ -46,37 +43,20 @@ pub struct nmfvar_auto_model_of<T> {
     pub reserved: [usize; 4],
 }
 
-/// An automatic model in doubles.
-pub type nmfvar_auto_model = nmfvar_auto_model_of<f64>;
-/// An automatic model in floats.
-pub type nmfvar_auto_model_f32 = nmfvar_auto_model_of<f32>;
-
 impl<T: Real> From<Model<'_, T>> for nmfvar_auto_model_of<T> {
     fn from(model: Model<'_, T>) -> Self {
-        let Outline {
-            n_vars,
-            rank,
-            lags,
-            n_covariates,
-            seasons,
-            horizon,
-            n_steps,
-            n_times,
-            factors,
-            id,
-            ..
-        } = *model.outline();
+        let outline = model.outline();
         Self {
-            n_vars,
-            rank,
-            lags,
-            n_covariates,
-            seasons,
-            horizon,
-            n_steps,
-            n_times,
-            factors: factors as u32,
-            id,
+            n_vars: outline.n_vars,
+            rank: outline.rank,
+            lags: outline.lags,
+            n_covariates: outline.n_covariates,
+            seasons: outline.seasons,
+            horizon: outline.horizon,
+            n_steps: outline.n_steps,
+            n_times: outline.n_times,
+            factors: outline.factors as u32,
+            id: outline.id,
             params: model.params().as_ptr(),
             params_len: model.params().len(),
             reserved: [0; 4],
@@ -102,80 +82,4 @@ impl Buffers {
         // SAFETY: as above.
         Model::new(&outline, unsafe { self.input(c.params, c.params_len) }?)
     }
-}
-
-unsafe fn inner<T: Real>(
-    model: *const nmfvar_auto_model_of<T>,
-    factors: *mut nmfvar_model_of<T>,
-) -> nmfvar_status {
-    status(|| {
-        let mut buffers = Buffers::new();
-        // SAFETY: the caller's contract is passed on.
-        let (model, factors) = unsafe { (buffers.auto_model(model)?, buffers.result(factors)?) };
-        factors.write(model.factors().into());
-        Ok(())
-    })
-}
-
-/// Makes `factors` a view of the NMF-VAR inside `model`, for the calls that read one: clusters, the
-/// spectral radius, responses. It describes the series that `nmfvar_auto_standardize` gives.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_auto_factors(
-    model: *const nmfvar_auto_model,
-    factors: *mut nmfvar_model,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { inner(model, factors) }
-}
-
-/// `nmfvar_auto_factors` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_auto_factors_f32(
-    model: *const nmfvar_auto_model_f32,
-    factors: *mut nmfvar_model_f32,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { inner(model, factors) }
-}
-
-unsafe fn effects<T: Real>(
-    model: *const nmfvar_auto_model_of<T>,
-    out: *mut T,
-    out_len: usize,
-) -> nmfvar_status {
-    status(|| {
-        let mut buffers = Buffers::new();
-        // SAFETY: the caller's contract is passed on.
-        let (model, out) = unsafe { (buffers.auto_model(model)?, buffers.output(out, out_len)?) };
-        let Outline { n_vars, n_covariates, .. } = *model.outline();
-        ensure(out.len() >= n_covariates * n_vars, ErrorKind::OutputTooShort)?;
-        let effects =
-            || (0..n_covariates).flat_map(|e| (0..n_vars).map(move |var| model.effect(var, e)));
-        effects().try_for_each(|effect| effect.map(drop))?;
-        out.iter_mut().zip(effects().flatten()).for_each(|(out, effect)| *out = effect);
-        Ok(())
-    })
-}
-
-/// Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p, in the user's
-/// units. That is over the covariate's fitted range, with all else at its mean.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_auto_effects(
-    model: *const nmfvar_auto_model,
-    out: *mut f64,
-    out_len: usize,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { effects(model, out, out_len) }
-}
-
-/// `nmfvar_auto_effects` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_auto_effects_f32(
-    model: *const nmfvar_auto_model_f32,
-    out: *mut f32,
-    out_len: usize,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { effects(model, out, out_len) }
 }

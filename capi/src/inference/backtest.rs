@@ -1,18 +1,8 @@
 //! The rolling-origin backtest.
 
-use core::ffi::c_void;
-use core::mem::MaybeUninit;
+use nmfvar::inference::{self, Backtest, Score};
 
-use nmfvar::inference::{self, Backtest, Score, Scores};
-use nmfvar::{ErrorKind, Real};
-
-use crate::buffers::{Buffers, read};
-use crate::extended::{nmfvar_extras, nmfvar_extras_f32, nmfvar_extras_of};
-use crate::forecast::{nmfvar_context, nmfvar_context_f32, nmfvar_context_of};
-use crate::model::{nmfvar_model, nmfvar_model_f32, nmfvar_model_of};
-use crate::options::{nmfvar_options, nmfvar_report, read_watcher, with_arguments, with_position};
-use crate::series::{nmfvar_series, nmfvar_series_f32, nmfvar_series_of};
-use crate::status::{Checked, ensure, ensure_unused, nmfvar_status, size};
+use crate::prelude::*;
 
 /// Where a backtest forecasts from, and how far. An origin is a number of rows that are known.
 #[repr(C)]
@@ -54,28 +44,9 @@ pub struct nmfvar_backtest_score {
     pub reserved: [usize; 8],
 }
 
-type Slots<'a> = &'a mut [MaybeUninit<nmfvar_backtest_score>];
-
-/// The plan, and the room for its scores.
-pub(crate) unsafe fn plan_and_slots<'a>(
-    buffers: &mut Buffers,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-) -> Checked<(Backtest, Slots<'a>)> {
-    // SAFETY: the caller's contract is passed on.
-    let c = unsafe { read(plan) }?;
-    ensure_unused(&c.reserved)?;
-    let mut plan = Backtest::new(c.first_origin, c.horizon);
-    (plan.step, plan.season, plan.refit_every) = (c.step, c.season, c.refit_every);
-    ensure(scores_len >= plan.horizon, ErrorKind::OutputTooShort)?;
-    // SAFETY: as above.
-    Ok((plan, unsafe { buffers.output(scores.cast(), scores_len) }?))
-}
-
-pub(crate) fn write<T: Real>(scores: Scores<'_, T>, slots: Slots<'_>) {
-    for (slot, Score { count, model, last_value, seasonal, .. }) in slots.iter_mut().zip(scores) {
-        slot.write(nmfvar_backtest_score {
+impl From<Score> for nmfvar_backtest_score {
+    fn from(Score { count, model, last_value, seasonal, .. }: Score) -> Self {
+        Self {
             count,
             rmse: model.rmse,
             mae: model.mae,
@@ -84,206 +55,100 @@ pub(crate) fn write<T: Real>(scores: Scores<'_, T>, slots: Slots<'_>) {
             seasonal_rmse: seasonal.rmse,
             seasonal_mae: seasonal.mae,
             reserved: [0; 8],
-        });
+        }
     }
 }
 
-unsafe fn backtest_work_bytes<T: Real>(
-    n_times: usize,
-    n_vars: usize,
-    options: *const nmfvar_options,
-    extras: *const nmfvar_extras_of<T>,
-    horizon: usize,
-) -> usize {
-    size(|| {
+impl Buffers {
+    /// The plan, and the room for its scores.
+    pub(crate) unsafe fn backtest<'a>(
+        &mut self,
+        plan: *const nmfvar_backtest_plan,
+        scores: *mut nmfvar_backtest_score,
+        scores_len: usize,
+    ) -> Checked<(Backtest, Slots<'a, nmfvar_backtest_score>)> {
         // SAFETY: the caller's contract is passed on.
-        let (options, extras) = unsafe { Buffers::new().settings(n_vars, options, extras) }?;
-        inference::backtest_work_bytes(n_times, n_vars, &options, &extras, horizon)
-    })
-}
-
-/// The size of workspace in which `nmfvar_backtest` runs fastest. It also accepts one that is smaller
-/// by as much as `nmfvar_fit_extended` can spare.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_work_bytes(
-    n_times: usize,
-    n_vars: usize,
-    options: *const nmfvar_options,
-    extras: *const nmfvar_extras,
-    horizon: usize,
-) -> usize {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { backtest_work_bytes(n_times, n_vars, options, extras, horizon) }
-}
-
-/// `nmfvar_backtest_work_bytes` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_work_bytes_f32(
-    n_times: usize,
-    n_vars: usize,
-    options: *const nmfvar_options,
-    extras: *const nmfvar_extras_f32,
-    horizon: usize,
-) -> usize {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { backtest_work_bytes(n_times, n_vars, options, extras, horizon) }
-}
-
-unsafe fn backtest<T: Real>(
-    series: *const nmfvar_series_of<T>,
-    options: *const nmfvar_options,
-    extras: *const nmfvar_extras_of<T>,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-    work: *mut c_void,
-    work_bytes: usize,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe {
-        with_arguments(
-            report,
-            |buffers| {
-                let (series, watcher) = (buffers.series(series)?, read_watcher(options)?);
-                let settings = buffers.settings(series.n_vars(), options, extras)?;
-                let (plan, slots) = plan_and_slots(buffers, plan, scores, scores_len)?;
-                Ok((series, settings, plan, watcher, slots, buffers.work(work, work_bytes)?))
-            },
-            |(series, (options, extras), plan, watcher, slots, work)| {
-                let progress = watcher.as_mut().map(|watcher| watcher as _);
-                write(inference::backtest(series, options, extras, plan, progress, work)?, slots);
-                Ok(None)
-            },
-        )
+        let c = unsafe { read(plan) }?;
+        ensure_unused(&c.reserved)?;
+        let mut plan = Backtest::new(c.first_origin, c.horizon);
+        (plan.step, plan.season, plan.refit_every) = (c.step, c.season, c.refit_every);
+        ensure(scores_len >= plan.horizon, ErrorKind::OutputTooShort)?;
+        // SAFETY: as above.
+        Ok((plan, unsafe { self.slots(scores, scores_len) }?))
     }
 }
 
-/// Fits the model to the rows before the first origin, forecasts from each origin, and writes the
-/// score of h steps ahead to `scores[h - 1]`. Each refit sees all the rows before its origin.
-/// Covariates count as known in advance.
-///
-/// `options->progress` watches every fit; if it ends one, the status is `NMFVAR_ERROR_CANCELLED`.
-/// `extras` may be NULL. `report` may be NULL, and receives only the position of a refused value.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest(
-    series: *const nmfvar_series,
-    options: *const nmfvar_options,
-    extras: *const nmfvar_extras,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-    work: *mut c_void,
-    work_bytes: usize,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { backtest(series, options, extras, plan, scores, scores_len, work, work_bytes, report) }
-}
-
-/// `nmfvar_backtest` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_f32(
-    series: *const nmfvar_series_f32,
-    options: *const nmfvar_options,
-    extras: *const nmfvar_extras_f32,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-    work: *mut c_void,
-    work_bytes: usize,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { backtest(series, options, extras, plan, scores, scores_len, work, work_bytes, report) }
-}
-
-unsafe fn backtest_model_work_bytes<T: Real>(
-    model: *const nmfvar_model_of<T>,
-    horizon: usize,
-) -> usize {
-    // SAFETY: the caller's contract is passed on.
-    size(|| inference::backtest_model_work_bytes(&unsafe { Buffers::new().model(model) }?, horizon))
-}
-
-/// The bytes of workspace that `nmfvar_backtest_model` needs.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_model_work_bytes(
-    model: *const nmfvar_model,
-    horizon: usize,
-) -> usize {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { backtest_model_work_bytes(model, horizon) }
-}
-
-/// `nmfvar_backtest_model_work_bytes` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_model_work_bytes_f32(
-    model: *const nmfvar_model_f32,
-    horizon: usize,
-) -> usize {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { backtest_model_work_bytes(model, horizon) }
-}
-
-unsafe fn backtest_model<T: Real>(
-    model: *const nmfvar_model_of<T>,
-    series: *const nmfvar_series_of<T>,
-    context: *const nmfvar_context_of<T>,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-    work: *mut c_void,
-    work_bytes: usize,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe {
-        with_position(report, |buffers| {
-            let (model, history) = (buffers.model(model)?, buffers.history(series, context)?);
-            let (plan, slots) = plan_and_slots(buffers, plan, scores, scores_len)?;
-            let work = buffers.work(work, work_bytes)?;
-            write(inference::backtest_model(&model, &history, &plan, work)?, slots);
-            Ok(None)
+twins!(
+    /// Fits the model to the rows before the first origin, forecasts from each origin, and writes
+    /// the score of h steps ahead to `scores[h - 1]`. Each refit sees all the rows before its
+    /// origin. Covariates count as known in advance.
+    ///
+    /// `options->progress` watches every fit; if it ends one, the status is
+    /// `NMFVAR_ERROR_CANCELLED`. `extras` may be NULL. `report` may be NULL, and receives only the
+    /// position of a refused value.
+    unsafe fn nmfvar_backtest<T>(
+        series: *const nmfvar_series_of<T>,
+        options: *const nmfvar_options,
+        extras: *const nmfvar_extras_of<T>,
+        plan: *const nmfvar_backtest_plan,
+        (scores, scores_len): (*mut nmfvar_backtest_score, usize),
+        (work, work_bytes): (*mut c_void, usize),
+        report: *mut nmfvar_report,
+    ) -> nmfvar_status {
+        let claim = |buffers: &mut Buffers| {
+            let (series, watcher) = (buffers.series(series)?, read_watcher(options)?);
+            let settings = buffers.settings(series.n_vars(), options, extras)?;
+            let (plan, slots) = buffers.backtest(plan, scores, scores_len)?;
+            Ok((series, settings, plan, watcher, slots, buffers.work(work, work_bytes)?))
+        };
+        with_arguments(report, claim, |(series, settings, plan, watcher, slots, work)| {
+            let (options, extras) = settings;
+            let progress = watcher.as_mut().map(|watcher| watcher as _);
+            let scores = inference::backtest(series, options, extras, plan, progress, work)?;
+            fill(slots, plan.horizon, scores).map(|()| None)
         })
     }
-}
 
-/// Like `nmfvar_backtest`, for any given model, with `series` and the errors in the user's units. The
-/// test is fair if the model has seen only rows before the first origin. `context` may be NULL.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_model(
-    model: *const nmfvar_model,
-    series: *const nmfvar_series,
-    context: *const nmfvar_context,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-    work: *mut c_void,
-    work_bytes: usize,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe {
-        backtest_model(model, series, context, plan, scores, scores_len, work, work_bytes, report)
+    /// The size of workspace in which `nmfvar_backtest` runs fastest. It also accepts one that is
+    /// smaller by as much as `nmfvar_fit_extended` can spare.
+    unsafe fn nmfvar_backtest_work_bytes<T>(
+        n_times: usize,
+        n_vars: usize,
+        options: *const nmfvar_options,
+        extras: *const nmfvar_extras_of<T>,
+        horizon: usize,
+    ) -> usize {
+        size(|buffers| {
+            let (options, extras) = buffers.settings(n_vars, options, extras)?;
+            inference::backtest_work_bytes(n_times, n_vars, &options, &extras, horizon)
+        })
     }
-}
 
-/// `nmfvar_backtest_model` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_backtest_model_f32(
-    model: *const nmfvar_model_f32,
-    series: *const nmfvar_series_f32,
-    context: *const nmfvar_context_f32,
-    plan: *const nmfvar_backtest_plan,
-    scores: *mut nmfvar_backtest_score,
-    scores_len: usize,
-    work: *mut c_void,
-    work_bytes: usize,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe {
-        backtest_model(model, series, context, plan, scores, scores_len, work, work_bytes, report)
+    /// Like `nmfvar_backtest`, for any given model, with `series` and the errors in the user's
+    /// units. The test is fair if the model has seen only rows before the first origin. `context`
+    /// may be NULL.
+    unsafe fn nmfvar_backtest_model<T>(
+        model: *const nmfvar_model_of<T>,
+        series: *const nmfvar_series_of<T>,
+        context: *const nmfvar_context_of<T>,
+        plan: *const nmfvar_backtest_plan,
+        (scores, scores_len): (*mut nmfvar_backtest_score, usize),
+        (work, work_bytes): (*mut c_void, usize),
+        report: *mut nmfvar_report,
+    ) -> nmfvar_status {
+        with_position(report, |buffers| {
+            let (model, history) = (buffers.model(model)?, buffers.history(series, context)?);
+            let (plan, slots) = buffers.backtest(plan, scores, scores_len)?;
+            let work = buffers.work(work, work_bytes)?;
+            fill(slots, plan.horizon, inference::backtest_model(&model, &history, &plan, work)?)
+        })
     }
-}
+
+    /// The bytes of workspace that `nmfvar_backtest_model` needs.
+    unsafe fn nmfvar_backtest_model_work_bytes<T>(
+        model: *const nmfvar_model_of<T>,
+        horizon: usize,
+    ) -> usize {
+        size(|buffers| inference::backtest_model_work_bytes(&buffers.model(model)?, horizon))
+    }
+);

@@ -2,17 +2,11 @@
 
 use core::ptr::null;
 
-use nmfvar::{ErrorKind, Model, Preparation, Real, Transform};
+use nmfvar::{Model, Preparation, Real};
 
 use crate::buffers::{Buffers, read};
-use crate::status::{Checked, ensure_unused};
-
-/// The values were fitted as they are.
-pub const NMFVAR_TRANSFORM_NONE: u32 = 0;
-/// ln y was fitted.
-pub const NMFVAR_TRANSFORM_LOG: u32 = 1;
-/// ln(1 + y) was fitted.
-pub const NMFVAR_TRANSFORM_LOG1P: u32 = 2;
+use crate::checks::{Checked, ensure_unused};
+use crate::types::transform::transform_from_code;
 
 /// A model: a read-only view of parameters that the caller owns, in RAM or in flash. The first
 /// five fields are the paper's model; leave the others zero to write one down by hand.
@@ -51,20 +45,6 @@ pub struct nmfvar_model_of<T> {
     pub reserved: [usize; 4],
 }
 
-/// A model in doubles.
-pub type nmfvar_model = nmfvar_model_of<f64>;
-/// A model in floats.
-pub type nmfvar_model_f32 = nmfvar_model_of<f32>;
-
-pub(crate) fn transform_from_code(code: u32) -> Checked<Transform> {
-    match code {
-        NMFVAR_TRANSFORM_NONE => Ok(Transform::None),
-        NMFVAR_TRANSFORM_LOG => Ok(Transform::Log),
-        NMFVAR_TRANSFORM_LOG1P => Ok(Transform::Log1p),
-        _ => Err(ErrorKind::InvalidOption.into()),
-    }
-}
-
 impl<T: Real> From<Model<'_, T>> for nmfvar_model_of<T> {
     fn from(model: Model<'_, T>) -> Self {
         let pointer = |values: Option<&[T]>| values.map_or(null(), <[T]>::as_ptr);
@@ -80,11 +60,7 @@ impl<T: Real> From<Model<'_, T>> for nmfvar_model_of<T> {
             noise: pointer(model.noise().map(|noise| noise.values)),
             noise_rank: model.noise().map_or(0, |noise| noise.rank),
             scaling: pointer(preparation.scaling),
-            transform: match preparation.transform {
-                Transform::Log => NMFVAR_TRANSFORM_LOG,
-                Transform::Log1p => NMFVAR_TRANSFORM_LOG1P,
-                _ => NMFVAR_TRANSFORM_NONE,
-            },
+            transform: preparation.transform as u32,
             differences: preparation.differences as u32,
             reserved: [0; 4],
         }

@@ -3,8 +3,7 @@
 use nmfvar::{Real, Series};
 
 use crate::buffers::{Buffers, read};
-use crate::options::{nmfvar_report, with_position};
-use crate::status::{Checked, ensure_unused, nmfvar_status};
+use crate::checks::{Checked, ensure_unused};
 
 /// A view of a series: value (t, p) is `data[t * time_stride + p * var_stride]`. The library
 /// neither copies nor changes it.
@@ -23,11 +22,6 @@ pub struct nmfvar_series_of<T> {
     /// Room to grow. Must be zero.
     pub reserved: [usize; 2],
 }
-
-/// A series of doubles.
-pub type nmfvar_series = nmfvar_series_of<f64>;
-/// A series of floats.
-pub type nmfvar_series_f32 = nmfvar_series_of<f32>;
 
 impl Buffers {
     /// A series that the call reads.
@@ -53,40 +47,4 @@ impl Buffers {
         // SAFETY: the caller's contract is passed on.
         if series.is_null() { Ok(None) } else { unsafe { self.series(series).map(Some) } }
     }
-}
-
-unsafe fn check<T: Real>(
-    series: *const nmfvar_series_of<T>,
-    allow_missing: u32,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe {
-        with_position(report, |buffers| {
-            buffers.series(series)?.check(allow_missing != 0).map(|()| None)
-        })
-    }
-}
-
-/// Finds the earliest value that is negative, infinite or, unless `allow_missing`, NaN, and puts
-/// its position in `report`. Use it to locate a value that a call without a report has refused.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_check_series(
-    series: *const nmfvar_series,
-    allow_missing: u32,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { check(series, allow_missing, report) }
-}
-
-/// `nmfvar_check_series` in single precision.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn nmfvar_check_series_f32(
-    series: *const nmfvar_series_f32,
-    allow_missing: u32,
-    report: *mut nmfvar_report,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    unsafe { check(series, allow_missing, report) }
 }

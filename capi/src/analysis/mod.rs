@@ -1,0 +1,4 @@
+//! Reading a fit.
+
+pub mod clusters;
+pub mod dynamics;

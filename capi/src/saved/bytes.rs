@@ -1,0 +1,136 @@
+//! Models as bytes.
+
+use nmfvar::saved::{self, Content, Width};
+
+use crate::prelude::*;
+
+/// Write values in the precision of the call: exactly.
+pub const NMFVAR_WIDTH_SAME: u32 = 0;
+/// Write values as floats, each rounded to the nearest.
+pub const NMFVAR_WIDTH_F32: u32 = 4;
+/// Write values as doubles.
+pub const NMFVAR_WIDTH_F64: u32 = 8;
+
+pub(crate) fn width_from_code<T: Real>(code: u32) -> Checked<Width> {
+    match code {
+        NMFVAR_WIDTH_SAME => Ok(Width::of::<T>()),
+        NMFVAR_WIDTH_F32 => Ok(Width::F32),
+        NMFVAR_WIDTH_F64 => Ok(Width::F64),
+        _ => Err(ErrorKind::InvalidOption.into()),
+    }
+}
+
+twins!(
+    /// Writes `model`, with every optional part that it has, as `nmfvar_save_bytes` little-endian,
+    /// checksummed bytes that load on any machine. `width` is an `NMFVAR_WIDTH_*`. `out` may have
+    /// any alignment.
+    ///
+    /// Refuses with INVALID_MODEL, OUTPUT_TOO_SHORT, and, where doubles do not fit in floats,
+    /// VALUE_TOO_LARGE or RESULT_OVERFLOW.
+    unsafe fn nmfvar_save<T>(
+        model: *const nmfvar_model_of<T>,
+        width: u32,
+        (out, out_bytes): (*mut c_void, usize),
+    ) -> nmfvar_status {
+        status(|buffers| {
+            let (model, out) = (buffers.model(model)?, buffers.work(out, out_bytes)?);
+            saved::save(&model, width_from_code::<T>(width)?, out).map(drop)
+        })
+    }
+
+    /// The bytes that `nmfvar_save` writes.
+    unsafe fn nmfvar_save_bytes<T>(model: *const nmfvar_model_of<T>, width: u32) -> usize {
+        size(|buffers| saved::save_bytes(&buffers.model(model)?, width_from_code::<T>(width)?))
+    }
+
+    /// Reads a model that was saved in either precision into `params`, and makes `model` a view of
+    /// it. `nmfvar_inspect` gives `params_len`. `saved` may have any alignment, and may run on past
+    /// the model's end, as a page of flash does.
+    ///
+    /// Refuses as `nmfvar_inspect` does, with PARAMS_TOO_SHORT, and, where doubles do not fit in
+    /// floats, with VALUE_TOO_LARGE or RESULT_OVERFLOW.
+    unsafe fn nmfvar_load<T>(
+        (saved, saved_bytes): (*const c_void, usize),
+        (params, params_len): (*mut T, usize),
+        model: *mut nmfvar_model_of<T>,
+    ) -> nmfvar_status {
+        load_with(saved::load, (saved, saved_bytes), (params, params_len), model)
+    }
+);
+
+/// Has `load` read either kind of model into `params`, and describes it to C.
+#[inline(always)]
+pub(crate) unsafe fn load_with<'a, T: Real, M: Into<C>, C>(
+    load: impl FnOnce(&[u8], &'a mut [T]) -> Checked<M>,
+    (saved, saved_bytes): (*const c_void, usize),
+    (params, params_len): (*mut T, usize),
+    model: *mut C,
+) -> nmfvar_status {
+    // SAFETY: the caller's contract is passed on.
+    status(|buffers| unsafe {
+        let bytes = buffers.input(saved.cast(), saved_bytes)?;
+        let (params, model) = (buffers.output(params, params_len)?, buffers.result(model)?);
+        model.write(load(bytes, params)?.into());
+        Ok(())
+    })
+}
+
+/// The saved bytes hold a model.
+pub const NMFVAR_CONTENT_MODEL: u32 = 1;
+/// The saved bytes hold a stream.
+pub const NMFVAR_CONTENT_STREAM: u32 = 2;
+/// The saved bytes hold an automatic model.
+pub const NMFVAR_CONTENT_AUTOMATIC: u32 = 3;
+
+/// What saved bytes hold.
+#[repr(C)]
+pub struct nmfvar_saved_info {
+    /// An `NMFVAR_CONTENT_*`.
+    pub content: u32,
+    /// `NMFVAR_WIDTH_F32` or `NMFVAR_WIDTH_F64`. The values load in either precision.
+    pub width: u32,
+    /// How many of the bytes belong to it. Any that follow are ignored.
+    pub bytes: usize,
+    /// P, the number of variables.
+    pub n_vars: usize,
+    /// Q, the number of factors.
+    pub rank: usize,
+    /// D, the number of lags.
+    pub lags: usize,
+    /// The elements of `params` that `nmfvar_load` or `nmfvar_auto_load` needs. 0 for a stream.
+    pub params_len: usize,
+    /// Room to grow.
+    pub reserved: [usize; 4],
+}
+
+/// Checks a saved model or stream and says what it holds, so that its buffer can be sized.
+///
+/// Refuses with NOT_SAVED_MODEL, TRUNCATED, DAMAGED or NEWER_FORMAT.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nmfvar_inspect(
+    saved: *const c_void,
+    saved_bytes: usize,
+    info: *mut nmfvar_saved_info,
+) -> nmfvar_status {
+    // SAFETY: the caller's contract is passed on.
+    status(|buffers| unsafe {
+        let (bytes, info) = (buffers.input(saved.cast(), saved_bytes)?, buffers.result(info)?);
+        let found = saved::inspect(bytes)?;
+        info.write(nmfvar_saved_info {
+            content: match found.content {
+                Content::Model => NMFVAR_CONTENT_MODEL,
+                Content::Stream => NMFVAR_CONTENT_STREAM,
+                Content::Automatic => NMFVAR_CONTENT_AUTOMATIC,
+                _ => return Err(ErrorKind::Internal.into()),
+            },
+            width: found.width as u32,
+            bytes: found.bytes,
+            n_vars: found.n_vars,
+            rank: found.rank,
+            lags: found.lags,
+            params_len: found.params_len,
+            reserved: [0; 4],
+        });
+        Ok(())
+    })
+}

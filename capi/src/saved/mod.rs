@@ -1,0 +1,4 @@
+//! Storing a model.
+
+pub mod bytes;
+pub mod source;

@@ -1,0 +1,92 @@
+//! The options of a fit, which both precisions share.
+
+use core::ffi::c_void;
+use core::ops::ControlFlow;
+
+use nmfvar::{ErrorKind, Options, Progress, Solver};
+
+use crate::buffers::read;
+use crate::checks::{Checked, ensure_unused, flag};
+use crate::types::progress::{nmfvar_progress_fn, watcher};
+
+/// Converges to a constrained optimum with exact zeros, by the fastest method available.
+pub const NMFVAR_SOLVER_AUTO: u32 = 0;
+/// The paper's multiplicative updates. The loss never rises, but they are slow.
+pub const NMFVAR_SOLVER_MULTIPLICATIVE: u32 = 1;
+
+/// The settings of a fit. Start from `nmfvar_default_options` and change fields.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct nmfvar_options {
+    /// Q, the number of factors: from 1 to min(P, T - D).
+    pub rank: usize,
+    /// D, the number of lags.
+    pub lags: usize,
+    /// Chooses the starts. The same seed gives the same bits on the same CPU.
+    pub seed: u64,
+    /// The fit has converged when an iteration can lower the SSE by no more than tolerance^2 of
+    /// it, or by no more than rounding error. It has no units. 0 lets the solver choose.
+    pub tolerance: f64,
+    /// How many k-means starts to try. 0 lets the solver go on until several agree.
+    pub n_starts: u32,
+    /// The most iterations that one start may take. 0 lets the solver choose.
+    pub max_iterations: u32,
+    /// 1 if each factor has an intercept, 0 if not.
+    pub intercept: u32,
+    /// An `NMFVAR_SOLVER_*`.
+    pub solver: u32,
+    /// NULL, or a function that watches the fit and may cancel it.
+    pub progress: nmfvar_progress_fn,
+    /// Passed to `progress`.
+    pub progress_context: *mut c_void,
+    /// Room to grow. Must be zero.
+    pub reserved: [usize; 8],
+}
+
+/// The defaults for `rank` factors and `lags` lags.
+#[unsafe(no_mangle)]
+pub extern "C" fn nmfvar_default_options(rank: usize, lags: usize) -> nmfvar_options {
+    let defaults = Options::new(rank, lags);
+    nmfvar_options {
+        rank,
+        lags,
+        seed: defaults.seed,
+        tolerance: defaults.tolerance,
+        n_starts: defaults.n_starts,
+        max_iterations: defaults.max_iterations,
+        intercept: defaults.intercept.into(),
+        solver: NMFVAR_SOLVER_AUTO,
+        progress: None,
+        progress_context: core::ptr::null_mut(),
+        reserved: [0; 8],
+    }
+}
+
+/// The caller's options as the core's.
+pub(crate) unsafe fn read_options(options: *const nmfvar_options) -> Checked<Options> {
+    // SAFETY: the caller's contract is passed on.
+    let c = unsafe { read(options) }?;
+    ensure_unused(&c.reserved)?;
+    let mut options = Options::new(c.rank, c.lags);
+    options.seed = c.seed;
+    options.tolerance = c.tolerance;
+    options.n_starts = c.n_starts;
+    options.max_iterations = c.max_iterations;
+    options.intercept = flag(c.intercept)?;
+    options.solver = match c.solver {
+        NMFVAR_SOLVER_AUTO => Solver::Auto,
+        NMFVAR_SOLVER_MULTIPLICATIVE => Solver::Multiplicative,
+        _ => return Err(ErrorKind::UnknownSolver.into()),
+    };
+    Ok(options)
+}
+
+/// The caller's progress callback as a closure, if there is one.
+pub(crate) unsafe fn read_watcher(
+    options: *const nmfvar_options,
+) -> Checked<Option<impl FnMut(&Progress) -> ControlFlow<()>>> {
+    // SAFETY: the caller's contract is passed on.
+    let &nmfvar_options { progress, progress_context, .. } = unsafe { read(options) }?;
+    // SAFETY: as above.
+    Ok(unsafe { watcher(progress, progress_context) })
+}

@@ -1,0 +1,82 @@
+//! The header's table of contents. A type must come before the first call that uses it.
+
+use crate::constants::{limits_and_version, statuses};
+use Part::{Generated, Macros, Rust};
+
+pub enum Part {
+    /// The exports of a file in `capi/src`.
+    Rust(&'static str),
+    /// A file in `capi/header`, as it is.
+    Macros(&'static str),
+    Generated(fn() -> String),
+}
+
+pub const TOPICS: &[(&str, &[Part])] = &[
+    (
+        "Series, options, reports and models",
+        &[
+            Rust("types/status.rs"),
+            Rust("types/series.rs"),
+            Rust("types/progress.rs"),
+            Rust("types/options.rs"),
+            Rust("types/report.rs"),
+            Rust("types/model.rs"),
+        ],
+    ),
+    ("Fit and predict", &[Rust("fit.rs"), Rust("predict.rs"), Macros("20_fit.h")]),
+    ("Fitted values and coefficients", &[Rust("fitted.rs")]),
+    ("Stability", &[Rust("stability.rs"), Macros("30_stability.h")]),
+    (
+        "Fit with missing values, covariates and other extras",
+        &[Rust("types/extras.rs"), Rust("extended.rs")],
+    ),
+    ("Forecast any model, with intervals", &[Rust("types/context.rs"), Rust("forecast.rs")]),
+    (
+        "Backtests and the bootstrap",
+        &[
+            Rust("inference/backtest.rs"),
+            Rust("inference/bootstrap.rs"),
+            Rust("inference/summary.rs"),
+        ],
+    ),
+    (
+        "The automatic model: forecasts with no settings",
+        &[
+            Rust("auto/model.rs"),
+            Rust("auto/report.rs"),
+            Rust("auto/options.rs"),
+            Rust("auto/fit.rs"),
+            Rust("auto/series.rs"),
+            Rust("auto/state.rs"),
+            Rust("auto/inside.rs"),
+            Rust("auto/file.rs"),
+        ],
+    ),
+    (
+        "Choose the rank and the lags",
+        &[
+            Rust("select/grid.rs"),
+            Rust("select/scores.rs"),
+            Rust("select/validate.rs"),
+            Rust("select/criteria.rs"),
+        ],
+    ),
+    ("Clusters and dynamics", &[Rust("analysis/clusters.rs"), Rust("analysis/dynamics.rs")]),
+    ("Transform a series, and back", &[Rust("types/transform.rs"), Rust("prepare.rs")]),
+    ("Plain, kernel and three-factor NMF", &[Rust("related.rs")]),
+    (
+        "Streams: learn one sample at a time",
+        &[
+            Rust("stream/setup.rs"),
+            Rust("stream/samples.rs"),
+            Rust("stream/models.rs"),
+            Rust("stream/file.rs"),
+            Macros("40_stream.h"),
+        ],
+    ),
+    ("Save and load", &[Rust("saved/bytes.rs"), Rust("saved/source.rs")]),
+    (
+        "Statuses, limits and the version",
+        &[Generated(statuses), Generated(limits_and_version), Rust("diagnose.rs")],
+    ),
+];
