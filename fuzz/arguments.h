@@ -293,6 +293,11 @@ static inline bool judge(nmfvar_status status, const char *call) {
     harness.test = call;
     if (getenv("TRACE"))
         printf("%d %.50s: T %zu P %zu Q %zu D %zu E %zu\n", status, call, T, P, Q, D, E);
+    if (status == NMFVAR_ERROR_INTERNAL) { /* no input may lead to it */
+        printf("%s: %s\n", call, nmfvar_status_message(status));
+        fflush(stdout);
+        abort();
+    }
     CHECK(strcmp(nmfvar_status_message(status), nmfvar_status_message(-1)));
     for (watched *buffer = source.buffers; buffer < source.buffers + source.n_buffers; buffer++) {
         if (buffer->promised == REPORT) {

@@ -29,6 +29,8 @@ core <- function(result, series = NULL) {
   if (!inherits(result, "nmfvar_refusal")) {
     return(result)
   }
+  # A bug is no refusal, so the handlers that pass over an `nmfvar_error` must not catch it.
+  if (result$kind == "internal") stop(errorCondition(result$message, class = "nmfvar_bug"))
   cause <- switch(result$kind,
     negative = paste0(
       "the value is negative", if (isTRUE(series$prepared)) " after the transform",
@@ -37,9 +39,13 @@ core <- function(result, series = NULL) {
     ),
     missing = "the value is missing, and this function needs a complete series",
     overflow = "the forecast overflows: shorten it, or fit with `max_radius`",
+    not_stationary = paste(
+      "the model is not stationary, so it has no long-run mean:", "fit with `max_radius` below 1"
+    ),
     no_model = "the stream has no model yet: call stream_refit() first",
     state = "the stream is damaged: its state is not one of its model",
-    result$message
+    # A cure that names a C call is of no use in R.
+    sub(":.*nmfvar_.*", "", result$message)
   )
   if (!is.null(series) && !is.na(result$column) && result$kind != "covariate") {
     fail_at(series, result$row, result$column, cause)

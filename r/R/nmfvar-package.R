@@ -21,7 +21,8 @@
 #' }
 #'
 #' @section Errors and warnings:
-#' Errors have the class `nmfvar_error`. One about a value of the series also carries its `variable`
+#' A bug that the library finds in itself is an error of class `nmfvar_bug`: please report it. Other
+#' errors have the class `nmfvar_error`. One about a value of the series also carries its `variable`
 #' and its `time`. An interrupt stops any call within one iteration of the solver, or one replicate
 #' of a bootstrap. A warning that a result may mislead has the class `nmfvar_warning`.
 #'

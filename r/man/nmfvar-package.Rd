@@ -37,7 +37,8 @@ default is 2 in an interactive session, and otherwise \code{Inf}.}
 
 \section{Errors and warnings}{
 
-Errors have the class \code{nmfvar_error}. One about a value of the series also carries its \code{variable}
+A bug that the library finds in itself is an error of class \code{nmfvar_bug}: please report it. Other
+errors have the class \code{nmfvar_error}. One about a value of the series also carries its \code{variable}
 and its \code{time}. An interrupt stops any call within one iteration of the solver, or one replicate
 of a bootstrap. A warning that a result may mislead has the class \code{nmfvar_warning}.
 }

@@ -113,6 +113,7 @@ static const char *status_name(nmfvar_status status) {
     case NMFVAR_ERROR_NOT_STATIONARY: return "not_stationary";
     case NMFVAR_ERROR_NO_MODEL_YET: return "no_model";
     case NMFVAR_ERROR_NOT_THIS_MODELS_STATE: return "state";
+    case NMFVAR_ERROR_INTERNAL: return "internal";
     default: return "other";
     }
 }

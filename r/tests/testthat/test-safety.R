@@ -153,3 +153,17 @@ test_that("no routine trusts the types of its arguments", {
     expect_gt(mean(refused), 0.5)
   }
 })
+
+from_core <- function(kind, message) {
+  core(structure(list(kind = kind, message = message), class = "nmfvar_refusal"))
+}
+
+test_that("the core's messages keep their advice unless it names a C call", {
+  expect_refused(from_core("other", "too large: use larger units"), "use larger units$")
+  expect_refused(from_core("other", "a cause: use nmfvar_forecast (Rust: forecast)"), "^a cause$")
+})
+
+test_that("a bug in the core gets past the handlers of refusals", {
+  expect_error(tryCatch(from_core("internal", "please report it"), nmfvar_error = identity),
+               "please report it", class = "nmfvar_bug")
+})
