@@ -13,7 +13,9 @@ builds_cleanly_and_prints_what_its_comment_says() {
 
 the_readmes_sample_works() { builds_cleanly_and_prints_what_its_comment_says README.md; }
 the_automatic_sample_works() { builds_cleanly_and_prints_what_its_comment_says docs/automatic.md; }
+the_first_program_works() { builds_cleanly_and_prints_what_its_comment_says docs/c-interface.md; }
 
 run the_readmes_sample_works
 run the_automatic_sample_works
+run the_first_program_works
 finish
