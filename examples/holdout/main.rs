@@ -6,11 +6,13 @@ mod common;
 
 use std::time::Instant;
 
-use common::fitted::{coverage, extras, fit, holdout, punch_holes, radius, shrunk_theta, training};
-use common::{CANADA, COVID, Case, FX, METRO, POX, Planted, Table, real_cases, real_data};
+use common::fitting::{coverage, extras, fit_extended, holdout, radius_bound, shrunk, training};
+use common::{
+    CANADA, COVID, Case, FX, METRO, POX, Planted, Table, punch_holes, real_cases, real_data,
+};
 use nmfvar::extended::Extras;
 use nmfvar::inference::{self, Bootstrap, Estimate, Resampling, Statistic};
-use nmfvar::{Model, Options};
+use nmfvar::{Model, Options, owned};
 
 fn main() {
     let cases: Vec<_> = real_cases().collect();
@@ -23,7 +25,7 @@ fn main() {
 }
 
 /// One-step RMSE over that of the last value.
-fn ratio(model: &Model<f64>, table: &Table) -> f64 {
+fn ratio(model: &owned::Model, table: &Table) -> f64 {
     let score = holdout(model, &table.series());
     score.model.rmse / score.last_value.rmse
 }
@@ -34,8 +36,8 @@ fn correction_and_intervals(cases: &[(Case, Table)]) {
         for correct in [false, true] {
             let (series, extras) =
                 (table.series(), extras(|e| (e.noise, e.correct_residuals) = (true, correct)));
-            let model = fit(&training(&series), case.rank, case.lags, &extras).model;
-            let (clock, found) = (Instant::now(), radius(&model));
+            let model = fit_extended(&training(&series), case.rank, case.lags, &extras).model;
+            let (clock, found) = (Instant::now(), model.spectral_radius().unwrap());
             let time = clock.elapsed();
             let covered = coverage(&model, &series, training(&series).n_times(), 10, 0.9);
             println!(
@@ -56,17 +58,15 @@ fn cap(cases: &[(Case, Table)]) {
     println!("Radius 0.999: the rise in SSE, and RMSE over the last value's");
     for (case, table) in cases {
         let (series, n_vars) = (training(&table.series()), table.n_vars);
-        let free = fit(&series, case.rank, case.lags, &Extras::default());
-        if radius(&free.model).upper <= 0.999 {
+        let free = fit_extended(&series, case.rank, case.lags, &Extras::default());
+        if radius_bound(&free.model) <= 0.999 {
             continue;
         }
         let mut extras = extras(|e| e.max_radius = Some(0.999));
-        let capped = fit(&series, case.rank, case.lags, &extras);
+        let capped = fit_extended(&series, case.rank, case.lags, &extras);
         extras.correct_residuals = true;
-        let corrected = fit(&series, case.rank, case.lags, &extras).model;
-        let theta = shrunk_theta(&free.model, 0.999);
-        let shrunk =
-            Model::new(n_vars, case.rank, case.lags, free.model.basis_slice(), &theta).unwrap();
+        let corrected = fit_extended(&series, case.rank, case.lags, &extras).model;
+        let shrunk = shrunk(&free.model, 0.999);
         let seen = Table { values: table.values[..series.n_times() * n_vars].to_vec(), n_vars };
         let rise = |sse: f64| 100.0 * (sse / free.report.sse - 1.0);
         println!(
@@ -74,10 +74,10 @@ fn cap(cases: &[(Case, Table)]) {
             case.name,
             rise(capped.factor_sse),
             ratio(&capped.model, table),
-            rise(seen.sse(&shrunk)),
+            rise(seen.sse(&shrunk.factors())),
             ratio(&shrunk, table),
             ratio(&corrected, table),
-            radius(&corrected).upper,
+            radius_bound(&corrected),
         );
     }
 }
@@ -91,7 +91,7 @@ fn missing() {
     let run = |name: &str, seen: &Table, scored: &Table, rank, lags, correct| {
         let (clock, extras) =
             (Instant::now(), extras(|e| (e.missing, e.correct_residuals) = (true, correct)));
-        let found = fit(&training(&seen.series()), rank, lags, &extras);
+        let found = fit_extended(&training(&seen.series()), rank, lags, &extras);
         let (time, converged) = (clock.elapsed(), found.report.converged);
         println!(
             "  {name:22} {:.4} in {time:8.1?}, converged: {converged}",
@@ -128,7 +128,7 @@ fn simulated_intervals() {
         for seed in 0..40 {
             let table = Planted::new(12, 3, 2, 0.3, seed).simulate(n_times, 0.5, seed);
             let known = training(&table.series());
-            let model = fit(&known, 3, 2, &extras(|e| e.noise = true)).model;
+            let model = fit_extended(&known, 3, 2, &extras(|e| e.noise = true)).model;
             let covered = coverage(&model, &table.series(), known.n_times(), 10, 0.9);
             totals = [totals[0] + covered[0] * 2.5, totals[1] + covered[9] * 2.5];
         }
@@ -175,7 +175,8 @@ fn bootstrap_coverage() {
         for seed in 0..200 {
             let planted = Planted::new(6, 2, 1, 0.5, seed);
             let table = planted.simulate(n_times, 1.0, seed);
-            let model = fit(&table.series(), 2, 1, &Extras::default()).model;
+            let fitted = fit_extended(&table.series(), 2, 1, &Extras::default()).model;
+            let model = fitted.factors();
             let draws = draws(&model, &table, 200, resampling);
             for (covered, statistic) in covered.iter_mut().zip(statistics) {
                 let (found, truth) = (
@@ -197,7 +198,8 @@ fn bootstrap_time() {
     println!("500 replicates on all rows, and the radius with its 90% interval");
     for case in [CANADA, POX, COVID] {
         let Some(table) = real_data(case.file) else { return };
-        let model = fit(&table.series(), case.rank, case.lags, &Extras::default()).model;
+        let fitted = fit_extended(&table.series(), case.rank, case.lags, &Extras::default()).model;
+        let model = fitted.factors();
         for resampling in [Resampling::Rows, Resampling::Residuals] {
             let (clock, draws) = (Instant::now(), draws(&model, &table, 500, resampling));
             let (time, found) = (clock.elapsed(), summary(&model, &draws, Statistic::Radius)[0]);

@@ -32,8 +32,8 @@ impl<T: Real> Model<T> {
     /// # Errors
     ///
     /// Those of [`Self::predict`], and [`ErrorKind::InvalidLevel`]. A model that is not automatic
-    /// and was fitted without [`noise`](crate::extended::Extras::noise) has no intervals, and is
-    /// refused as by [`forecast::forecast`]: call [`Self::predict`] for it.
+    /// and was fitted without [`noise`](crate::extended::Extras::noise) has no intervals, which is an
+    /// [`ErrorKind::IncompatibleOptions`]: call [`Self::predict`] for it.
     pub fn forecast(
         &self,
         history: &Series<'_, T>,

@@ -23,7 +23,8 @@ pub(super) fn repeat<T: Copy>(value: T, len: usize) -> Result<Vec<T>> {
     collect(core::iter::repeat_n(value, len))
 }
 
-/// A workspace, or room for a file.
+/// A workspace, or room for a file. Its bytes read as NaN in either precision, so a value that was
+/// never written cannot pass for a result.
 pub(super) fn bytes(len: usize) -> Result<Vec<u8>> {
-    repeat(0, len)
+    repeat(0xff, len)
 }

@@ -1,79 +1,109 @@
-//! Fits that own their memory, and the optimality conditions by nalgebra alone.
+//! Short forms of the owned fit, and scores on held-out rows.
 
-use nmfvar::nalgebra::DMatrix;
-use nmfvar::{Control, Model, Options, Real, Report, stability};
+use nmfvar::extended::Extras;
+use nmfvar::inference::{Backtest, Score};
+use nmfvar::owned::{self, Fit, Model, Settings};
+use nmfvar::{Control, Options, Real, Report, Result, Series};
 
-use super::{Table, matrices};
+use super::Table;
 
-#[derive(Clone, Debug)]
-pub struct Fitted<T> {
-    pub params: Vec<T>,
-    pub report: Report,
-    n_vars: usize,
-    options: Options,
+/// The default extras with some changes.
+pub fn extras<'a, T: Real>(change: impl FnOnce(&mut Extras<'a, T>)) -> Extras<'a, T> {
+    let mut extras = Extras::default();
+    change(&mut extras);
+    extras
 }
 
-impl<T: Real> Fitted<T> {
-    pub fn model(&self) -> Model<'_, T> {
-        let (basis, theta) = self.params.split_at(self.n_vars * self.options.rank);
-        Model::new(self.n_vars, self.options.rank, self.options.lags, basis, theta).unwrap()
-    }
+pub fn settings<'a, T: Real>(options: &Options, extras: &Extras<'a, T>) -> Settings<'a, T> {
+    let mut settings = Settings::new(options.rank, options.lags);
+    (settings.options, settings.extras) = (*options, *extras);
+    settings
+}
 
-    pub fn radius(&self) -> f64 {
-        let bytes =
-            stability::spectral_radius_work_bytes::<T>(self.options.rank, self.options.lags);
-        stability::spectral_radius(&self.model(), &mut vec![0xff; bytes.unwrap()]).unwrap().radius
-    }
+/// The paper's model, with nothing added.
+pub fn fit<T: Real>(table: &Table<T>, options: &Options) -> Fit<T> {
+    owned::fit(&table.series(), &settings(options, &Extras::default())).unwrap()
+}
+
+pub fn fit_extended<T: Real>(
+    series: &Series<T>,
+    rank: usize,
+    lags: usize,
+    extras: &Extras<T>,
+) -> Fit<T> {
+    owned::fit(series, &settings(&Options::new(rank, lags), extras)).unwrap()
 }
 
 pub fn least_bytes<T: Real>(table: &Table<T>, options: &Options) -> usize {
     nmfvar::fit_min_work_bytes::<T>(table.n_times(), table.n_vars, options).unwrap()
 }
 
-/// Fits in a workspace of `bytes`. Both buffers start as NaN, so that a stray read shows.
+/// [`nmfvar::fit_with`], for the tests that choose the size of the workspace. Both buffers start as
+/// NaN, so that a stray read shows.
 pub fn fit_in<T: Real>(
     table: &Table<T>,
     options: &Options,
     control: Control<'_, T>,
     bytes: usize,
-) -> nmfvar::Result<Fitted<T>> {
+) -> Result<(Model<T>, Report)> {
     let mut params = vec![T::nan(); nmfvar::params_len(table.n_vars, options)?];
-    let report =
-        nmfvar::fit_with(&table.series(), options, control, &mut params, &mut vec![0xff; bytes])?
-            .report;
-    Ok(Fitted { params, report, n_vars: table.n_vars, options: *options })
+    let mut work = vec![0xff; bytes];
+    let fit = nmfvar::fit_with(&table.series(), options, control, &mut params, &mut work)?;
+    Ok((fit.model.try_into()?, fit.report))
 }
 
-pub fn fit<T: Real>(table: &Table<T>, options: &Options) -> Fitted<T> {
-    let bytes = nmfvar::fit_work_bytes::<T>(table.n_times(), table.n_vars, options).unwrap();
-    fit_in(table, options, Control::default(), bytes).unwrap()
+pub fn radius<T: Real>(model: &Model<T>) -> f64 {
+    model.spectral_radius().unwrap().radius
 }
 
-/// The longest move of the fitted values that one parameter can make downhill, staying at or above
-/// zero, where a unit of parameter (i, j) moves them by `length(i, j)`.
-pub fn worst_slope(
-    values: &DMatrix<f64>,
-    slopes: &DMatrix<f64>,
-    length: impl Fn(usize, usize) -> f64,
-) -> f64 {
-    let entries = (0..values.nrows()).flat_map(|i| (0..values.ncols()).map(move |j| (i, j)));
-    let moves = entries.filter(|&(i, j)| length(i, j) > 0.0).map(|(i, j)| {
-        let best = (values[(i, j)] + slopes[(i, j)] / length(i, j).powi(2)).max(0.0);
-        (best - values[(i, j)]).abs() * length(i, j)
-    });
-    moves.fold(0.0, f64::max)
+/// The radius is proved to be at most this.
+pub fn radius_bound<T: Real>(model: &Model<T>) -> f64 {
+    model.spectral_radius().unwrap().upper
 }
 
-/// [`worst_slope`] over X and Θ, as a fraction of the residuals' norm.
-pub fn kkt_violation(table: &Table, model: &Model<'_, f64>, intercept: bool) -> f64 {
-    let ((y, mut a), (x, theta)) = (table.design(model.lags()), matrices(model));
-    if !intercept {
-        a.row_mut(a.nrows() - 1).fill(0.0);
+/// The first 80% of the rows.
+pub fn training<'a, T: Real>(series: &Series<'a, T>) -> Series<'a, T> {
+    series.times(0..series.n_times() * 4 / 5)
+}
+
+/// One-step errors on the rows after [`training`].
+pub fn holdout(model: &Model, series: &Series<f64>) -> Score {
+    model.backtest(series, None, &Backtest::new(training(series).n_times(), 1)).unwrap()[0]
+}
+
+/// The share of the values after row `first_origin` that fall in their interval, at each horizon.
+pub fn coverage(
+    model: &Model,
+    series: &Series<f64>,
+    first_origin: usize,
+    horizon: usize,
+    level: f64,
+) -> Vec<f64> {
+    let (n_vars, mut tallies) = (model.n_vars(), vec![(0.0, 0.0); horizon]);
+    for origin in first_origin..=series.n_times() - horizon {
+        let ahead = model.forecast(&series.times(0..origin), None, horizon, level).unwrap();
+        let ends = ahead.lower.values().iter().zip(ahead.upper.values());
+        for (at, (&lower, &upper)) in ends.enumerate() {
+            let value = series.get(origin + at / n_vars, at % n_vars).unwrap();
+            let (inside, all) = &mut tallies[at / n_vars];
+            *inside += f64::from((lower..=upper).contains(&value));
+            *all += f64::from(!value.is_nan());
+        }
     }
-    let b = &theta * &a;
-    let residuals = y - &x * &b;
-    let of_basis = worst_slope(&x, &(&residuals * b.transpose()), |_, q| b.row(q).norm());
-    let slopes = x.tr_mul(&residuals) * a.transpose();
-    let of_theta = worst_slope(&theta, &slopes, |q, r| x.column(q).norm() * a.row(r).norm());
-    of_basis.max(of_theta) / residuals.norm()
+    tallies.iter().map(|(inside, all)| inside / all).collect()
+}
+
+/// X and Θ, with Θ multiplied by the one factor that brings the radius down to `cap`.
+pub fn shrunk(model: &Model, cap: f64) -> Model {
+    let (p, q, d, factors) = (model.n_vars(), model.rank(), model.lags(), model.factors());
+    let scaled = |factor: f64| -> Model {
+        let theta: Vec<f64> = factors.theta_slice().iter().map(|weight| weight * factor).collect();
+        nmfvar::Model::new(p, q, d, factors.basis_slice(), &theta).unwrap().try_into().unwrap()
+    };
+    let (mut low, mut high) = (0.0, 1.0);
+    for _ in 0..50 {
+        let middle = (low + high) / 2.0;
+        if radius(&scaled(middle)) <= cap { low = middle } else { high = middle }
+    }
+    scaled(low)
 }

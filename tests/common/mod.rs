@@ -1,13 +1,12 @@
 //! What the tests and benchmarks share: the real cases, and simulated series.
 
-#![allow(dead_code, reason = "each test program uses its own part")]
+#![allow(dead_code, reason = "the tests, the benchmarks and an example each use their own part")]
 
-pub mod fitted;
 pub mod fitting;
 
 use std::io::Write;
 
-use nmfvar::nalgebra::DMatrix;
+use nmfvar::nalgebra::{DMatrix, Dim, Matrix, RawStorage};
 use nmfvar::{Model, Real, Series};
 
 /// A series that owns its values, row-major.
@@ -203,8 +202,38 @@ impl Planted {
 /// Asserts that `found` is within `tolerance` of `expected`, relative to the latter.
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    let near = (found - expected).abs() <= tolerance * expected.abs();
+    let near = expected.is_finite() && (found - expected).abs() <= tolerance * expected.abs();
     assert!(near, "{found} is not within {tolerance} of {expected}");
+}
+
+#[track_caller]
+pub fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert!(found.len() == expected.len() && !found.is_empty());
+    for (&found, &expected) in found.iter().zip(expected) {
+        assert_near(found, expected, tolerance);
+    }
+}
+
+/// The largest absolute value, or NaN if there is one. `f64::max` and nalgebra's `amax` pass over a
+/// NaN, which would let an output that was never written meet any bound.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .map(f64::abs)
+        .fold(0.0, |most, size| if size > most || size.is_nan() { size } else { most })
+}
+
+/// The [`largest`] entry of a matrix.
+pub fn largest_entry<R: Dim, C: Dim, S: RawStorage<f64, R, C>>(
+    matrix: Matrix<f64, R, C, S>,
+) -> f64 {
+    largest(matrix.iter().copied())
+}
+
+/// Makes each value NaN with probability `share`.
+pub fn punch_holes(values: &mut [f64], share: f64, seed: u64) {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    values.iter_mut().filter(|_| rng.f64() < share).for_each(|value| *value = f64::NAN);
 }
 
 /// `file` with `field` written at `at`, and its length and checksum made right again.

@@ -1,6 +1,6 @@
 //! Clusters, dynamics and correlations, against nalgebra and against forecasts.
 
-use crate::common::{Planted, Table, assert_near, matrices, normal};
+use crate::common::{Planted, Table, assert_near, largest_entry, matrices, normal};
 use nmfvar::analysis::*;
 use nmfvar::nalgebra::{DMatrix, DVector};
 use nmfvar::{ErrorKind, Model, Result, Series};
@@ -80,7 +80,7 @@ fn times_and_variables_are_clustered_by_coefficients_and_loadings() {
         written(30, |out| time_clusters(&model, &table.series(), None, out, Some(&mut labels)));
     let b = matrices(&model).1 * table.design(2).1;
     for ((shares, label), b) in shares.unwrap().chunks(3).zip(labels).zip(b.column_iter()) {
-        assert!((DVector::from_column_slice(shares) - b / b.sum()).amax() < 1e-14);
+        assert!(largest_entry(DVector::from_column_slice(shares) - b / b.sum()) < 1e-14);
         assert_eq!(label as usize, b.imax());
     }
     written(21, |out| variable_clusters(&model, out, Some(&mut labels))).unwrap();
@@ -103,7 +103,8 @@ fn transitions_are_theta_times_the_basis() {
     let found = written(36, |out| transitions(&planted.model(), out)).unwrap();
     for (lag, found) in found.chunks(9).enumerate() {
         assert!(
-            (DMatrix::from_row_slice(3, 3, found) - theta.columns(9 * lag, 9) * &x).amax() < 1e-15
+            largest_entry(DMatrix::from_row_slice(3, 3, found) - theta.columns(9 * lag, 9) * &x)
+                < 1e-15
         );
     }
     let huge = Model::new(1, 1, 2, &[1e200], &[1.0, 1e200, 0.0]).unwrap();
@@ -190,7 +191,7 @@ fn cross_correlations_are_pearsons_and_peak_at_the_delay() {
     }
     assert_eq!((found.column(0).imax(), found.column(1).imax()), (3, 5));
     assert_near(found[(3, 2)], -1.0, 1e-14);
-    assert_eq!(found.column(3).amax(), 0.0);
+    assert_eq!(largest_entry(found.column(3)), 0.0);
 }
 
 #[test]

@@ -1,6 +1,6 @@
-//! The least-squares VAR against nalgebra's SVD, and TRMF against its own optimality conditions.
+//! The least-squares VAR against its normal equations, and TRMF against its own optimality conditions.
 
-use crate::common::{CANADA, COVID, Planted, Table, assert_near, normal, real_data};
+use crate::common::{CANADA, COVID, Planted, Table, assert_near, largest_entry, normal, real_data};
 use nmfvar::baselines::{Trmf, TrmfOptions, Var, r_squared};
 use nmfvar::nalgebra::DMatrix;
 use nmfvar::{ErrorKind, Real, Result, Series};
@@ -50,20 +50,21 @@ fn cycles(n_times: usize, noise: f64) -> Table {
 fn the_var_is_the_least_squares_solution_and_forecasts_by_it() {
     let table = Planted::new(5, 2, 3, 0.5, 1).simulate(80, 1.0, 2).map(|y| y - 10.0);
     let (y, a) = table.design(3);
-    let expected = &y * a.clone().pseudo_inverse(1e-12).unwrap();
+    let expected = &y * a.transpose() * (&a * a.transpose()).try_inverse().unwrap();
     let mut params = Vec::new();
     let var = fit_var(&table, 3, &mut params).unwrap();
-    assert!((var.coefficients_transposed().transpose() - &expected).amax() < 1e-10);
+    assert!(largest_entry(var.coefficients_transposed().transpose() - &expected) < 1e-10);
     assert_eq!(var.redundant(), 0);
     assert!(
-        (DMatrix::from_vec(5, 77, var_fitted(&table, 3).values) - &expected * a).amax() < 1e-10
+        largest_entry(DMatrix::from_vec(5, 77, var_fitted(&table, 3).values) - &expected * a)
+            < 1e-10
     );
 
     let (mut out, mut work) = ([0.0; 25], vec![0xff; var.predict_work_bytes(5).unwrap()]);
     var.predict(&table.series(), 5, &mut out, &mut work).unwrap();
     let extended = Table { values: [&table.values[77 * 5..], &out].concat(), n_vars: 5 };
     let (ahead, lagged) = extended.design(3);
-    assert!((ahead - expected * lagged).amax() < 1e-10);
+    assert!(largest_entry(ahead - expected * lagged) < 1e-10);
 }
 
 #[test]
@@ -96,7 +97,7 @@ fn units_offsets_and_precision_do_not_change_the_var() {
         .transpose()
         .map(f64::from);
     let wide = fit_var(&table, 2, &mut wide).unwrap().coefficients_transposed().transpose();
-    assert!((wide - narrow).columns(0, 6).amax() < 1e-3);
+    assert!(largest_entry((wide - narrow).columns(0, 6)) < 1e-3);
 }
 
 #[test]

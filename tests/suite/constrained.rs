@@ -1,12 +1,12 @@
 //! Covariates, a fixed basis, masks, penalties and the cap on the radius, judged by nalgebra.
 
-use crate::common::fitting::{fit, worst_slope};
-use crate::common::{Planted, Table, assert_near, matrices, normal};
 use nmfvar::extended::{self, Extras};
 use nmfvar::nalgebra::DMatrix;
-use nmfvar::{
-    Control, ErrorKind, Model, Options, Real, Report, Series, Solver, forecast, stability,
-};
+use nmfvar::{Control, ErrorKind, Model, Options, Real, Report, Series, Solver, forecast, owned};
+
+use crate::common::fitting::{fit, radius, radius_bound, settings};
+use crate::common::{Planted, Table, assert_near, largest_entry, matrices, normal};
+use crate::oracles::worst_slope;
 
 struct Found {
     x: DMatrix<f64>,
@@ -15,33 +15,34 @@ struct Found {
     upper_radius: f64,
 }
 
+impl Found {
+    fn new<T: Real + Into<f64>>(model: &owned::Model<T>, report: Report) -> Self {
+        let (x, theta) = matrices(&model.factors());
+        Self { x, theta, report, upper_radius: radius_bound(model) }
+    }
+}
+
 fn try_fit<T: Real + Into<f64>>(
     table: &Table<T>,
     options: &Options,
     extras: &Extras<'_, T>,
-    least: bool,
 ) -> nmfvar::Result<Found> {
-    let measure = if least { extended::fit_min_work_bytes } else { extended::fit_work_bytes };
-    let mut work = vec![0xff; measure(table.n_times(), table.n_vars, options, extras)?];
-    let mut params = vec![T::nan(); extended::params_len(table.n_vars, options, extras)?];
-    let fit = extended::fit(
-        &table.series(),
-        options,
-        extras,
-        Control::default(),
-        &mut params,
-        None,
-        &mut work,
-    )?;
-    let (x, theta) = matrices(&fit.model);
-    let upper_radius =
-        stability::spectral_radius(&fit.model, &mut [0; 1 << 16]).map_or(0.0, |s| s.upper);
-    Ok(Found { x, theta, report: fit.report, upper_radius })
+    let fit = owned::fit(&table.series(), &settings(options, extras))?;
+    Ok(Found::new(&fit.model, fit.report))
 }
 
 /// The fit in the fastest workspace and in the least.
 fn both(table: &Table, options: &Options, extras: &Extras<'_, f64>) -> [Found; 2] {
-    [false, true].map(|least| try_fit(table, options, extras, least).unwrap())
+    let (series, control) = (table.series(), Control::default());
+    let least = extended::fit_min_work_bytes(table.n_times(), table.n_vars, options, extras);
+    let mut work = vec![0xff; least.unwrap()];
+    let mut params = vec![f64::NAN; extended::params_len(table.n_vars, options, extras).unwrap()];
+    let small =
+        extended::fit(&series, options, extras, control, &mut params, None, &mut work).unwrap();
+    [
+        try_fit(table, options, extras).unwrap(),
+        Found::new(&small.model.try_into().unwrap(), small.report),
+    ]
 }
 
 fn sample() -> Table {
@@ -121,7 +122,7 @@ fn known_covariates_alone_give_a_model_that_predicts_from_new_ones() {
             &mut predicted,
         )
         .unwrap();
-        assert!((DMatrix::from_row_slice(110, 5, &predicted) - &exact).amax() < 1e-6);
+        assert!(largest_entry(DMatrix::from_row_slice(110, 5, &predicted) - &exact) < 1e-6);
     }
 }
 
@@ -140,7 +141,10 @@ fn a_fixed_basis_fits_growth_curves_and_comes_back_as_given() {
     for found in both(&table, &Options::new(2, 0), &extras) {
         assert_optimal(&y, &a, &found, &extras);
         assert_eq!(found.x.as_slice(), ages);
-        assert!((found.theta - DMatrix::from_row_slice(2, 2, &[0.0, 17.0, 0.3, 0.5])).amax() < 0.1);
+        assert!(
+            largest_entry(found.theta - DMatrix::from_row_slice(2, 2, &[0.0, 17.0, 0.3, 0.5]))
+                < 0.1
+        );
     }
 }
 
@@ -157,11 +161,7 @@ fn an_identity_basis_is_a_non_negative_var() {
 
     let mut options = Options::new(8, 3);
     (options.solver, options.max_iterations) = (Solver::Multiplicative, 3000);
-    assert_near(
-        try_fit(&table, &options, &extras, false).unwrap().report.sse,
-        found.report.sse,
-        0.02,
-    );
+    assert_near(try_fit(&table, &options, &extras).unwrap().report.sse, found.report.sse, 0.02);
 }
 
 #[test]
@@ -194,17 +194,19 @@ fn masks_and_penalties_meet_their_optimality_conditions() {
     let mask: Vec<u8> = (0..50).map(|i| (i != 24 && rng.f64() < 0.7).into()).collect();
     let (y, a) = table.design(3);
     let weights = |found: &Found| found.theta.iter().filter(|&&weight| weight > 0.0).count();
-    let free = weights(&try_fit(&table, &Options::new(2, 3), &Extras::default(), false).unwrap());
-    for (masked, l1, l2) in
-        [(true, 0.0, 0.0), (false, 100.0, 0.0), (false, 0.0, 300.0), (true, 20.0, 50.0)]
-    {
+    let free = try_fit(&table, &Options::new(2, 3), &Extras::default()).unwrap();
+    let cases = [(true, 0.0, 0.0), (false, 100.0, 0.0), (false, 0.0, 300.0), (true, 20.0, 50.0)];
+    let [masked, lasso, ridge, _] = cases.map(|(masked, l1, l2)| {
         let mut extras = Extras::default();
         (extras.mask, extras.l1, extras.l2) = (masked.then_some(&mask[..]), l1, l2);
-        for found in both(&table, &Options::new(2, 3), &extras) {
-            assert_optimal(&y, &a, &found, &extras);
-            assert!(l2 > 0.0 || weights(&found) < free);
-        }
-    }
+        let [found, small] = both(&table, &Options::new(2, 3), &extras);
+        assert_optimal(&y, &a, &found, &extras);
+        assert_optimal(&y, &a, &small, &extras);
+        assert!(found.report.sse > 1.001 * free.report.sse && weights(&small) == weights(&found));
+        weights(&found)
+    });
+    // A mask and a lasso drop weights, and a ridge spreads them over more inputs.
+    assert!(masked.max(lasso) < weights(&free) && weights(&free) < ridge);
 }
 
 /// A series that grows by 1% and 2% a step in its two groups of variables.
@@ -220,35 +222,49 @@ fn a_cap_is_proved_and_costs_more_the_lower_it_is() {
     let (table, options) = (growing(), Options::new(2, 3));
     let free = fit(&table, &options);
     let mut last = free.report.sse;
-    for cap in [1.015, 0.999, 0.9, 0.3, 1e-200] {
+    for cap in [1.015, 0.999, 0.9, 0.3] {
         let mut extras = Extras::default();
         extras.max_radius = Some(cap);
         let [found, small] = both(&table, &options, &extras);
         assert!(found.upper_radius <= cap && small.upper_radius <= cap);
         assert!(
-            found.report.sse > last && (cap < 0.1 || found.upper_radius > 0.9999 * cap),
+            found.report.sse > last && found.upper_radius > 0.9999 * cap,
             "{cap}: {:?}",
             found.report
         );
         assert_near(found.report.cap_cost, found.report.sse - free.report.sse, 1e-4);
         last = found.report.sse;
         let mut single = Extras::default();
-        single.max_radius = Some(cap.max(1e-20));
-        let single = try_fit(&table.single(), &options, &single, false).unwrap();
-        assert!(single.upper_radius <= cap.max(1e-20));
+        single.max_radius = Some(cap);
+        let single = try_fit(&table.single(), &options, &single).unwrap();
+        assert!(single.upper_radius <= cap);
 
         // This series has local optima, so the three need not agree. Each beats scaling every root.
-        let ((x, mut theta), (y, a)) = (matrices(&free.model()), table.design(3));
+        let ((x, mut theta), (y, a)) = (matrices(&free.model.factors()), table.design(3));
         (0..18).for_each(|r| {
-            theta.column_mut(r).scale_mut((cap / free.radius()).powi(1 + r as i32 / 6))
+            theta.column_mut(r).scale_mut((cap / radius(&free.model)).powi(1 + r as i32 / 6))
         });
         let shrunk = (y - x * theta * a).norm_squared();
         assert!([found, small, single].iter().all(|found| found.report.sse < shrunk));
     }
     let mut loose = Extras::default();
     loose.max_radius = Some(1.5);
-    let found = try_fit(&table, &options, &loose, false).unwrap();
-    assert_eq!((found.report.cap_cost, found.theta), (0.0, matrices(&free.model()).1));
+    let found = try_fit(&table, &options, &loose).unwrap();
+    assert_eq!((found.report.cap_cost, found.theta), (0.0, matrices(&free.model.factors()).1));
+}
+
+#[test]
+fn a_tiny_cap_leaves_only_the_means() {
+    let (table, options) = (growing(), Options::new(2, 3));
+    let scatter = table.design(3).0.column_variance().sum() * 147.0;
+    let (mut double, mut single) = (Extras::default(), Extras::default());
+    (double.max_radius, single.max_radius) = (Some(1e-200), Some(1e-20));
+    let ([found, small], single) =
+        (both(&table, &options, &double), try_fit(&table.single(), &options, &single));
+    for (found, cap) in [(found, 1e-200), (small, 1e-200), (single.unwrap(), 1e-20)] {
+        assert!(found.upper_radius <= cap);
+        assert_near(found.report.sse, scatter, 1e-5);
+    }
 }
 
 #[test]
@@ -256,7 +272,7 @@ fn a_capped_fit_comes_to_rest_at_its_optimality_conditions() {
     for seed in 0..5 {
         let table = Planted::new(6, 1 + seed as usize % 3, 2, 0.4, seed).simulate(400, 1.0, seed);
         let (options, mut extras) = (Options::new(1 + seed as usize % 3, 2), Extras::default());
-        extras.max_radius = Some(0.97 * fit(&table, &options).radius());
+        extras.max_radius = Some(0.97 * radius(&fit(&table, &options).model));
         let [found, small] = both(&table, &options, &extras);
         assert!(found.report.converged && found.report.kkt_violation < 1e-4, "{:?}", found.report);
         assert_near(small.report.sse, found.report.sse, 1e-6);
@@ -275,7 +291,7 @@ fn a_capped_autoregression_is_the_constrained_optimum() {
     });
     let mut extras = Extras::default();
     extras.max_radius = Some(cap);
-    let found = try_fit(&table, &Options::new(1, 2), &extras, false).unwrap();
+    let found = try_fit(&table, &Options::new(1, 2), &extras).unwrap();
     assert_near(found.report.sse, on_boundary.fold(f64::MAX, f64::min), 1e-6);
 }
 
@@ -286,7 +302,7 @@ fn bad_constraints_are_named() {
     let refuse = |solver: Solver, extras: Extras<'_, f64>| {
         let mut options = Options::new(2, 3);
         options.solver = solver;
-        try_fit(&table, &options, &extras, false).err().unwrap().kind()
+        try_fit(&table, &options, &extras).err().unwrap().kind()
     };
     macro_rules! with {
         ($field:ident = $value:expr) => {{

@@ -2,10 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use crate::common::fitting::{Fitted, fit, fit_in, kkt_violation, least_bytes};
-use crate::common::{Planted, Table, assert_near, matrices, normal};
 use nmfvar::nalgebra::DMatrix;
-use nmfvar::{Control, ErrorKind, Options, Progress, Real, Series, Solver, Start};
+use nmfvar::owned::{self, Fit};
+use nmfvar::{Control, ErrorKind, Model, Options, Progress, Real, Series, Solver, Start};
+
+use crate::common::fitting::{fit, fit_in, least_bytes, radius};
+use crate::common::{Planted, Table, assert_near, largest_entry, matrices, normal};
+use crate::oracles::{kkt_violation, multiplicative_updates};
 
 fn options(rank: usize, lags: usize, change: impl FnOnce(&mut Options)) -> Options {
     let mut options = Options::new(rank, lags);
@@ -37,7 +40,7 @@ fn the_optimality_conditions_hold_and_are_reported() {
     for seed in 0..60 {
         let (table, options) = random_problem(seed);
         let fitted = fit(&table, &options);
-        let (model, report) = (fitted.model(), fitted.report);
+        let (model, report) = (fitted.model.factors(), fitted.report);
         let violation = kkt_violation(&table, &model, options.intercept);
         assert!(report.converged && violation < 1e-6, "seed {seed}: {violation}, {report:?}");
         assert!(
@@ -48,13 +51,30 @@ fn the_optimality_conditions_hold_and_are_reported() {
         assert!(
             model.basis().column_iter().all(|x| (x.sum() - 1.0).abs() < 1e-14 && x.min() >= 0.0)
         );
-        assert!(model.theta_transposed().transpose().min() >= 0.0);
-        let intercepts = model
-            .theta_transposed()
-            .transpose()
-            .column(model.theta_transposed().transpose().ncols() - 1)
-            .max();
-        assert!(options.intercept || intercepts == 0.0);
+        assert!(model.theta_slice().iter().all(|&weight| weight >= 0.0));
+    }
+}
+
+#[test]
+fn intercepts_are_fitted_only_when_asked_for() {
+    for solver in [Solver::Auto, Solver::Multiplicative] {
+        for intercept in [false, true] {
+            let options = options(2, 3, |o| {
+                (o.solver, o.intercept, o.max_iterations) = (solver, intercept, 300)
+            });
+            let (_, theta) = matrices(&fit(&sample(), &options).model.factors());
+            assert_eq!(theta.column(18).sum() > 0.0, intercept, "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn the_plain_call_gives_the_bits_of_the_owned_fit() {
+    for seed in 0..20 {
+        let (table, options) = random_problem(seed);
+        let bytes = nmfvar::fit_work_bytes::<f64>(table.n_times(), table.n_vars, &options).unwrap();
+        let Fit { model, report, .. } = fit(&table, &options);
+        assert_eq!(fit_in(&table, &options, Control::default(), bytes), Ok((model, report)));
     }
 }
 
@@ -63,14 +83,18 @@ fn an_unfinished_fit_reports_how_far_it_is() {
     let table = sample();
     let fitted = fit(&table, &options(2, 3, |o| o.max_iterations = 2));
     assert!(!fitted.report.converged && fitted.report.kkt_violation > 1e-5);
-    assert_near(fitted.report.kkt_violation, kkt_violation(&table, &fitted.model(), true), 1e-6);
+    assert_near(
+        fitted.report.kkt_violation,
+        kkt_violation(&table, &fitted.model.factors(), true),
+        1e-6,
+    );
 }
 
 #[test]
 fn both_r_squared_match_their_definitions_and_factors_are_ordered() {
     let table = sample();
     let fitted = fit(&table, &Options::new(3, 2));
-    let (model, (y, a)) = (fitted.model(), table.design(2));
+    let (model, (y, a)) = (fitted.model.factors(), table.design(2));
     let coefficients = model.theta_transposed().transpose() * a;
     let f = model.basis() * &coefficients;
     let (y0, f0) = (y.add_scalar(-y.mean()), f.add_scalar(-f.mean()));
@@ -89,15 +113,19 @@ fn a_planted_model_is_recovered() {
     for seed in 0..4 {
         let planted = Planted::new(6, 2, 2, 0.2, seed);
         let fitted = fit(&planted.simulate(60_000, 1.0, seed), &Options::new(2, 2));
-        let (model, truth) = (fitted.model(), planted.model());
-        let error = (model.basis() * model.theta_transposed().transpose()
-            - truth.basis() * truth.theta_transposed().transpose())
-        .columns(0, 12)
-        .amax();
+        let (model, truth) = (fitted.model.factors(), planted.model());
+        let error = largest_entry(
+            (model.basis() * model.theta_transposed().transpose()
+                - truth.basis() * truth.theta_transposed().transpose())
+            .columns(0, 12),
+        );
         assert!(error < 0.02, "seed {seed}: the VAR matrices are off by {error}");
         for x in truth.basis().column_iter() {
-            let nearest =
-                model.basis().column_iter().map(|found| (found - x).amax()).fold(1.0, f64::min);
+            let nearest = model
+                .basis()
+                .column_iter()
+                .map(|found| largest_entry(found - x))
+                .fold(1.0, f64::min);
             assert!(nearest < 0.1, "seed {seed}: a factor is off by {nearest}");
         }
     }
@@ -106,7 +134,7 @@ fn a_planted_model_is_recovered() {
 #[test]
 fn strides_and_the_state_of_the_workspace_do_not_change_a_bit() {
     let (table, options) = (sample(), Options::new(2, 3));
-    let expected = fit(&table, &options).params;
+    let expected = fit(&table, &options).model;
     let matrix = DMatrix::from_row_slice(200, 6, &table.values);
     let padded = matrix.clone().insert_rows(200, 3, f64::NAN).insert_columns(0, 2, -1.0);
     let view = padded.view((0, 2), (200, 6));
@@ -115,10 +143,9 @@ fn strides_and_the_state_of_the_workspace_do_not_change_a_bit() {
         [Series::from(&matrix), Series::from(&view), Series::new(&spread, 200, 6, 18, 3).unwrap()];
     for (i, series) in layouts.iter().enumerate() {
         let bytes = nmfvar::fit_work_bytes::<f64>(200, 6, &options).unwrap();
-        let (mut params, mut work) =
-            (vec![f64::NAN; expected.len()], vec![0x5a * i as u8; bytes + 7]);
-        nmfvar::fit(series, &options, &mut params, &mut work[3 * i + 1..][..bytes]).unwrap();
-        assert_eq!(params, expected);
+        let (mut params, mut work) = (vec![f64::NAN; 50], vec![0x5a * i as u8; bytes + 7]);
+        let found = nmfvar::fit(series, &options, &mut params, &mut work[3 * i + 1..][..bytes]);
+        assert_eq!(found.unwrap().model, expected.factors());
     }
 }
 
@@ -129,7 +156,7 @@ fn units_do_not_matter<T: Real + Into<f64>>(table: &Table<T>, units: &[T], toler
             let scaled = fit(&table.map(|y| y * unit), &options);
             assert_near(scaled.report.r_squared, plain.report.r_squared, tolerance);
             assert_near(scaled.report.sse / unit.into().powi(2), plain.report.sse, tolerance);
-            assert_near(scaled.radius(), plain.radius(), tolerance.sqrt() / 10.0);
+            assert_near(radius(&scaled.model), radius(&plain.model), tolerance.sqrt() / 10.0);
         }
     }
 }
@@ -143,24 +170,18 @@ fn units_do_not_change_the_fit() {
 #[test]
 fn any_workspace_reaches_the_same_optimum() {
     // The second Θ is dense: it has far more weights than the least workspace has slots.
-    for (density, rank) in [(0.05, 3), (1.0, 2)] {
+    for (density, rank, fewest_weights) in [(0.05, 3, 10), (1.0, 2, 60)] {
         let table = Planted::new(20, rank, 3, density, 5).simulate(900, 2.0, 5);
         let options = Options::new(rank, 3);
         let expected = fit(&table, &options);
-        let weights = expected
-            .model()
-            .theta_transposed()
-            .transpose()
-            .iter()
-            .filter(|&&weight| weight > 0.0)
-            .count();
-        assert!(density < 1.0 || weights > 60, "only {weights} weights");
+        let weights = expected.model.factors().theta_slice().iter().filter(|&&w| w > 0.0).count();
+        assert!(weights > fewest_weights, "only {weights} weights");
         let least = least_bytes::<f64>(&table, &options);
         for bytes in [least, least + 999, 2 * least, 3 * least, 6 * least] {
-            let fitted = fit_in(&table, &options, Control::default(), bytes).unwrap();
-            assert!(fitted.report.converged, "{bytes} bytes: {:?}", fitted.report);
-            assert_near(fitted.report.sse, expected.report.sse, 1e-9);
-            assert!(kkt_violation(&table, &fitted.model(), true) < 1e-6);
+            let (model, report) = fit_in(&table, &options, Control::default(), bytes).unwrap();
+            assert!(report.converged, "{bytes} bytes: {report:?}");
+            assert_near(report.sse, expected.report.sse, 1e-9);
+            assert!(kkt_violation(&table, &model.factors(), true) < 1e-6);
         }
         let refused = fit_in(&table, &options, Control::default(), least - 1).unwrap_err();
         assert_eq!(refused.kind(), ErrorKind::WorkTooSmall);
@@ -198,11 +219,10 @@ fn single_precision_fits_data_with_a_large_offset() {
             (barometers.single(), options(rank, 2, |o| o.intercept = intercept));
         let exact = single.map(f64::from);
         let best = fit(&exact, &options).report.sse;
-        let least =
-            fit_in(&single, &options, Control::default(), least_bytes::<f32>(&single, &options));
-        for fitted in [fit(&single, &options), least.unwrap()] {
-            assert_near(exact.sse(&fitted.model()), best, 1e-3);
-            assert_near(fitted.report.sse, best, 1e-3);
+        for bytes in [1 << 22, least_bytes(&single, &options)] {
+            let (model, report) = fit_in(&single, &options, Control::default(), bytes).unwrap();
+            assert_near(exact.sse(&model.factors()), best, 1e-3);
+            assert_near(report.sse, best, 1e-3);
         }
     }
 }
@@ -210,37 +230,50 @@ fn single_precision_fits_data_with_a_large_offset() {
 #[test]
 fn the_multiplicative_loss_never_rises_and_approaches_the_optimum() {
     let table = sample();
-    let losses: Vec<f64> =
-        (1..40).map(|n| table.sse(&fit(&table, &multiplicative(2, 3, n)).model())).collect();
-    assert!(losses.is_sorted_by(|a, b| b <= a), "{losses:?}");
+    let losses: Vec<f64> = (1..40)
+        .map(|n| table.sse(&fit(&table, &multiplicative(2, 3, n)).model.factors()))
+        .collect();
+    assert!(losses.is_sorted_by(|a, b| b < a), "{losses:?}");
     let converged = fit(&table, &multiplicative(2, 3, 0));
     assert_near(converged.report.sse, fit(&table, &Options::new(2, 3)).report.sse, 5e-3);
 
     let short = multiplicative(2, 3, 39);
-    let least =
+    let (_, least) =
         fit_in(&table, &short, Control::default(), least_bytes::<f64>(&table, &short)).unwrap();
-    assert_near(least.report.sse, losses[38], 1e-9);
+    assert_near(least.sse, losses[38], 1e-9);
+}
+
+/// A start that owes nothing to the crate. Every parameter is positive, so that every one can move.
+fn dense_start(n_vars: usize, Options { rank, lags, intercept, .. }: &Options) -> owned::Model {
+    let (mut rng, width) = (fastrand::Rng::with_seed(1), n_vars * lags + 1);
+    let basis = Table::from_fn(*rank, n_vars, |_, _| 0.1 + rng.f64()).values;
+    let weight = |_, r| if r + 1 < width || *intercept { 0.1 + rng.f64() } else { 0.0 };
+    let theta = Table::from_fn(*rank, width, weight).values;
+    Model::new(n_vars, *rank, *lags, &basis, &theta).unwrap().try_into().unwrap()
+}
+
+fn starting_at<T: Real>(model: &owned::Model<T>) -> Control<'_, T> {
+    let mut control = Control::default();
+    control.start = Start::Model(model.factors());
+    control
 }
 
 #[test]
-fn a_multiplicative_step_is_the_papers() {
-    let (table, (y, a)) = (sample(), sample().design(3));
-    let first = fit(&table, &multiplicative(2, 3, 5));
-    let (mut x, mut theta) = matrices(&first.model());
-    let b = &theta * &a;
-    x.component_mul_assign(&(&y * b.transpose()).component_div(&(&x * &b * b.transpose())));
-    let fitted = &x * &theta * &a;
-    theta.component_mul_assign(
-        &(x.tr_mul(&y) * a.transpose()).component_div(&(x.tr_mul(&fitted) * a.transpose())),
-    );
-
-    let mut control = Control::default();
-    control.start = Start::Model(first.model());
-    let second = fit_in(&table, &multiplicative(2, 3, 1), control, 1 << 20).unwrap();
-    assert!(
-        (second.model().basis() * second.model().theta_transposed().transpose() - x * theta).amax()
-            < 1e-10
-    );
+fn the_multiplicative_steps_are_the_papers() {
+    for seed in 0..12 {
+        let (table, mut options) = random_problem(seed);
+        let start = dense_start(table.n_vars, &options);
+        for count in [1, 10, 300] {
+            // With this tolerance, only a step that gains no more than rounding error is the last.
+            (options.solver, options.max_iterations, options.tolerance) =
+                (Solver::Multiplicative, count, 1e-30);
+            let (model, _) = fit_in(&table, &options, starting_at(&start), 1 << 20).unwrap();
+            let (x, theta) = matrices(&model.factors());
+            let expected = multiplicative_updates(&table, &start.factors(), count);
+            let error = (x * theta - &expected).norm() / expected.norm();
+            assert!(error < 1e-7, "seed {seed}, {count} steps: {error}");
+        }
+    }
 }
 
 #[test]
@@ -248,21 +281,14 @@ fn a_warm_start_goes_on_from_its_model() {
     let (table, options) = (sample(), Options::new(2, 3));
     let cold = fit(&table, &options);
     for bytes in [1 << 20, least_bytes::<f64>(&table, &options)] {
-        let mut control = Control::default();
-        control.start = Start::Model(cold.model());
-        let warm = fit_in(&table, &options, control, bytes).unwrap();
-        assert!(warm.report.converged && warm.report.iterations < 10, "{:?}", warm.report);
-        assert_near(warm.report.sse, cold.report.sse, 1e-11);
+        let (_, warm) = fit_in(&table, &options, starting_at(&cold.model), bytes).unwrap();
+        assert!(warm.converged && warm.iterations < 10, "{warm:?}");
+        assert_near(warm.sse, cold.report.sse, 1e-11);
     }
     // A start from data in other units is no help, and no harm.
     let far = fit(&table.map(|y| y * 1e90), &options);
-    let mut control = Control::default();
-    control.start = Start::Model(far.model());
-    assert_near(
-        fit_in(&table, &options, control, 1 << 20).unwrap().report.sse,
-        cold.report.sse,
-        1e-9,
-    );
+    let (_, warm) = fit_in(&table, &options, starting_at(&far.model), 1 << 20).unwrap();
+    assert_near(warm.sse, cold.report.sse, 1e-9);
 }
 
 #[test]
@@ -282,41 +308,65 @@ fn cancelling_leaves_the_best_model_so_far() {
             let mut control = Control::default();
             control.progress = Some(&mut watch);
             let bytes = if least { least_bytes::<f64>(&table, &options) } else { 1 << 20 };
-            let fitted = fit_in(&table, &options, control, bytes).unwrap();
-            assert!(fitted.report.cancelled && !fitted.report.converged);
+            let (model, report) = fit_in(&table, &options, control, bytes).unwrap();
+            assert!(report.cancelled && !report.converged);
             assert!(seen.len() == stop as usize && seen.is_sorted_by(|a, b| b <= a));
-            assert_near(table.sse(&fitted.model()), seen[seen.len() - 1], 1e-9);
+            assert_near(table.sse(&model.factors()), seen[seen.len() - 1], 1e-9);
         }
     }
 }
 
+/// The SSE on `table` of a fit in precision `T`, in a large workspace and in the least.
+fn losses<T: Real + Into<f64>>(
+    table: &Table,
+    options: &Options,
+    start: Option<&owned::Model>,
+) -> [f64; 2] {
+    let rounded = table.map(|value| num_traits::cast::<f64, T>(value).unwrap());
+    let start = start.map(|model| owned::Model::load(&model.save().unwrap()).unwrap());
+    [1 << 22, least_bytes(&rounded, options)].map(|bytes| {
+        let control = start.as_ref().map(starting_at).unwrap_or_default();
+        let (model, report) = fit_in(&rounded, options, control, bytes).unwrap();
+        let numbers =
+            [report.sse, report.r_squared, report.r_squared_centered, report.kkt_violation];
+        assert!(numbers.iter().all(|number| number.is_finite()), "{report:?}");
+        assert!(matrices(&model.factors()).0.column_iter().all(|x| (x.sum() - 1.0).abs() < 1e-5));
+        table.sse(&model.factors())
+    })
+}
+
 /// Fits in both precisions, with both solvers and in both sizes of workspace; returns the default.
+///
+/// The default solver must reach one optimum every time. From a given start, 100 multiplicative
+/// steps must end where the paper's updates do. From its own start, that solver must end between
+/// the optimum and where the paper's updates take its first step.
 #[track_caller]
-fn fits_finitely(table: &Table, rank: usize, lags: usize) -> Fitted<f64> {
-    fn check<T: Real + Into<f64>>(table: &Table<T>, exact: &Table, options: &Options, best: f64) {
-        for bytes in [1 << 22, least_bytes::<T>(table, options)] {
-            let fitted = fit_in(table, options, Control::default(), bytes).unwrap();
-            let (model, report) = (fitted.model(), fitted.report);
-            model.check().unwrap();
-            let numbers =
-                [report.sse, report.r_squared, report.r_squared_centered, report.kkt_violation];
-            assert!(numbers.iter().all(|number| number.is_finite()), "{report:?}");
-            assert!(matrices(&model).0.column_iter().all(|x| (x.sum() - 1.0).abs() < 1e-5));
-            let squares: f64 = exact.values.iter().map(|y| y * y).sum();
-            let limit =
-                if options.solver == Solver::Auto { 1.02 * best + 1e-6 * squares } else { squares };
-            assert!(
-                exact.sse(&model) <= limit,
-                "{bytes} bytes, {options:?}: {report:?} against {best}"
-            );
-        }
-    }
+fn fits_every_way(table: &Table, rank: usize, lags: usize) -> Fit {
+    let ((y, a), squares) = (table.design(lags), table.values.iter().map(|y| y * y).sum::<f64>());
+    let after = |start: &owned::Model, count| {
+        (&y - multiplicative_updates(table, &start.factors(), count) * &a).norm_squared()
+    };
     for intercept in [false, true] {
-        let best = fit(table, &options(rank, lags, |o| o.intercept = intercept)).report.sse;
-        for mut options in [Options::new(rank, lags), multiplicative(rank, lags, 100)] {
-            options.intercept = intercept;
-            check(table, table, &options, best);
-            check(&table.single(), table, &options, best);
+        let default = options(rank, lags, |o| o.intercept = intercept);
+        let [first, hundred] = [1, 100].map(|count| {
+            let mut options = multiplicative(rank, lags, count);
+            (options.n_starts, options.intercept) = (1, intercept);
+            options
+        });
+        let (best, dense) = (fit(table, &default).report.sse, dense_start(table.n_vars, &default));
+        for (options, start, [low, high]) in [
+            (default, None, [best; 2]),
+            (hundred, Some(&dense), [after(&dense, 100); 2]),
+            (hundred, None, [best, after(&fit(table, &first).model, 99)]),
+        ] {
+            for (found, share, floor) in [
+                (losses::<f64>(table, &options, start), 1e-6, 1e-12),
+                (losses::<f32>(table, &options, start), 5e-3, 1e-6),
+            ] {
+                let slack = share * high + floor * squares;
+                let within = found.iter().all(|sse| (low - slack..=high + slack).contains(sse));
+                assert!(within, "{options:?}: {found:?} against {low} to {high}");
+            }
         }
     }
     let fitted = fit(table, &Options::new(rank, lags));
@@ -333,21 +383,25 @@ fn zero_constant_and_duplicated_variables_fit() {
         2 | 3 => base.row(t)[0],
         _ => base.row(t)[p - 3],
     });
-    let fitted = fits_finitely(&table, 3, 2);
-    assert_eq!(fitted.model().basis().row(0).max(), 0.0);
-    assert!((fitted.model().basis().row(2) - fitted.model().basis().row(3)).amax() < 1e-7);
+    let fitted = fits_every_way(&table, 3, 2);
+    assert_eq!(fitted.model.factors().basis().row(0).max(), 0.0);
+    assert!(
+        largest_entry(
+            fitted.model.factors().basis().row(2) - fitted.model.factors().basis().row(3)
+        ) < 1e-7
+    );
 }
 
 #[test]
 fn runs_of_zero_rows_and_lone_spikes_fit() {
     let base = sample();
-    fits_finitely(
+    fits_every_way(
         &Table::from_fn(2000, 6, |t, p| if t < 1900 { 0.0 } else { base.row(t - 1900)[p] }),
         3,
         2,
     );
     for spike in [0, 1, 25, 48, 49] {
-        fits_finitely(
+        fits_every_way(
             &Table::from_fn(50, 3, |t, p| if t == spike && p < 2 { 9.0 } else { 0.0 }),
             2,
             3,
@@ -357,25 +411,25 @@ fn runs_of_zero_rows_and_lone_spikes_fit() {
 
 #[test]
 fn series_with_nothing_to_explain_fit() {
-    let zero = fits_finitely(&Table::from_fn(20, 3, |_, _| 0.0), 2, 2);
+    let zero = fits_every_way(&Table::from_fn(20, 3, |_, _| 0.0), 2, 2);
     assert_eq!(
         (
             zero.report.sse,
             zero.report.unused_factors,
-            zero.model().theta_transposed().transpose().max()
+            zero.model.factors().theta_transposed().transpose().max()
         ),
         (0.0, 2, 0.0)
     );
-    let constant = fits_finitely(&Table::from_fn(20, 3, |_, p| 0.7 + p as f64), 2, 2);
+    let constant = fits_every_way(&Table::from_fn(20, 3, |_, p| 0.7 + p as f64), 2, 2);
     assert!(constant.report.sse < 1e-25);
-    assert_eq!((constant.report.unused_factors, constant.radius()), (1, 0.0));
+    assert_eq!((constant.report.unused_factors, radius(&constant.model)), (1, 0.0));
 }
 
 #[test]
 fn more_inputs_than_rows_fit() {
     let table = Planted::new(12, 2, 2, 0.3, 2).simulate(14, 3.0, 2);
-    fits_finitely(&table, 3, 8);
-    assert!(fits_finitely(&table, 1, 13).report.sse < 1e-20);
+    fits_every_way(&table, 3, 8);
+    assert!(fits_every_way(&table, 1, 13).report.sse < 1e-20);
 }
 
 #[test]
@@ -398,7 +452,7 @@ fn full_rank_is_a_non_negative_var() {
         );
         (target - weights.transpose() * centered).norm_squared()
     });
-    assert_near(fits_finitely(&table, 4, 2).report.sse, alone.sum(), 1e-8);
+    assert_near(fits_every_way(&table, 4, 2).report.sse, alone.sum(), 1e-8);
 }
 
 #[test]
@@ -406,10 +460,10 @@ fn factors_that_the_data_do_not_support_are_reported() {
     let base = Planted::new(2, 2, 1, 0.0, 4).simulate(150, 2.0, 4);
     for (supported, rank) in [(1, 2), (1, 5), (2, 3), (2, 5)] {
         let table = Table::from_fn(150, 6, |t, p| (1 + p) as f64 * base.row(t)[p % supported]);
-        let fitted = fits_finitely(&table, rank, 2);
+        let fitted = fits_every_way(&table, rank, 2);
         assert_eq!(fitted.report.unused_factors as usize, rank - supported);
         assert_near(fitted.report.sse, fit(&table, &Options::new(supported, 2)).report.sse, 1e-8);
-        let model = fitted.model();
+        let model = fitted.model.factors();
         assert_eq!(
             model.theta_transposed().transpose().rows(supported, rank - supported).max(),
             0.0

@@ -1,6 +1,6 @@
 //! Forecasts, fitted values and the VAR form, against nalgebra and plain loops.
 
-use crate::common::{Planted, Table, assert_near, matrices};
+use crate::common::{Planted, Table, assert_near, largest_entry, matrices};
 use nmfvar::forecast::{coefficients, fitted, predict, residuals, var_matrices};
 use nmfvar::nalgebra::{DMatrix, DVector};
 use nmfvar::{ErrorKind, Model, Preparation, Real, Series, Transform};
@@ -115,13 +115,13 @@ fn coefficients_residuals_and_var_matrices_match_nalgebra() {
 
         let mut b = DMatrix::zeros(q, n);
         coefficients(&model, &table.series(), covariates.as_ref(), b.as_mut_slice()).unwrap();
-        assert!((b - &theta * &a).amax() < 1e-13);
+        assert!(largest_entry(b - &theta * &a) < 1e-13);
         let mut errors = DMatrix::zeros(p, n);
         residuals(&model, &table.series(), covariates.as_ref(), errors.as_mut_slice()).unwrap();
-        assert!((errors - (y - &x * &theta * a)).amax() < 1e-13);
+        assert!(largest_entry(errors - (y - &x * &theta * a)) < 1e-13);
         let mut xi = DMatrix::repeat(width, p, f64::NAN);
         var_matrices(&model, xi.as_mut_slice()).unwrap();
-        assert!((xi.transpose() - x * theta).amax() < 1e-14);
+        assert!(largest_entry(xi.transpose() - x * theta) < 1e-14);
     }
 }
 

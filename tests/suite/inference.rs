@@ -2,8 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::common::fitted::{extras, fit, punch_holes, radius, with_gaps};
-use crate::common::{Planted, Table, assert_near, matrices};
+use crate::common::fitting::{extras, fit_extended, radius};
+use crate::common::{Planted, Table, assert_near, matrices, punch_holes};
 use nmfvar::Watcher;
 use nmfvar::extended::Extras;
 use nmfvar::inference::{self, Backtest, Bootstrap, Estimate, Resampling, Score, Statistic};
@@ -34,13 +34,11 @@ fn errors_by_hand(table: &Table, extras: &Extras<f64>, plan: &Backtest) -> Vec<V
     let (mut errors, mut model) = (vec![Vec::new(); plan.horizon], None);
     for (index, origin) in (plan.first_origin..table.n_times()).step_by(plan.step).enumerate() {
         if index == 0 || (plan.refit_every > 0 && index % plan.refit_every == 0) {
-            model = Some(fit(&series.times(0..origin), 2, 2, extras).model);
+            model = Some(fit_extended(&series.times(0..origin), 2, 2, extras).model);
         }
-        let (model, history) = (model.unwrap(), with_gaps(series.times(0..origin)));
-        let mut ahead = vec![0.0; plan.horizon * n_vars];
-        let mut work = vec![0; forecast::forecast_work_bytes(&model, plan.horizon).unwrap()];
-        forecast::forecast(&model, &history, plan.horizon, &mut ahead, None, &mut work).unwrap();
-        for (at, &forecast) in ahead.iter().enumerate() {
+        let ahead =
+            model.as_ref().unwrap().predict(&series.times(0..origin), None, plan.horizon).unwrap();
+        for (at, &forecast) in ahead.values().iter().enumerate() {
             let (time, p) = (origin + at / n_vars, at % n_vars);
             let naive = |period: usize| {
                 let known = (0..origin).rev().filter(|t| (time - t) % period == 0);
@@ -93,7 +91,8 @@ fn a_backtest_takes_covariates_as_known() {
         &Backtest::new(60, 5),
         None,
     );
-    assert!(scores.unwrap().iter().all(|score| score.model.rmse < 1e-4 * score.last_value.rmse));
+    let exact = |score: &Score| score.model.rmse < 1e-4 * score.last_value.rmse;
+    assert_eq!(scores.unwrap().into_iter().filter(exact).count(), 5);
 }
 
 #[test]
@@ -165,7 +164,7 @@ fn statistic_of(model: &Model<f64>, statistic: Statistic) -> Vec<f64> {
     let ((x, theta), p) = (matrices(model), model.n_vars());
     let var = x * theta;
     match statistic {
-        Statistic::Radius => vec![radius(model).radius],
+        Statistic::Radius => vec![radius(&(*model).try_into().unwrap())],
         Statistic::VarMatrices => var.transpose().as_slice().to_vec(),
         _ => {
             let gain: DMatrix<f64> =
@@ -182,7 +181,8 @@ const STATISTICS: [Statistic; 3] =
 #[test]
 fn summaries_are_the_deviation_and_quantiles_of_the_draws() {
     let table = Planted::new(4, 2, 2, 0.4, 1).simulate(300, 1.0, 1);
-    let model = fit(&table.series(), 2, 2, &Extras::default()).model;
+    let fitted = fit_extended(&table.series(), 2, 2, &Extras::default()).model;
+    let model = fitted.factors();
     let mut draws =
         draws(&model, &table, &Extras::default(), &Bootstrap::new(0..25), None).unwrap();
     // One replicate has failed.
@@ -227,17 +227,19 @@ fn standard_errors_match_the_spread_over_independent_series() {
     let planted = Planted::new(4, 2, 1, 0.5, 2);
     let estimate = |seed| {
         let table = planted.simulate(800, 1.0, seed);
-        (fit(&table.series(), 2, 1, &Extras::default()).model, table)
+        (fit_extended(&table.series(), 2, 1, &Extras::default()).model, table)
     };
     let fits: Vec<_> = (0..150).map(estimate).collect();
     for resampling in [Resampling::Rows, Resampling::Residuals] {
         let plan = plan(0..100, resampling);
         let some = fits.iter().take(6).map(|(model, table)| {
-            (model, draws(model, table, &Extras::default(), &plan, None).unwrap())
+            let model = model.factors();
+            (model, draws(&model, table, &Extras::default(), &plan, None).unwrap())
         });
         let some: Vec<_> = some.collect();
         for statistic in STATISTICS {
-            let each = DVector::from_fn(150, |i, _| statistic_of(&fits[i].0, statistic)[0]);
+            let each =
+                DVector::from_fn(150, |i, _| statistic_of(&fits[i].0.factors(), statistic)[0]);
             let errors = some.iter().map(|(model, draws)| {
                 summary(model, draws, statistic, 0.9).unwrap()[0].standard_error
             });
@@ -254,7 +256,8 @@ fn ranges_and_cancelled_runs_give_the_same_replicates() {
         table.single(),
         extras(|e| (e.missing, e.correct_residuals, e.noise) = (true, true, true)),
     );
-    let model = fit(&table.series(), 2, 2, &all).model;
+    let fitted = fit_extended(&table.series(), 2, 2, &all).model;
+    let model = fitted.factors();
     for resampling in [Resampling::Rows, Resampling::Residuals] {
         let run = |range, progress| {
             draws(&model, &table, &all, &plan(range, resampling), progress).unwrap()
@@ -274,14 +277,17 @@ fn ranges_and_cancelled_runs_give_the_same_replicates() {
 fn replicates_keep_the_cap_and_the_mask() {
     let table = Planted::new(4, 2, 1, 0.4, 4).simulate(200, 1.0, 4);
     let capped = extras(|e| e.max_radius = Some(0.6));
-    let model = fit(&table.series(), 2, 1, &capped).model;
+    let fitted = fit_extended(&table.series(), 2, 1, &capped).model;
+    let model = fitted.factors();
     let all = draws(&model, &table, &capped, &Bootstrap::new(0..10), None).unwrap();
-    assert!(summary(&model, &all, Statistic::Radius, 0.999).unwrap()[0].upper <= 0.6);
+    let found = summary(&model, &all, Statistic::Radius, 0.999).unwrap()[0];
+    assert!(found.n_finite == 10 && (0.599..=0.6).contains(&found.upper), "{found:?}");
     let by_rows = draws(&model, &table, &capped, &plan(0..10, Resampling::Rows), None);
     assert_eq!(by_rows.unwrap_err().kind(), ErrorKind::IncompatibleOptions);
 
     let masked = extras(|e| e.mask = Some(&[0, 1, 1, 1, 1, 0, 1, 1, 1, 1]));
-    let model = fit(&table.series(), 2, 1, &masked).model;
+    let fitted = fit_extended(&table.series(), 2, 1, &masked).model;
+    let model = fitted.factors();
     let all = draws(&model, &table, &masked, &Bootstrap::new(0..10), None).unwrap();
     let found = summary(&model, &all, Statistic::VarMatrices, 0.999).unwrap();
     assert!(found[0].upper == 0.0 && found[2].lower > 0.0);
@@ -290,7 +296,8 @@ fn replicates_keep_the_cap_and_the_mask() {
 #[test]
 fn a_bootstrap_refuses_what_it_cannot_do() {
     let (table, none) = (Table::from_fn(30, 1, |t, _| 1.1f64.powi(t as i32)), Extras::default());
-    let model = fit(&table.series(), 1, 1, &none).model;
+    let fitted = fit_extended(&table.series(), 1, 1, &none).model;
+    let model = fitted.factors();
     let refusal = |plan| draws(&model, &table, &none, &plan, None).unwrap_err().kind();
     assert_eq!(refusal(plan(0..2, Resampling::Residuals)), ErrorKind::NotStationary);
     let mut long = Bootstrap::new(0..2);

@@ -3,6 +3,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod oracles;
 
 mod analysis;
 mod auto;
@@ -13,6 +14,7 @@ mod fit;
 mod forecast;
 mod forecaster;
 mod inference;
+mod owned;
 mod prepare;
 mod real_data;
 mod related;

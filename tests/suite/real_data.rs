@@ -1,6 +1,6 @@
 //! The fit on the seven real cases, against the best results known and the paper's.
 
-use crate::common::fitting::{fit, fit_in, least_bytes};
+use crate::common::fitting::{fit, fit_in, least_bytes, radius};
 use crate::common::{AIR, CANADA, COVID, Case, TAXI, assert_near, real_cases, real_data};
 use nmfvar::{Control, Options, Solver};
 
@@ -25,7 +25,7 @@ fn nine_seeds_in_ten_reach_the_best_sse() {
 #[test]
 fn single_precision_is_as_good() {
     for (case, table) in real_cases() {
-        let sse = table.sse(&fit(&table.single(), &options(case)).model());
+        let sse = table.sse(&fit(&table.single(), &options(case)).model.factors());
         // No f64 fit is known to be below the best SSE, so this bounds the excess over any of them.
         assert_near(sse, case.best_sse, 1e-3);
     }
@@ -36,7 +36,7 @@ fn the_least_workspace_reaches_the_best_sse() {
     // Taxi takes seconds in an optimised build, and far longer in this one.
     for (case, table) in real_cases().filter(|(case, _)| case.name != TAXI.name) {
         let bytes = least_bytes::<f64>(&table, &options(case));
-        let report = fit_in(&table, &options(case), Control::default(), bytes).unwrap().report;
+        let (_, report) = fit_in(&table, &options(case), Control::default(), bytes).unwrap();
         assert!(report.converged, "{}: {report:?}", case.name);
         assert_near(report.sse, case.best_sse, 1e-8);
     }
@@ -49,12 +49,12 @@ fn air_has_four_weights_and_exact_zeros() {
     let mut expected = [0.0; 13];
     (expected[0], expected[10], expected[11], expected[12]) =
         (0.213551, 0.063779, 0.695030, 0.107422);
-    for (&found, expected) in fitted.model().theta_slice().iter().zip(expected) {
+    for (&found, expected) in fitted.model.factors().theta_slice().iter().zip(expected) {
         assert!((found - expected).abs() < 5e-7 && (found == 0.0) == (expected == 0.0));
     }
     assert!(
         (fitted.report.r_squared - 0.98220).abs() < 5e-6
-            && (fitted.radius() - 0.997069).abs() < 5e-7
+            && (radius(&fitted.model) - 0.997069).abs() < 5e-7
     );
 }
 
@@ -62,7 +62,7 @@ fn air_has_four_weights_and_exact_zeros() {
 fn canada_matches_section_4_2() {
     let Some(table) = real_data(CANADA.file) else { return };
     let fitted = fit(&table, &options(CANADA));
-    let model = fitted.model();
+    let model = fitted.model.factors();
     let paper = [
         ([0.55, 0.40, 0.06, 0.0], [1.01, 0.53, 0.0, 0.0, 0.24]),
         ([0.0, 0.15, 0.41, 0.44], [0.0, 0.0, 0.54, 0.88, 0.20]),
@@ -75,7 +75,7 @@ fn canada_matches_section_4_2() {
     }
     assert!((fitted.report.r_squared - 0.59949).abs() < 5e-6);
     assert!((fitted.report.r_squared_centered - 0.278).abs() < 5e-4);
-    assert!((fitted.radius() - 0.781767).abs() < 1e-6);
+    assert!((radius(&fitted.model) - 0.781767).abs() < 1e-6);
 }
 
 #[test]
@@ -85,9 +85,9 @@ fn covid_has_the_converged_figures() {
     assert_near(fitted.report.sse, COVID.best_sse, 1e-8);
     assert!(
         (fitted.report.r_squared - 0.97063).abs() < 5e-6
-            && (fitted.radius() - 0.992571).abs() < 1e-6
+            && (radius(&fitted.model) - 0.992571).abs() < 1e-6
     );
-    assert_eq!(fitted.model().parameter_count(), 1508);
+    assert_eq!(fitted.model.factors().parameter_count(), 1508);
 }
 
 #[test]

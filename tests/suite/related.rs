@@ -1,11 +1,12 @@
 //! Plain, kernel and three-factor NMF.
 
-use crate::common::fitting::worst_slope;
+use crate::common::fitting::{extras, settings};
 use crate::common::{CANADA, COVID, Planted, Table, assert_near, real_data};
-use nmfvar::extended::{self, Extras};
+use crate::oracles::worst_slope;
+
 use nmfvar::nalgebra::DMatrix;
 use nmfvar::related::{self, TriFactors, TriOptions};
-use nmfvar::{Control, ErrorKind, Options, Real, Report, Series, Solver, Start};
+use nmfvar::{Control, ErrorKind, Options, Real, Report, Series, Solver, Start, owned};
 
 type Matrix = DMatrix<f64>;
 
@@ -88,6 +89,16 @@ fn plain_nmf_gives_table_1() {
     }
 }
 
+/// Two factors that weigh the columns of a kernel, and nothing else.
+fn on_kernel(kernel: &[f64], n_centres: usize) -> owned::Settings<'_> {
+    let mut options = Options::new(2, 0);
+    options.intercept = false;
+    settings(
+        &options,
+        &extras(|e| e.covariates = Some(Series::from_rows(kernel, n_centres).unwrap())),
+    )
+}
+
 #[test]
 fn the_kernel_is_gaussian_and_a_narrow_one_gives_plain_nmf() {
     let (points, centres) = ([0.0, -1.0, 2.0, 0.5], [1.0, 1.0, 0.0, -1.0, 900.0, 0.0]);
@@ -105,20 +116,7 @@ fn the_kernel_is_gaussian_and_a_narrow_one_gives_plain_nmf() {
     let times = Table::from_fn(40, 1, |t, _| t as f64);
     let sse = [50.0, 0.5, 0.01].map(|beta| {
         related::gaussian_kernel(&times.series(), &times.series(), beta, &mut kernel).unwrap();
-        let (mut extras, mut options) = (Extras::default(), Options::new(2, 0));
-        (extras.covariates, options.intercept) =
-            (Some(Series::from_rows(&kernel, 40).unwrap()), false);
-        let (mut params, mut work) = ([0.0; 92], vec![0; 1 << 20]);
-        let fit = extended::fit(
-            &table.series(),
-            &options,
-            &extras,
-            Control::default(),
-            &mut params,
-            None,
-            &mut work,
-        );
-        fit.unwrap().report.sse
+        owned::fit(&table.series(), &on_kernel(&kernel, 40)).unwrap().report.sse
     });
     assert_near(sse[0], nmf(&table, 2).2.sse, 1e-8);
     assert!(sse[0] < sse[1] && sse[1] < sse[2]);
@@ -129,28 +127,19 @@ fn a_wide_kernel_on_a_smooth_series_is_nearly_singular_and_still_fits() {
     let table = Table::from_fn(400, 3, |t, p| 2.0 + (t as f64 / [23.0, 37.0, 23.0][p]).sin());
     let (times, mut kernel) = (Table::from_fn(400, 1, |t, _| t as f64), vec![0.0; 160_000]);
     related::gaussian_kernel(&times.series(), &times.series(), 0.05, &mut kernel).unwrap();
-    let (mut extras, mut options) = (Extras::default(), Options::new(2, 0));
-    (extras.covariates, options.intercept) =
-        (Some(Series::from_rows(&kernel, 400).unwrap()), false);
-    (options.n_starts, options.max_iterations) = (1, 60);
-    let (mut params, mut work) = ([0.0; 808], vec![0; 8 << 20]);
-    let mut fit = |options: &Options, start| {
-        let mut control = Control::default();
+    let fit = |solver, start| {
+        let (mut settings, mut control) = (on_kernel(&kernel, 400), Control::default());
+        let options = &mut settings.options;
+        (options.solver, options.n_starts, options.max_iterations) = (solver, 1, 60);
         control.start = start;
-        extended::fit(&table.series(), options, &extras, control, &mut params, None, &mut work)
-            .unwrap()
-            .report
+        owned::fit_with(&table.series(), &settings, control).unwrap()
     };
-    let cold = fit(&options, Start::KMeans);
+    let cold = fit(Solver::Auto, Start::KMeans).report;
     // The multiplicative solver leaves every weight positive, however dependent its input.
-    let mut multiplicative = options;
-    multiplicative.solver = Solver::Multiplicative;
-    let dense = fit(&multiplicative, Start::KMeans);
-    let warm = fit(&options, Start::Params);
-    assert!(
-        cold.r_squared > 0.999 && warm.r_squared > 0.999 && warm.sse < dense.sse,
-        "{cold:?} {warm:?}"
-    );
+    let dense = fit(Solver::Multiplicative, Start::KMeans);
+    let warm = fit(Solver::Auto, Start::Model(dense.model.factors())).report;
+    assert!(cold.r_squared > 0.9999 && warm.sse < 0.1 * dense.report.sse, "{cold:?} {warm:?}");
+    assert_near(warm.sse, cold.sse, 0.01);
 }
 
 #[test]

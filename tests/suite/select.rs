@@ -2,13 +2,13 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::common::fitting::fit;
-use crate::common::{Planted, Table, assert_near};
+use crate::common::fitting::{extras, fit, fit_extended};
+use crate::common::{Planted, Table, assert_near, matrices};
 use nmfvar::extended::Extras;
 use nmfvar::inference::{Backtest, backtest};
 use nmfvar::nalgebra::DMatrix;
 use nmfvar::select::{self, Scheme, Score, Selection, Validation};
-use nmfvar::{Control, ErrorKind, Options, Progress, Real, Series, extended};
+use nmfvar::{ErrorKind, Options, Progress, Real, Series};
 
 const DEFAULTS: Options = Options::new(0, 0);
 
@@ -44,20 +44,10 @@ fn from_scratch(
     let columns: Vec<usize> = training.iter().map(|time| time - lags).collect();
     let targets = y.select_columns(&columns).transpose();
     let inputs = a.rows(0, a.nrows() - 1).select_columns(&columns).transpose();
-    let (mut extras, options) = (Extras::default(), Options::new(rank, 0));
-    extras.covariates = Some(Series::from(&inputs));
-    let (mut params, mut work) = (vec![0.0; 1000], vec![0; 1 << 20]);
-    let fitted = extended::fit(
-        &Series::from(&targets),
-        &options,
-        &extras,
-        Control::default(),
-        &mut params,
-        None,
-        &mut work,
-    );
-    let model = fitted.unwrap().model;
-    let errors: DMatrix<f64> = y - model.basis() * model.theta_transposed().transpose() * a;
+    let lagged = extras(|e| e.covariates = Some(Series::from(&inputs)));
+    let (x, theta) =
+        matrices(&fit_extended(&Series::from(&targets), rank, 0, &lagged).model.factors());
+    let errors = y - x * theta * a;
     errors.columns(held.start - lags, held.len()).norm_squared()
         / (held.len() * table.n_vars) as f64
 }

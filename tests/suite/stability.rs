@@ -88,9 +88,12 @@ fn random_models_agree_with_nalgebra() {
         assert!(found.upper - found.lower <= 1e-13 * found.radius);
         assert!(single.lower <= found.lower && found.upper <= single.upper);
         // The oracle scatters a k-fold zero eigenvalue over a circle of radius ε^(1/k).
-        if found.radius > 0.3 {
-            assert_near(found.radius, oracle(&var_matrices(&planted.model())), 1e-10);
+        let expected = oracle(&var_matrices(&planted.model()));
+        if expected > 0.3 {
+            assert_near(found.radius, expected, 1e-10);
             compared += 1;
+        } else {
+            assert!(found.upper <= 0.3, "{expected}: {found:?}");
         }
     }
     assert!(compared > 300);
@@ -160,6 +163,10 @@ fn the_bracket_survives_underflow_and_overflow() {
             let holds =
                 found.lower <= exact * (1.0 + 1e-13) && exact <= found.upper * (1.0 + 1e-13);
             assert!(holds, "{exact}: {found:?}");
+            // Where X·Θ itself is in range, the bracket is as tight as ever.
+            if (size * size).is_normal() {
+                assert_near(found.lower, found.upper, 1e-12);
+            }
         }
     }
     let lopsided = sparse(2, 1, &[(1, 0, 1, 2f64.powi(90)), (1, 1, 0, 2f64.powi(-92))]);
@@ -181,8 +188,9 @@ fn bad_input_is_refused() {
     assert_eq!(refusal(model, bytes - 1), ErrorKind::WorkTooSmall);
     let corrected = model.with_correction(&[1.0, 0.0, 0.9, 0.0]).unwrap();
     assert_eq!(refusal(corrected, bytes), ErrorKind::NeedsCorrectedRadius);
-    assert!(spectral_radius_work_bytes::<f64>(0, 1).is_err());
-    assert!(spectral_radius_work_bytes::<f64>(usize::MAX, usize::MAX).is_err());
+    for (size, kind) in [(0, ErrorKind::RankZero), (usize::MAX, ErrorKind::SizeOverflow)] {
+        assert_eq!(spectral_radius_work_bytes::<f64>(size, size), Err(kind.into()));
+    }
 }
 
 fn radius_with<T: Real + RealField>(model: &Model<'_, T>, correction: &[f64]) -> Stability {
@@ -230,6 +238,8 @@ fn corrected_models_agree_with_nalgebra() {
             assert!(single.upper - single.lower < 1e-2, "round {round}: {single:?}");
             tight += usize::from(found.upper - found.lower < 1e-9);
             stationary += usize::from(found.stationary);
+        } else {
+            assert!(found.upper <= 0.3 && single.upper <= 0.31, "round {round}: {found:?}");
         }
     }
     assert!(tight > 130 && (30..110).contains(&stationary), "{tight}, {stationary}");

@@ -1,6 +1,7 @@
 //! Streams, against batch fits and against sums taken directly.
 
-use crate::common::{CASES, Planted, Table, assert_near, matrices, normal, real_data};
+use crate::common::fitting::fit;
+use crate::common::{CASES, Planted, Table, assert_near, edited, matrices, normal, real_data};
 use nmfvar::nalgebra::DMatrix;
 use nmfvar::saved::{self, Content};
 use nmfvar::stream::{Settings, Stream, stream_bytes};
@@ -54,12 +55,8 @@ fn rows(table: &Table, times: std::ops::Range<usize>) -> Table {
 
 /// The SSE and the one-step forecast of a batch fit.
 fn batch(table: &Table, options: &Options) -> (f64, Vec<f64>) {
-    let mut params = vec![0.0; nmfvar::params_len(table.n_vars, options).unwrap()];
-    let bytes = nmfvar::fit_work_bytes::<f64>(table.n_times(), table.n_vars, options).unwrap();
-    let fit = nmfvar::fit(&table.series(), options, &mut params, &mut vec![0; bytes]).unwrap();
-    let mut next = vec![0.0; table.n_vars];
-    nmfvar::forecast::predict(&fit.model, &table.series(), 1, &mut next).unwrap();
-    (fit.report.sse, next)
+    let found = fit(table, options);
+    (found.report.sse, found.model.predict(&table.series(), None, 1).unwrap().values().to_vec())
 }
 
 fn next<T: Real>(stream: &Owned<T>) -> Vec<T> {
@@ -173,7 +170,9 @@ fn forgetting_outlives_a_change_of_scale() {
     let small = table.map(|value| value * 1e-10).single();
     for time in 0..small.n_times() {
         stream.push(small.row(time)).unwrap();
-        assert!(time % 100 > 0 || loaded::<f32>(&saved(&stream)).is_ok());
+        if time % 100 == 0 {
+            assert_eq!(loaded::<f32>(&saved(&stream)).unwrap().info(), stream.info());
+        }
     }
     stream.restart();
     assert_near(refit(&mut stream).sse, refit(&mut fed(&small, &settings)).sse, 1e-3);
@@ -191,10 +190,15 @@ fn degenerate_data_give_finite_results() {
     for (shape, forgetting) in shapes.iter().flat_map(|shape| [(shape, 1.0), (shape, 0.9)]) {
         let mut settings = settings(3, 2);
         settings.forgetting = forgetting;
-        let mut stream = fed(&Table::from_fn(2500, 4, shape).single(), &settings);
+        let series = Table::from_fn(2500, 4, shape).single();
+        let mut stream = fed(&series, &settings);
         for _ in 0..2 {
             assert!(refit(&mut stream).sse.is_finite());
             stream.model().unwrap().check().unwrap();
+            // The first two variables end constant in every shape, so their forecasts are known.
+            for (found, last) in next(&stream).into_iter().zip(series.row(2499)).take(2) {
+                assert!((found - last).abs() < 0.05, "{found} after {last}, at {forgetting}");
+            }
         }
         let score = stream.push(&[1.0, 9.0, 1e30, 0.0]).unwrap().unwrap();
         assert!(score.overall.is_finite() && score.overall > 100.0);
@@ -308,7 +312,9 @@ fn it_learns_the_car_parks_which_have_no_complete_row() {
         }
     }
     assert!(refit(&mut stream).r_squared > 0.8);
-    assert!(next(&stream).iter().all(|value| value.is_finite()));
+    // The cars in all the parks, against the last row with its gaps filled.
+    let last = &stream.history()[table.n_vars..];
+    assert_near(next(&stream).iter().sum(), last.iter().sum(), 0.2);
 }
 
 #[test]
@@ -523,10 +529,7 @@ fn impossible_sums_under_a_right_checksum_are_damage() {
     let (sums, excesses) = (3, 3 + 1 + 18 + 171);
     // The weight, a mean and a scatter, and the excess of each.
     for index in [sums, excesses].into_iter().flat_map(|first| [first, first + 1, first + 19]) {
-        let mut file = bytes[..bytes.len() - 4].to_vec();
-        file[88 + 8 * index..][..8].copy_from_slice(&(-1e6f64).to_le_bytes());
-        let checksum = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&file);
-        file.extend(checksum.to_le_bytes());
+        let file = edited(&bytes, 88 + 8 * index, &(-1e6f64).to_le_bytes());
         assert_eq!(loaded::<f64>(&file).unwrap_err().kind(), ErrorKind::Damaged, "{index}");
     }
 }

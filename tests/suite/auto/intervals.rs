@@ -1,8 +1,11 @@
 //! Prediction intervals.
 
 use nmfvar::auto::Options;
+use nmfvar::owned::Forecast;
 
-use super::support::{Auto, Forecast, autoregressive, options};
+use super::support::{
+    Rows, ahead, all_values, autoregressive, fit_and_forecast, fit_first, options,
+};
 use crate::common::{Table, assert_near, normal};
 
 fn width(forecast: &Forecast, step: usize, var: usize) -> f64 {
@@ -12,11 +15,12 @@ fn width(forecast: &Forecast, step: usize, var: usize) -> f64 {
 #[test]
 fn they_cover_what_they_say_at_any_level() {
     let y = autoregressive(330, 150, 0.6, 0.0, 1);
-    let fit = Auto::fit(&y, 200, &options(6, [1, 0]));
+    let fit = fit_first(&y, 200, &options(6, [1, 0]));
     for level in [0.2, 0.5, 0.8, 0.95, 0.995] {
         let inside = (200..320).step_by(10).map(|origin| {
-            let forecast = fit.try_forecast(&y.series().times(0..origin), None, 10, level).unwrap();
-            let ends = forecast.lower.values.iter().zip(&forecast.upper.values);
+            let forecast =
+                fit.model.forecast(&y.series().times(0..origin), None, 10, level).unwrap();
+            let ends = forecast.lower.values().iter().zip(forecast.upper.values());
             ends.zip(&y.values[origin * 150..])
                 .filter(|&((lower, upper), y)| lower <= y && y <= upper)
                 .count()
@@ -32,22 +36,32 @@ fn they_cover_what_they_say_at_any_level() {
 #[test]
 fn they_nest_around_the_forecast() {
     let y = autoregressive(60, 3, 0.5, 4.0, 2).map(|value| value.max(0.0).powi(3));
-    let fit = Auto::fit(&y, 60, &Options::default());
-    let mut inner = fit.try_forecast(&y.series(), None, 20, 1e-9).unwrap();
+    let fit = fit_first(&y, 60, &Options::default());
+    let mut inner = fit.model.forecast(&y.series(), None, 20, 1e-9).unwrap();
     assert!(
-        inner
-            .values()
-            .zip(inner.mean.values.iter().cycle())
+        all_values(&inner)
+            .into_iter()
+            .zip(inner.mean.values().iter().cycle())
             .all(|(end, mean)| (end - mean).abs() < 1e-6)
     );
     for level in [0.1, 0.6, 0.9, 0.999, 1.0 - 1e-12] {
-        let outer = fit.try_forecast(&y.series(), None, 20, level).unwrap();
-        assert_eq!(outer.mean.values, inner.mean.values);
+        let outer = fit.model.forecast(&y.series(), None, 20, level).unwrap();
+        assert_eq!(outer.mean.values(), inner.mean.values());
         assert!(
-            outer.lower.values.iter().zip(&inner.lower.values).all(|(outer, inner)| outer <= inner)
+            outer
+                .lower
+                .values()
+                .iter()
+                .zip(inner.lower.values())
+                .all(|(outer, inner)| outer <= inner)
         );
         assert!(
-            outer.upper.values.iter().zip(&inner.upper.values).all(|(outer, inner)| outer >= inner)
+            outer
+                .upper
+                .values()
+                .iter()
+                .zip(inner.upper.values())
+                .all(|(outer, inner)| outer >= inner)
         );
         inner = outer;
     }
@@ -60,7 +74,7 @@ fn a_random_walks_grow_as_a_root_and_those_of_noise_do_not() {
     let y = Table::from_fn(600, 20, |time, var| {
         if var < 10 { walks.row(time)[var] } else { noise.row(time)[var - 10] }
     });
-    let forecast = Auto::fit(&y, 600, &options(4, [1, 0])).forecast(&y, 600, 64);
+    let forecast = fit_and_forecast(&y, 600, &options(4, [1, 0]), 64);
     let mean_width = |step, first: usize| {
         (first..first + 10).map(|var| width(&forecast, step, var)).sum::<f64>() / 10.0
     };
@@ -77,7 +91,7 @@ fn they_follow_the_level() {
     let y = Table::from_fn(240, 8, |time, _| {
         [10.0, 200.0][time % 8 / 4] * (0.1 * normal(&mut rng)).exp()
     });
-    let forecast = Auto::fit(&y, 240, &Options::default()).forecast(&y, 240, 8);
+    let forecast = fit_and_forecast(&y, 240, &Options::default(), 8);
     for var in 0..8 {
         assert_near(width(&forecast, 1, var), 0.33 * 10.0, 0.4);
         assert_near(width(&forecast, 5, var), 0.33 * 200.0, 0.4);
@@ -90,8 +104,8 @@ fn missing_values_at_the_end_count_as_steps() {
     let y = Table::from_fn(330, 2, |time, var| {
         if time >= 300 && var == 0 { f64::NAN } else { walk.row(time)[var] }
     });
-    let fit = Auto::fit(&y, 330, &Options::default());
-    let (late, early) = (fit.forecast(&y, 330, 1), fit.forecast(&y, 300, 31));
+    let fit = fit_first(&y, 330, &Options::default());
+    let (late, early) = (ahead(&fit.model, &y, 330, 1), ahead(&fit.model, &y, 300, 31));
     assert_near(late.mean.row(0)[0], early.mean.row(30)[0], 0.003);
     assert_near(width(&late, 0, 0), width(&early, 30, 0), 0.01);
     assert!(width(&late, 0, 0) > 3.0 * width(&late, 0, 1));
@@ -105,10 +119,11 @@ fn a_variable_that_comes_to_life_gets_an_interval() {
         2,
         |time, var| if var == 0 && time < 50 { 0.0 } else { noise.row(time)[var] },
     );
-    let fit = Auto::fit(&y, 50, &Options::default());
-    assert_eq!(width(&fit.forecast(&y, 50, 1), 0, 0), 0.0);
-    let later = fit.forecast(&y, 80, 1);
+    let fit = fit_first(&y, 50, &Options::default());
+    assert_eq!(width(&ahead(&fit.model, &y, 50, 1), 0, 0), 0.0);
+    let later = ahead(&fit.model, &y, 80, 1);
     assert!(
-        (later.lower.values[0]..later.upper.values[0]).contains(&10.0) && width(&later, 0, 0) > 2.0
+        (later.lower.values()[0]..later.upper.values()[0]).contains(&10.0)
+            && width(&later, 0, 0) > 2.0
     );
 }

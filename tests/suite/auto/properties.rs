@@ -2,8 +2,11 @@
 
 use nmfvar::auto::{self, Options};
 
-use super::support::{Auto, any_panel, leading_groups, options};
-use crate::common::Table;
+use super::support::{
+    Rows, ahead, all_values, any_panel, fit_and_forecast, fit_first, leading_groups, options,
+    outline,
+};
+use crate::common::{Table, largest};
 
 /// Seeded panels, every other one with gaps, and one in which the forecast rests on Θ.
 fn panels(count: u64) -> impl Iterator<Item = (fastrand::Rng, Table)> {
@@ -24,12 +27,10 @@ fn no_forecast_reads_a_row_at_or_after_its_origin() {
             if time < origin { y.row(time)[var] } else { 1e3 * rng.f64() - 5e2 }
         });
         let [(first, fitted), (second, spoiled_fitted)] = [&y, &spoiled].map(|y| {
-            let (fit, mut fitted) = (Auto::fit(y, origin, &Options::default()), y.clone());
-            auto::fitted(&fit.model(), &y.series(), None, &mut fitted.values, &mut fit.work())
-                .unwrap();
-            (fit.forecast(y, origin, 5), fitted)
+            let model = fit_first(y, origin, &Options::default()).model;
+            (ahead(&model, y, origin, 5), model.fitted(&y.series(), None).unwrap())
         });
-        assert!(first.values().eq(second.values()));
+        assert_eq!(first, second);
         // The fitted value of the origin's own row is made while all later rows lie in the buffer.
         assert_eq!(fitted.row(origin), first.mean.row(0));
         assert_eq!(spoiled_fitted.row(origin), first.mean.row(0));
@@ -42,13 +43,13 @@ fn expect_the_same(y: &Table, sources: &[usize], scales: &[f64]) {
     let (n_times, n_vars) = (y.n_times(), y.n_vars);
     let changed =
         Table::from_fn(n_times, n_vars, |time, var| scales[var] * y.row(time)[sources[var]]);
-    let [before, after] = [y, &changed].map(|y| Auto::fit(y, n_times, &Options::default()));
+    let [before, after] = [y, &changed].map(|y| fit_first(y, n_times, &Options::default()));
     assert_eq!(
-        (before.outline.seasons, before.outline.factors),
-        (after.outline.seasons, after.outline.factors)
+        (outline(&before.model).seasons, outline(&before.model).factors),
+        (outline(&after.model).seasons, outline(&after.model).factors)
     );
     let [expected, found] = [(&before, y), (&after, &changed)]
-        .map(|(fit, y)| fit.forecast(y, n_times, 15).values().collect::<Vec<_>>());
+        .map(|(fit, y)| all_values(&ahead(&fit.model, y, n_times, 15)));
     for (var, (&source, scale)) in sources.iter().zip(scales).enumerate() {
         let size = (0..n_times).fold(0.0, |size, time| y.row(time)[source].abs().max(size));
         let same = |found: f64, expected: f64| (found / scale - expected).abs() <= 1e-7 * size;
@@ -90,12 +91,12 @@ fn sparse_and_short_series_never_explode() {
             _ => 0.0,
         });
         let options = options(0, [[0, 4, 12][seed as usize / 3 % 3], 0]);
-        let double = Auto::fit(&y, n_times, &options).forecast(&y, n_times, 100);
-        let single = Auto::fit(&y.single(), n_times, &options).forecast(&y.single(), n_times, 100);
-        for mean in [double.mean, single.mean.map(f64::from)] {
+        let double = fit_and_forecast(&y, n_times, &options, 100);
+        let single = fit_and_forecast(&y.single(), n_times, &options, 100);
+        for values in [all_values(&double), all_values(&single)] {
             for (step, var) in (0..100).flat_map(|step| (0..n_vars).map(move |var| (step, var))) {
                 let largest = (0..n_times).fold(0.0, |largest, time| y.row(time)[var].max(largest));
-                let forecast = mean.row(step)[var];
+                let forecast = values[step * n_vars + var];
                 assert!(
                     (0.0..=5.0 * largest).contains(&forecast),
                     "seed {seed}: {forecast} after {largest}"
@@ -108,10 +109,13 @@ fn sparse_and_short_series_never_explode() {
 #[test]
 fn an_outlier_in_one_variable_leaves_the_others_in_range() {
     let mut y = leading_groups(200, 2);
-    let fit = Auto::fit(&y, 200, &Options::default());
+    let fit = fit_first(&y, 200, &Options::default());
     y.values[199 * 18] = 1e12;
-    let mean = fit.forecast(&y, 200, 12).mean;
-    assert!((0..12).all(|step| mean.row(step)[1..].iter().all(|&forecast| forecast < 300.0)));
+    let mean = ahead(&fit.model, &y, 200, 12).mean;
+    for var in 1..18 {
+        let record = largest((0..200).map(|time| y.row(time)[var]));
+        assert!(mean.column(var).all(|forecast| (0.0..2.0 * record).contains(&forecast)), "{var}");
+    }
 }
 
 #[test]
@@ -119,7 +123,8 @@ fn a_fits_workspace_also_serves_a_forecast() {
     for (_, y) in panels(20) {
         let (n_times, options) = (y.n_times(), Options::default());
         let bytes = auto::fit_work_bytes::<f64>(n_times, y.n_vars, 0, &options).unwrap();
-        assert!(Auto::fit(&y, n_times, &options).work().len() <= bytes);
+        let model = fit_first(&y, n_times, &options).model;
+        assert!(auto::work_bytes(&model.automatic().unwrap()).unwrap() <= bytes);
     }
 }
 

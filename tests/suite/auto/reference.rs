@@ -3,8 +3,9 @@
 
 use nmfvar::auto::{FactorUse, Outline};
 use nmfvar::nalgebra::{DMatrix, DVector};
+use nmfvar::owned::AutoFit;
 
-use super::support::{Auto, leading_groups, options, wave};
+use super::support::{Rows, fit_first, leading_groups, options, outline, wave};
 use crate::common::{Table, assert_near};
 
 fn average(values: &[f64], rate: f64) -> f64 {
@@ -63,10 +64,10 @@ fn own_terms(z: &[f64], seasons: &[usize], ahead: usize) -> (f64, Vec<f64>) {
 }
 
 /// The forecast at fitted step number `index`, which is `ahead` rows on.
-fn restated(fit: &Auto, y: &Table, index: usize, ahead: usize) -> Vec<f64> {
-    let Outline { n_vars, rank, lags, seasons, n_steps, .. } = fit.outline;
+fn restated(fit: &AutoFit, y: &Table, index: usize, ahead: usize) -> Vec<f64> {
+    let Outline { n_vars, rank, lags, seasons, n_steps, .. } = outline(&fit.model);
     let (n_rule_terms, n_weights, seen) = (7 + 8 * 2, 13 + 17 * 2, 12..29);
-    let mut rest = &fit.params[..];
+    let mut rest = fit.model.automatic().unwrap().params();
     let mut take = |rows: usize, cols: usize| {
         DMatrix::from_row_slice(rows, cols, rest.split_off(..rows * cols).unwrap())
     };
@@ -84,7 +85,7 @@ fn restated(fit: &Auto, y: &Table, index: usize, ahead: usize) -> Vec<f64> {
     let z: Vec<Vec<f64>> =
         (0..n_vars).map(|var| (0..y.n_times()).map(|time| standard(time, var)).collect()).collect();
     let own: Vec<_> = z.iter().map(|z| own_terms(z, &seasons, ahead)).collect();
-    let projection = &basis * basis.clone().pseudo_inverse(1e-9).unwrap();
+    let projection = &basis * basis.tr_mul(&basis).try_inverse().unwrap() * basis.transpose();
     let projected = |term: usize| &projection * DVector::from_fn(n_vars, |var, _| own[var].1[term]);
 
     let mut rows: Vec<_> =
@@ -119,9 +120,9 @@ fn the_forecast_is_the_one_that_the_manual_describes() {
     let y = Table::from_fn(300, 18, |time, var| {
         groups.row(time)[var] + 0.02 * time as f64 + wave(time + var, 5.0) + wave(time, 20.0)
     });
-    let fit = Auto::fit(&y, 300, &options(2, [5, 20]));
-    assert_eq!(fit.outline.factors, FactorUse::Theta);
-    let mean = fit.forecast(&y, 300, 12).mean;
+    let fit = fit_first(&y, 300, &options(2, [5, 20]));
+    assert_eq!(outline(&fit.model).factors, FactorUse::Theta);
+    let mean = fit.model.predict(&y.series(), None, 12).unwrap();
     for (index, ahead) in [1, 2, 3, 4, 6, 8, 12].into_iter().enumerate() {
         let pairs = mean.row(ahead - 1).iter().zip(restated(&fit, &y, index, ahead));
         pairs.for_each(|(&found, expected)| assert_near(found, expected, 1e-9));

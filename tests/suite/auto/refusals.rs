@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use nmfvar::auto::{self, Model, Options, Outline};
-use nmfvar::{Error, ErrorKind, Progress};
+use nmfvar::{Error, ErrorKind, Progress, owned};
 
-use super::support::{Auto, autoregressive, options};
+use super::support::{autoregressive, fit_first, options, outline};
 use crate::common::Table;
 
 fn place(error: Error) -> (ErrorKind, Option<usize>, Option<usize>) {
@@ -21,8 +21,16 @@ fn with(table: &Table, time: usize, var: usize, value: f64) -> Table {
 #[test]
 fn a_fit_names_what_is_wrong_and_where() {
     let (y, known) = (autoregressive(30, 3, 0.5, 0.0, 1), autoregressive(30, 2, 0.5, 0.0, 2));
-    let refusal = |y: &Table, known| {
-        place(Auto::try_fit(&y.series(), known, &Options::default()).unwrap_err())
+    let refusal = |y: &Table, known: Option<&Table>| {
+        place(
+            owned::fit_auto_with(
+                &y.series(),
+                known.map(Table::series).as_ref(),
+                &Options::default(),
+                None,
+            )
+            .unwrap_err(),
+        )
     };
     assert_eq!(
         refusal(&with(&y, 7, 2, f64::NEG_INFINITY), None),
@@ -42,19 +50,29 @@ fn a_fit_names_what_is_wrong_and_where() {
     for (rank, lags, kind) in [(4, 0, ErrorKind::RankTooLarge), (0, 8, ErrorKind::TooFewRows)] {
         let mut options = Options::default();
         (options.rank, options.lags) = (rank, lags);
-        assert_eq!(Auto::try_fit(&y.series(), None, &options).unwrap_err().kind(), kind);
+        assert_eq!(owned::fit_auto(&y.series(), &options).unwrap_err().kind(), kind);
     }
 }
 
 #[test]
 fn a_forecast_names_what_is_wrong_and_where() {
     let (y, known) = (autoregressive(30, 3, 0.5, 0.0, 1), autoregressive(34, 2, 0.5, 0.0, 2));
-    let fit = Auto::try_fit(&y.series(), Some(&known), &options(4, [6, 0])).unwrap();
-    let refusal = |y: &Table, rows, known, horizon, level| {
-        place(fit.try_forecast(&y.series().times(0..rows), known, horizon, level).unwrap_err())
+    let fit = owned::fit_auto_with(&y.series(), Some(&known.series()), &options(4, [6, 0]), None)
+        .unwrap();
+    let refusal = |y: &Table, rows, known: Option<&Table>, horizon, level| {
+        place(
+            fit.model
+                .forecast(
+                    &y.series().times(0..rows),
+                    known.map(Table::series).as_ref(),
+                    horizon,
+                    level,
+                )
+                .unwrap_err(),
+        )
     };
     assert_eq!(refusal(&y, 6, Some(&known), 4, 0.9).0, ErrorKind::HistoryTooShort);
-    assert!(fit.try_forecast(&y.series().times(0..7), Some(&known), 4, 0.9).is_ok());
+    assert!(fit.model.forecast(&y.series().times(0..7), Some(&known.series()), 4, 0.9).is_ok());
     assert_eq!(refusal(&known, 30, Some(&known), 4, 0.9).0, ErrorKind::HistoryWidth);
     assert_eq!(refusal(&y, 30, None, 4, 0.9).0, ErrorKind::CovariateRows);
     assert_eq!(refusal(&y, 30, Some(&known), 5, 0.9).0, ErrorKind::CovariateRows);
@@ -77,16 +95,19 @@ fn an_overflow_at_a_late_step_changes_no_output() {
     let y = Table::from_fn(40, 1, |time, _| 1e29 * (5.0 + known.values[time]));
     known.values[42] = 1e12;
     let (y, known) = (y.single(), known.single());
-    let (fit, mut out) =
-        (Auto::try_fit(&y.series(), Some(&known), &Options::default()).unwrap(), [7.0; 3]);
+    let (fit, mut out) = (
+        owned::fit_auto_with(&y.series(), Some(&known.series()), &Options::default(), None)
+            .unwrap(),
+        [7.0; 3],
+    );
     let outcome = auto::forecast(
-        &fit.model(),
+        &fit.model.automatic().unwrap(),
         &y.series(),
         Some(&known.series()),
         3,
         &mut out,
         None,
-        &mut fit.work(),
+        &mut [0xff; 1 << 14],
     );
     assert_eq!((outcome.unwrap_err().kind(), out), (ErrorKind::ForecastOverflow, [7.0; 3]));
 }
@@ -95,12 +116,16 @@ fn an_overflow_at_a_late_step_changes_no_output() {
 fn an_effect_too_large_to_hold_is_refused() {
     let known = autoregressive(40, 1, 0.0, 0.0, 3);
     let y = known.map(|value| 1e25 * (5.0 + value)).single();
-    let fit = Auto::try_fit(
+    let fit = owned::fit_auto_with(
         &y.series(),
-        Some(&known.map(|value| 1e-25 * value).single()),
+        Some(&known.map(|value| 1e-25 * value).single().series()),
         &Options::default(),
+        None,
     );
-    assert_eq!(fit.unwrap().model().effect(0, 0).unwrap_err().kind(), ErrorKind::ResultOverflow);
+    assert_eq!(
+        fit.unwrap().model.automatic().unwrap().effect(0, 0).unwrap_err().kind(),
+        ErrorKind::ResultOverflow
+    );
 }
 
 #[test]
@@ -122,7 +147,7 @@ fn a_fit_can_be_cancelled_at_any_point_and_then_changes_nothing() {
         };
         match auto::fit(&y.series(), None, &options, Some(&mut watch), &mut params, &mut work) {
             Ok(fit) => {
-                assert_eq!(fit.model.params(), Auto::fit(&y, 24, &options).params);
+                assert_eq!(Some(fit.model), fit_first(&y, 24, &options).model.automatic());
                 break;
             }
             Err(error) => {
@@ -137,7 +162,8 @@ fn a_fit_can_be_cancelled_at_any_point_and_then_changes_nothing() {
 
 #[test]
 fn an_outline_that_no_fit_could_give_is_refused() {
-    let fit = Auto::fit(&autoregressive(30, 2, 0.5, 0.0, 5), 30, &Options::default());
+    let fit = fit_first(&autoregressive(30, 2, 0.5, 0.0, 5), 30, &Options::default());
+    let (fitted, params) = (outline(&fit.model), fit.model.automatic().unwrap().params());
     let changes: [fn(&mut Outline); 5] = [
         |outline| outline.seasons = [0, 7],
         |outline| outline.seasons = [7, 7],
@@ -146,12 +172,9 @@ fn an_outline_that_no_fit_could_give_is_refused() {
         |outline| outline.horizon = 0,
     ];
     for change in changes {
-        let mut outline = fit.outline;
+        let mut outline = fitted;
         change(&mut outline);
-        assert_eq!(Model::new(&outline, &fit.params).unwrap_err().kind(), ErrorKind::InvalidOption);
+        assert_eq!(Model::new(&outline, params).unwrap_err().kind(), ErrorKind::InvalidOption);
     }
-    assert_eq!(
-        Model::new(&fit.outline, &fit.params[1..]).unwrap_err().kind(),
-        ErrorKind::InputTooShort
-    );
+    assert_eq!(Model::new(&fitted, &params[1..]).unwrap_err().kind(), ErrorKind::InputTooShort);
 }

@@ -1,11 +1,12 @@
 //! Automatic models as bytes and as C source.
 
 use nmfvar::auto::{self, FactorUse, Options, State};
+use nmfvar::owned::Model;
 use nmfvar::saved::{self, Content, Width};
 use nmfvar::{ErrorKind, Real};
 
-use super::support::{Auto, autoregressive, leading_groups};
-use crate::common::{Table, assert_near, edited};
+use super::support::{Rows, ahead, all_values, autoregressive, fit_first, leading_groups, outline};
+use crate::common::{Table, assert_all_near, edited};
 
 const FIXTURE: &[u8] = include_bytes!("../../fixtures/automatic_v2.nmfvar");
 /// Its running state after [`history`], as little-endian doubles.
@@ -13,44 +14,35 @@ const STATE: &[u8] = include_bytes!("../../fixtures/automatic_v2.state");
 const PLAIN: &[u8] = include_bytes!("../../fixtures/plain_v1.nmfvar");
 const STREAM: &[u8] = include_bytes!("../../fixtures/stream_v1.nmfvar");
 
-fn bytes_of<T: Real>(fit: &Auto<T>, width: Width) -> nmfvar::Result<Vec<u8>> {
-    let mut bytes = vec![0; auto::save_bytes(&fit.model(), width)?];
-    assert_eq!(auto::save(&fit.model(), width, &mut bytes)?, bytes.len());
-    Ok(bytes)
+fn fixture() -> Model {
+    Model::load(FIXTURE).unwrap()
 }
 
-fn loaded<T: Real>(bytes: &[u8]) -> nmfvar::Result<Auto<T>> {
+/// Why [`auto::load`] refuses `bytes`. It must have left its output alone.
+#[track_caller]
+fn refusal<T: Real>(bytes: &[u8]) -> ErrorKind {
     let mut params = vec![T::nan(); 20_000];
-    let (outline, len) = match auto::load(bytes, &mut params) {
-        Ok(model) => (*model.outline(), model.params().len()),
-        Err(error) => {
-            assert!(params.iter().all(|value| value.is_nan()));
-            return Err(error);
-        }
-    };
-    params.truncate(len);
-    Ok(Auto { outline, params, report: Default::default(), variables: Vec::new() })
+    let kind = auto::load(bytes, &mut params).unwrap_err().kind();
+    assert!(params.iter().all(|value| value.is_nan()));
+    kind
 }
 
 #[test]
 fn a_model_survives_in_either_precision() {
     let y = leading_groups(200, 1);
-    let fit = Auto::fit(&y, 200, &Options::default());
-    let bytes = bytes_of(&fit, Width::F64).unwrap();
+    let model = fit_first(&y, 200, &Options::default()).model;
+    let bytes = model.save().unwrap();
     let info = saved::inspect(&bytes).unwrap();
     assert_eq!(
         (info.content, info.n_vars, info.params_len),
-        (Content::Automatic, 18, fit.params.len())
+        (Content::Automatic, 18, model.automatic().unwrap().params().len())
     );
-    assert_eq!(loaded::<f64>(&bytes).unwrap().model(), fit.model());
+    assert_eq!(Model::load(&bytes).unwrap(), model);
 
-    let single = loaded::<f32>(&bytes_of(&fit, Width::F32).unwrap()).unwrap();
-    assert_eq!(single.model(), loaded::<f32>(&bytes).unwrap().model());
-    let (found, expected) = (single.forecast(&y.single(), 200, 30), fit.forecast(&y, 200, 30));
-    found
-        .values()
-        .zip(expected.values())
-        .for_each(|(found, expected)| assert_near(found.into(), expected, 1e-4));
+    let single = Model::load(&model.save_as(Width::F32).unwrap()).unwrap();
+    assert_eq!(single, Model::load(&bytes).unwrap());
+    let (found, expected) = (ahead(&single, &y.single(), 200, 30), ahead(&model, &y, 200, 30));
+    assert_all_near(&all_values(&found), &all_values(&expected), 1e-4);
 }
 
 /// A series for the fixture, and its covariate.
@@ -65,16 +57,16 @@ fn history() -> (Table, Table) {
 
 #[test]
 fn a_version_2_file_opens_whole_and_forecasts_as_it_always_has() {
-    let fit = loaded::<f64>(FIXTURE).unwrap();
-    let outline = fit.outline;
+    let model = fixture();
+    let outline = outline(&model);
     assert_eq!(
         (outline.n_vars, outline.n_covariates, outline.seasons, outline.factors),
         (2, 1, [4, 0], FactorUse::Theta)
     );
-    assert_eq!(bytes_of(&fit, Width::F32).unwrap(), FIXTURE);
+    assert_eq!(model.save_as(Width::F32).unwrap(), FIXTURE);
 
     let (y, known) = history();
-    let forecast = fit.try_forecast(&y.series(), Some(&known), 14, 0.9).unwrap();
+    let forecast = model.forecast(&y.series(), Some(&known.series()), 14, 0.9).unwrap();
     let found = [&forecast.mean, &forecast.lower, &forecast.upper]
         .map(|table| [0, 4, 13].map(|step| table.row(step).to_vec()).concat());
     let expected = [
@@ -82,37 +74,30 @@ fn a_version_2_file_opens_whole_and_forecasts_as_it_always_has() {
         [23.1384182, 17.3085501, 19.0241596, 19.0004966, 19.9978357, 21.1975187],
         [26.7672821, 25.2301913, 26.5770883, 27.1144194, 27.8691574, 30.1045756],
     ];
-    found
-        .concat()
-        .into_iter()
-        .zip(expected.concat())
-        .for_each(|(found, expected)| assert_near(found, expected, 1e-7));
+    assert_all_near(&found.concat(), &expected.concat(), 1e-7);
 }
 
 #[test]
 fn a_kept_running_state_resumes() {
-    let (fit, (y, known)) = (loaded::<f64>(FIXTURE).unwrap(), history());
+    let (loaded, (y, known)) = (fixture(), history());
     let mut memory: Vec<f64> =
         STATE.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
-    let (model, coming, mut mean) = (fit.model(), known.series().times(20..34), [0.0; 28]);
+    let (model, coming, mut mean) =
+        (loaded.automatic().unwrap(), known.series().times(20..34), [0.0; 28]);
     State::resume(&model, &mut memory)
         .unwrap()
         .forecast(14, Some(&coming), &mut mean, None)
         .unwrap();
-    let expected = fit.try_forecast(&y.series(), Some(&known), 14, 0.9).unwrap().mean.values;
-    mean.into_iter()
-        .zip(expected)
-        .for_each(|(found, expected)| assert_near(found, expected, 1e-12));
+    let expected = loaded.predict(&y.series(), Some(&known.series()), 14).unwrap();
+    assert_all_near(&mean, expected.values(), 1e-12);
 }
 
 #[test]
 fn its_c_source_is_the_fixture_that_the_c_tests_compile() {
-    let fit = loaded::<f32>(FIXTURE).unwrap();
-    let mut text = vec![0; auto::c_source_bytes(&fit.model(), "automatic", Width::F32).unwrap()];
-    auto::c_source(&fit.model(), "automatic", Width::F32, &mut text).unwrap();
-    assert_eq!(String::from_utf8(text).unwrap(), include_str!("../../fixtures/automatic.c"));
-    let refusal = auto::c_source_bytes(&fit.model(), "a; int b", Width::F32).unwrap_err();
-    assert_eq!(refusal.kind(), ErrorKind::InvalidName);
+    let model = Model::<f32>::load(FIXTURE).unwrap();
+    let text = model.c_source("automatic", Width::F32).unwrap();
+    assert_eq!(text, include_str!("../../fixtures/automatic.c"));
+    assert_eq!(model.c_source("a; int b", Width::F32), Err(ErrorKind::InvalidName.into()));
 }
 
 #[test]
@@ -121,13 +106,13 @@ fn each_kind_of_file_is_sent_to_its_own_call() {
         saved::load(FIXTURE, &mut [0.0; 999]).unwrap_err().kind(),
         ErrorKind::OtherKindOfModel
     );
-    assert_eq!(loaded::<f64>(PLAIN).unwrap_err().kind(), ErrorKind::OtherKindOfModel);
-    assert_eq!(loaded::<f64>(STREAM).unwrap_err().kind(), ErrorKind::NotSavedModel);
+    assert_eq!(refusal::<f64>(PLAIN), ErrorKind::OtherKindOfModel);
+    assert_eq!(refusal::<f64>(STREAM), ErrorKind::NotSavedModel);
 }
 
 #[test]
 fn damage_is_told_from_what_a_later_library_may_write() {
-    let refusal = |at, field: &[u8]| loaded::<f64>(&edited(FIXTURE, at, field)).unwrap_err().kind();
+    let refusal = |at, field: &[u8]| refusal::<f64>(&edited(FIXTURE, at, field));
     // The version, a flag that matters, and the use of the factors.
     for (at, value) in [(4, 3), (32, 1), (56, 3)] {
         assert_eq!(refusal(at, &[value]), ErrorKind::NewerFormat, "{at}");
@@ -136,7 +121,7 @@ fn damage_is_told_from_what_a_later_library_may_write() {
     for (at, value) in [(16, 3), (36, 1), (44, 0), (48, 2)] {
         assert_eq!(refusal(at, &[value]), ErrorKind::Damaged, "{at}");
     }
-    let factors = loaded::<f32>(FIXTURE).unwrap().model().factors().parameter_count();
+    let factors = fixture().factors().parameter_count();
     let first_unit = 64 + 4 * (factors + 2 * 2);
     for (at, value) in [(64, -1.0), (68, f32::NAN), (first_unit, 0.0)] {
         assert_eq!(refusal(at, &f32::to_le_bytes(value)), ErrorKind::Damaged, "{at}");
@@ -147,8 +132,8 @@ fn damage_is_told_from_what_a_later_library_may_write() {
 fn units_that_a_float_cannot_hold_are_refused() {
     for (unit, kind) in [(1e60, ErrorKind::ValueTooLarge), (1e-60, ErrorKind::ResultOverflow)] {
         let y = autoregressive(20, 1, 0.5, 10.0, 2).map(|value| value * unit);
-        let fit = Auto::fit(&y, 20, &Options::default());
-        assert_eq!(bytes_of(&fit, Width::F32).unwrap_err().kind(), kind);
-        assert_eq!(loaded::<f32>(&bytes_of(&fit, Width::F64).unwrap()).unwrap_err().kind(), kind);
+        let model = fit_first(&y, 20, &Options::default()).model;
+        assert_eq!(model.save_as(Width::F32).unwrap_err().kind(), kind);
+        assert_eq!(refusal::<f32>(&model.save().unwrap()), kind);
     }
 }

@@ -2,11 +2,11 @@
 
 use nmfvar::auto::Options;
 
-use super::support::{Auto, autoregressive, noisy, options, rmse, wave};
+use super::support::{ahead, autoregressive, fit_first, noisy, options, outline, rmse, wave};
 use crate::common::Table;
 
 fn found(y: &Table) -> [usize; 2] {
-    Auto::fit(y, y.n_times(), &options(1, [0; 2])).outline.seasons
+    outline(&fit_first(y, y.n_times(), &options(1, [0; 2])).model).seasons
 }
 
 #[test]
@@ -52,10 +52,10 @@ fn hourly_data_have_a_day_and_a_week() {
     let weekday = |time: usize| if time / 24 % 7 < 5 { 1.0 } else { 0.3 };
     let truth = Table::from_fn(1176, 1, |time, _| (10.0 + 5.0 * wave(time, 24.0)) * weekday(time));
     let y = noisy(&truth, 0.3, 3);
-    let fit = Auto::fit(&y, 1008, &Options::default());
-    assert_eq!((fit.outline.seasons, fit.outline.horizon), ([24, 168], 24));
+    let fit = fit_first(&y, 1008, &Options::default());
+    assert_eq!((outline(&fit.model).seasons, outline(&fit.model).horizon), ([24, 168], 24));
     assert!(fit.report.season_evidence.iter().all(|&evidence| evidence > 3.0));
-    assert!(rmse(&fit.forecast(&y, 1008, 168).mean, &truth, 1008, 0) < 0.25);
+    assert!(rmse(&ahead(&fit.model, &y, 1008, 168).mean, &truth, 1008, 0) < 0.25);
 }
 
 #[test]
@@ -70,8 +70,8 @@ fn given_seasons_are_ordered_and_kept_where_the_series_holds_them() {
         ([27, 28], [27, 0]),
         ([usize::MAX, 0], [0, 0]),
     ] {
-        let fit = Auto::fit(&y, 40, &options(0, given));
-        assert_eq!(fit.outline.seasons, kept);
+        let fit = fit_first(&y, 40, &options(0, given));
+        assert_eq!(outline(&fit.model).seasons, kept);
         assert!(fit.report.season_evidence.iter().all(|evidence| evidence.is_nan()));
     }
 }

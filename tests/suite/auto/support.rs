@@ -1,28 +1,12 @@
-//! A fit that owns its memory, and series to try it on.
+//! Short forms of the owned calls, and series to try them on.
 
 use std::f64::consts::TAU;
 
-use nmfvar::auto::{self, Model, Options, Outline, Report, Variable};
-use nmfvar::forecast::Intervals;
-use nmfvar::{Real, Result, Series};
+use nmfvar::Real;
+use nmfvar::auto::{Options, Outline};
+use nmfvar::owned::{self, AutoFit, Forecast, Model};
 
 use crate::common::{Table, normal};
-
-#[derive(Clone, Debug)]
-pub struct Auto<T = f64> {
-    pub outline: Outline,
-    pub params: Vec<T>,
-    pub report: Report,
-    pub variables: Vec<Variable>,
-}
-
-/// Forecasts and the ends of their intervals, with a row for each step.
-#[derive(Clone, Debug)]
-pub struct Forecast<T = f64> {
-    pub mean: Table<T>,
-    pub lower: Table<T>,
-    pub upper: Table<T>,
-}
 
 pub fn options(horizon: usize, seasons: [usize; 2]) -> Options {
     let mut options = Options::default();
@@ -30,71 +14,62 @@ pub fn options(horizon: usize, seasons: [usize; 2]) -> Options {
     options
 }
 
-impl<T: Real> Auto<T> {
-    /// The workspace starts full of NaN.
-    pub fn try_fit(y: &Series<'_, T>, known: Option<&Table<T>>, options: &Options) -> Result<Self> {
-        let (n_times, n_vars, n_known) = (y.n_times(), y.n_vars(), known.map_or(0, |k| k.n_vars));
-        let mut params = vec![T::nan(); auto::params_len(n_times, n_vars, n_known, options)?];
-        let mut work = vec![0xff; auto::fit_work_bytes::<T>(n_times, n_vars, n_known, options)?];
-        let known = known.map(Table::series);
-        let fit = auto::fit(y, known.as_ref(), options, None, &mut params, &mut work)?;
-        let (outline, params) = (*fit.model.outline(), fit.model.params().to_vec());
-        Ok(Self { outline, params, report: fit.report, variables: fit.variables.collect() })
-    }
-
-    /// A fit to the first `n_times` rows.
-    pub fn fit(y: &Table<T>, n_times: usize, options: &Options) -> Self {
-        Self::try_fit(&y.series().times(0..n_times), None, options).unwrap()
-    }
-
-    pub fn model(&self) -> Model<'_, T> {
-        Model::new(&self.outline, &self.params).unwrap()
-    }
-
-    pub fn work(&self) -> Vec<u8> {
-        vec![0xff; auto::work_bytes(&self.model()).unwrap()]
-    }
-
-    pub fn try_forecast(
-        &self,
-        history: &Series<'_, T>,
-        known: Option<&Table<T>>,
-        horizon: usize,
-        level: f64,
-    ) -> Result<Forecast<T>> {
-        let [mut mean, mut lower, mut upper] =
-            [(); 3].map(|()| Table::from_fn(horizon, self.outline.n_vars, |_, _| T::nan()));
-        let intervals = Some(Intervals::new(level, &mut lower.values, &mut upper.values));
-        let known = known.map(Table::series);
-        auto::forecast(
-            &self.model(),
-            history,
-            known.as_ref(),
-            horizon,
-            &mut mean.values,
-            intervals,
-            &mut self.work(),
-        )?;
-        Ok(Forecast { mean, lower, upper })
-    }
-
-    /// From the first `origin` rows, with 90% intervals.
-    pub fn forecast(&self, y: &Table<T>, origin: usize, horizon: usize) -> Forecast<T> {
-        self.try_forecast(&y.series().times(0..origin), None, horizon, 0.9).unwrap()
-    }
+/// A fit to the first `n_times` rows.
+pub fn fit_first<T: Real>(y: &Table<T>, n_times: usize, options: &Options) -> AutoFit<T> {
+    owned::fit_auto(&y.series().times(0..n_times), options).unwrap()
 }
 
-impl<T: Real> Forecast<T> {
-    pub fn values(&self) -> impl Iterator<Item = T> {
-        [&self.mean, &self.lower, &self.upper].into_iter().flat_map(|table| table.values.clone())
+/// The forecast from the first `origin` rows, with 90% intervals.
+pub fn ahead<T: Real>(
+    model: &Model<T>,
+    y: &Table<T>,
+    origin: usize,
+    horizon: usize,
+) -> Forecast<T> {
+    model.forecast(&y.series().times(0..origin), None, horizon, 0.9).unwrap()
+}
+
+/// [`ahead`], of a model that is fitted to the same rows.
+pub fn fit_and_forecast<T: Real>(
+    y: &Table<T>,
+    origin: usize,
+    options: &Options,
+    horizon: usize,
+) -> Forecast<T> {
+    ahead(&fit_first(y, origin, options).model, y, origin, horizon)
+}
+
+pub fn outline<T: Real>(model: &Model<T>) -> Outline {
+    *model.automatic().unwrap().outline()
+}
+
+/// The forecasts, then the lower ends, then the upper ends.
+pub fn all_values<T: Real + Into<f64>>(forecast: &Forecast<T>) -> Vec<f64> {
+    let tables = [&forecast.mean, &forecast.lower, &forecast.upper];
+    tables.into_iter().flat_map(|table| table.values()).map(|&value| value.into()).collect()
+}
+
+/// Lets a result be read as the tests' own [`Table`] is.
+pub trait Rows<T> {
+    fn row(&self, index: usize) -> &[T];
+}
+
+impl<T: Real> Rows<T> for owned::Table<T> {
+    fn row(&self, index: usize) -> &[T] {
+        self.rows().nth(index).unwrap()
     }
 }
 
 /// The RMSE of one variable's forecasts, which begin at row `origin` of `truth`.
-pub fn rmse(forecasts: &Table, truth: &Table, origin: usize, var: usize) -> f64 {
-    let error = |step: usize| forecasts.row(step)[var] - truth.row(origin + step)[var];
-    let squares: f64 = (0..forecasts.n_times()).map(|step| error(step).powi(2)).sum();
-    (squares / forecasts.n_times() as f64).sqrt()
+pub fn rmse<T: Real + Into<f64>>(
+    forecasts: &owned::Table<T>,
+    truth: &Table,
+    origin: usize,
+    var: usize,
+) -> f64 {
+    let error = |step: usize| forecasts.row(step)[var].into() - truth.row(origin + step)[var];
+    let squares: f64 = (0..forecasts.n_rows()).map(|step| error(step).powi(2)).sum();
+    (squares / forecasts.n_rows() as f64).sqrt()
 }
 
 /// `truth` plus normal noise of standard deviation `size`.

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 
 use nmfvar::extended::{self, Extras};
-use nmfvar::{Control, ErrorKind, Options, Progress, Real, Start};
+use nmfvar::{Control, ErrorKind, Options, Progress, Real, Start, owned};
 
-use super::forecast::{assert_all_near, bands, points};
-use crate::common::fitted::{extras, fit, punch_holes, radius, try_fit, with_gaps};
-use crate::common::{Planted, Table, assert_near};
+use super::missing::filling;
+use crate::common::fitting::{extras, fit_extended, radius_bound, settings};
+use crate::common::{Planted, Table, assert_all_near, assert_near, punch_holes};
 
 fn everything<'a, T: Real>() -> Extras<'a, T> {
     extras(|e| {
@@ -29,9 +29,8 @@ fn no_extras_is_the_plain_fit() {
     let mut work = vec![0; nmfvar::fit_work_bytes::<f64>(200, 6, &options).unwrap()];
     let plain = nmfvar::fit(&table.series(), &options, &mut params, &mut work).unwrap();
     for extras in [Extras::default(), extras(|e| (e.missing, e.max_radius) = (true, Some(5.0)))] {
-        let (found, filled) =
-            try_fit(&table.series(), &options, &extras, Control::default()).unwrap();
-        assert_eq!((found.model, found.report), (plain.model, plain.report));
+        let (found, filled) = filling(&table, 2, 2, &extras);
+        assert_eq!((found.model.factors(), found.report), (plain.model, plain.report));
         assert_eq!(found.factor_sse, plain.report.sse);
         assert_eq!((filled, found.n_missing), (table.values.clone(), 0));
     }
@@ -44,35 +43,40 @@ fn covariates_a_basis_a_mask_and_penalties_reach_the_solver() {
     let mut table = Table::from_fn(60, 2, |t, p| [0.25, 0.75][p] * (4.0 * known.row(t)[0] + 1.0));
     let mut given =
         extras(|e| (e.covariates, e.basis) = (Some(known.series()), Some(&[0.25, 0.75][..])));
-    let found = fit(&table.series(), 1, 0, &given);
-    assert_eq!(found.model.basis_slice(), [0.25, 0.75]);
+    let found = fit_extended(&table.series(), 1, 0, &given);
+    assert_eq!(found.model.factors().basis_slice(), [0.25, 0.75]);
     let distance =
-        found.model.theta_slice().iter().zip([4.0, 0.0, 1.0]).map(|(a, b)| (a - b).abs());
+        found.model.factors().theta_slice().iter().zip([4.0, 0.0, 1.0]).map(|(a, b)| (a - b).abs());
     assert!(distance.sum::<f64>() < 1e-9);
+    // With one weight θ and a free intercept, the loss is ‖X‖²·scatter·(4 − θ)² + l1·θ + l2·θ².
+    let inputs = || known.values.iter().step_by(2);
+    let mean = inputs().sum::<f64>() / 60.0;
+    let curvature = 0.625 * inputs().map(|input| (input - mean).powi(2)).sum::<f64>();
     for (l1, l2) in [(1.0, 0.0), (0.0, 1.0)] {
         let mut penalised = given;
-        (penalised.l1, penalised.l2) = (l1, l2);
-        assert!(fit(&table.series(), 1, 0, &penalised).model.theta_slice()[0] < 3.99);
+        (penalised.l1, penalised.l2, penalised.mask) = (l1, l2, Some(&[1, 0, 1][..]));
+        let found =
+            fit_extended(&table.series(), 1, 0, &penalised).model.factors().theta_slice()[0];
+        assert_near(found, (4.0 * curvature - l1 / 2.0) / (curvature + l2), 1e-9);
     }
     let mut masked = given;
     masked.mask = Some(&[0, 1, 1]);
-    assert_eq!(fit(&table.series(), 1, 0, &masked).model.theta_slice()[0], 0.0);
+    assert_eq!(fit_extended(&table.series(), 1, 0, &masked).model.factors().theta_slice()[0], 0.0);
 
     let complete = table.values.clone();
     punch_holes(&mut table.values, 0.2, 2);
     given.missing = true;
-    let (_, filled) =
-        try_fit(&table.series(), &Options::new(1, 0), &given, Control::default()).unwrap();
+    let (_, filled) = filling(&table, 1, 0, &given);
     assert_all_near(&filled, &complete, 1e-6);
 }
 
 #[test]
 fn the_least_workspace_and_warm_starts_reach_the_same_fit() {
     let (table, options, all) = (holed(), Options::new(2, 2), everything());
-    let expected = fit(&table.series(), 2, 2, &all);
-    let mut params = vec![0.0; extended::params_len(6, &options, &all).unwrap()];
+    let expected = fit_extended(&table.series(), 2, 2, &all);
+    let mut params = vec![f64::NAN; extended::params_len(6, &options, &all).unwrap()];
     let mut work = vec![0xff; extended::fit_min_work_bytes(200, 6, &options, &all).unwrap()];
-    for start in [Start::KMeans, Start::Params, Start::Model(expected.model)] {
+    for start in [Start::KMeans, Start::Params, Start::Model(expected.model.factors())] {
         let mut control = Control::default();
         control.start = start;
         let found =
@@ -95,19 +99,21 @@ fn the_least_workspace_and_warm_starts_reach_the_same_fit() {
 #[test]
 fn units_and_precision_do_not_matter() {
     let table = holed();
-    let expected = fit(&table.series(), 2, 2, &everything());
-    let [_, _, upper] = bands(&expected.model, &with_gaps(table.series()), 3, 0.9);
+    let expected = fit_extended(&table.series(), 2, 2, &everything());
+    let upper = expected.model.forecast(&table.series(), None, 3, 0.9).unwrap().upper;
     for unit in [1e-100, 1e100] {
         let scaled = table.map(|value| value * unit);
-        let found = fit(&scaled.series(), 2, 2, &everything());
+        let found = fit_extended(&scaled.series(), 2, 2, &everything());
         assert_near(found.report.r_squared, expected.report.r_squared, 1e-4);
-        let [_, _, scaled] = bands(&found.model, &with_gaps(scaled.series()), 3, 0.9);
-        assert_all_near(&scaled.iter().map(|value| value / unit).collect::<Vec<_>>(), &upper, 1e-3);
+        let scaled = found.model.forecast(&scaled.series(), None, 3, 0.9).unwrap().upper;
+        let unscaled: Vec<f64> = scaled.values().iter().map(|value| value / unit).collect();
+        assert_all_near(&unscaled, upper.values(), 1e-3);
     }
     for unit in [1e-15, 1.0, 1e15] {
-        let found = fit(&table.map(|value| value * unit).single().series(), 2, 2, &everything());
+        let found =
+            fit_extended(&table.map(|value| value * unit).single().series(), 2, 2, &everything());
         assert_near(found.report.sse / (unit * unit), expected.report.sse, 2e-3);
-        assert!(radius(&found.model).upper <= 0.7);
+        assert!(radius_bound(&found.model) <= 0.7);
     }
 }
 
@@ -126,15 +132,19 @@ fn degenerate_data_fit_with_finite_results() {
     ];
     for (mut table, rank) in tables.into_iter().flat_map(|table| [(table.clone(), 1), (table, 3)]) {
         table.values[4] = f64::NAN;
-        let single = fit(&table.single().series(), rank, 1, &everything());
-        let double = fit(&table.series(), rank, 1, &everything());
-        single.model.check().and(double.model.check()).unwrap();
+        let single = fit_extended(&table.single().series(), rank, 1, &everything());
+        let double = fit_extended(&table.series(), rank, 1, &everything());
+
         for report in [single.report, double.report] {
             assert!((report.sse + report.r_squared + report.r_squared_centered).is_finite());
         }
-        let bounds = bands(&double.model, &with_gaps(table.series()), 5, 0.9);
-        assert!(bounds.iter().flatten().all(|&value| value >= 0.0));
-        assert!(radius(&double.model).upper <= 0.7 && radius(&single.model).stationary);
+        let ahead = double.model.forecast(&table.series(), None, 5, 0.9).unwrap();
+        for at in 0..5 * 3 {
+            let [lower, mean, upper] =
+                [&ahead.lower, &ahead.mean, &ahead.upper].map(|ends| ends.values()[at]);
+            assert!([0.0, lower, mean, upper, f64::MAX].is_sorted(), "{ahead:?}");
+        }
+        assert!(radius_bound(&double.model) <= 0.7 && radius_bound(&single.model) <= 0.7);
     }
 }
 
@@ -149,12 +159,14 @@ fn a_cancelled_fit_is_usable_and_keeps_its_cap() {
         };
         let mut control = Control::default();
         control.progress = Some(&mut watch);
-        let (found, _) =
-            try_fit(&table.series(), &Options::new(2, 2), &everything(), control).unwrap();
+        let settings = settings(&Options::new(2, 2), &everything());
+        let found = owned::fit_with(&table.series(), &settings, control).unwrap();
         assert!(found.report.cancelled && !found.report.converged);
         assert!(seen.len() == limit && seen.is_sorted());
-        assert!(radius(&found.model).upper <= 0.7);
-        points(&found.model, &with_gaps(table.series()), 3).unwrap();
+        assert!(radius_bound(&found.model) <= 0.7);
+        let fitted = found.model.fitted(&table.series(), None).unwrap();
+        let squares = table.values.iter().zip(fitted.values()).map(|(y, f)| (y - f).powi(2));
+        assert_near(found.report.sse, squares.filter(|square| !square.is_nan()).sum(), 1e-9);
     }
 }
 

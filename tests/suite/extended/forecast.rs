@@ -1,18 +1,17 @@
-//! The full forecast, on models that are written down.
+//! The full forecast in a caller's buffers, on models that are written down.
 
 use nmfvar::forecast::{self, History, Intervals, forecast_work_bytes};
 use nmfvar::nalgebra::{DMatrix, DVector};
-use nmfvar::{ErrorKind, Model, Preparation, Real, Result, Series, Transform, prepare};
+use nmfvar::{ErrorKind, Model, Preparation, Result, Series, Transform, prepare};
 
-use crate::common::fitted::with_gaps;
-use crate::common::{Planted, Table, assert_near, matrices};
+use crate::common::{Planted, Table, assert_all_near, assert_near, matrices};
 
-fn work<T: Real>(model: &Model<'_, T>, horizon: usize) -> Vec<u8> {
+fn work(model: &Model<f64>, horizon: usize) -> Vec<u8> {
     vec![0xff; forecast_work_bytes(model, horizon).unwrap()]
 }
 
-pub fn points<T: Real>(model: &Model<T>, history: &History<T>, horizon: usize) -> Result<Vec<T>> {
-    let mut out = vec![T::nan(); horizon * model.n_vars()];
+pub fn points(model: &Model<f64>, history: &History<f64>, horizon: usize) -> Result<Vec<f64>> {
+    let mut out = vec![f64::NAN; horizon * model.n_vars()];
     forecast::forecast(model, history, horizon, &mut out, None, &mut work(model, horizon))?;
     Ok(out)
 }
@@ -24,24 +23,25 @@ pub fn bands(
     horizon: usize,
     level: f64,
 ) -> [Vec<f64>; 3] {
-    let [mut mean, mut lower, mut upper] = [(); 3].map(|()| vec![0.0; horizon * model.n_vars()]);
+    let [mut mean, mut lower, mut upper] =
+        [(); 3].map(|()| vec![f64::NAN; horizon * model.n_vars()]);
     let intervals = Some(Intervals::new(level, &mut lower, &mut upper));
     let mut work = work(model, horizon);
     forecast::forecast(model, history, horizon, &mut mean, intervals, &mut work).unwrap();
     [mean, lower, upper]
 }
 
-pub fn one_step<T: Real>(model: &Model<T>, history: &History<T>) -> Vec<T> {
+fn one_step(model: &Model<f64>, history: &History<f64>) -> Vec<f64> {
     let rows = history.series.n_times() - model.lags() - model.preparation().differences;
-    let mut out = vec![T::nan(); rows * model.n_vars()];
+    let mut out = vec![f64::NAN; rows * model.n_vars()];
     forecast::one_step(model, history, &mut out, &mut work(model, 0)).unwrap();
     out
 }
 
-#[track_caller]
-pub fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
-    assert_eq!(found.len(), expected.len());
-    found.iter().zip(expected).for_each(|(&a, &b)| assert_near(a, b, tolerance));
+pub fn with_gaps(series: Series<'_, f64>) -> History<'_, f64> {
+    let mut history = History::new(series);
+    history.missing = true;
+    history
 }
 
 fn correction(n_vars: usize) -> Vec<f64> {

@@ -3,9 +3,8 @@
 use nmfvar::forecast::{self, History, forecast_work_bytes};
 use nmfvar::{Model, Preparation, Transform};
 
-use super::forecast::{assert_all_near, bands, points};
-use crate::common::fitted::{punch_holes, with_gaps};
-use crate::common::{Planted, Table, assert_near};
+use super::forecast::{bands, points, with_gaps};
+use crate::common::{Planted, Table, assert_all_near, assert_near, punch_holes};
 
 const P: usize = 4;
 const HORIZON: usize = 3;

@@ -1,12 +1,38 @@
 //! Missing values.
 
-use nmfvar::{Control, Options};
+use nmfvar::extended::{self, Extras, Fit};
+use nmfvar::{Control, Options, owned};
 
-use super::forecast::{assert_all_near, one_step, points};
-use crate::common::fitted::{
-    extras, fit, holdout, punch_holes, radius, training, try_fit, with_gaps,
+use crate::common::fitting::{extras, fit_extended, holdout, radius_bound, training};
+use crate::common::{
+    METRO, Planted, Table, assert_all_near, assert_near, matrices, punch_holes, real_data,
 };
-use crate::common::{METRO, Planted, Table, assert_near, matrices, real_data};
+
+/// The series as a fit in a caller's buffers fills it, and the owned fit, which is the same.
+pub fn filling(
+    table: &Table,
+    rank: usize,
+    lags: usize,
+    extras: &Extras<f64>,
+) -> (owned::Fit, Vec<f64>) {
+    let (series, options, control) = (table.series(), Options::new(rank, lags), Control::default());
+    let bytes = extended::fit_work_bytes(table.n_times(), table.n_vars, &options, extras).unwrap();
+    let mut params = vec![f64::NAN; extended::params_len(table.n_vars, &options, extras).unwrap()];
+    let (mut filled, mut work) = (vec![f64::NAN; table.values.len()], vec![0; bytes]);
+    let Fit { model, report, .. } = extended::fit(
+        &series,
+        &options,
+        extras,
+        control,
+        &mut params,
+        Some(&mut filled),
+        &mut work,
+    )
+    .unwrap();
+    let fit = fit_extended(&series, rank, lags, extras);
+    assert_eq!((fit.model.factors(), fit.report), (model, report));
+    (fit, filled)
+}
 
 #[test]
 fn the_fit_is_optimal_for_the_observed_targets_alone() {
@@ -14,18 +40,21 @@ fn the_fit_is_optimal_for_the_observed_targets_alone() {
     punch_holes(&mut table.values, 0.25, 1);
     table.values[600..660].fill(f64::NAN);
     let gaps = extras(|e| e.missing = true);
-    let (found, filled) =
-        try_fit(&table.series(), &Options::new(2, 2), &gaps, Control::default()).unwrap();
+    let (found, filled) = filling(&table, 2, 2, &gaps);
     assert!(found.report.converged);
     assert_eq!(found.n_missing, table.values.iter().filter(|value| value.is_nan()).count());
 
-    let fitted = one_step(&found.model, &with_gaps(table.series()));
-    let expected =
-        table.values[12..].iter().zip(&fitted).map(|(&y, &f)| if y.is_nan() { f } else { y });
+    let fitted = found.model.fitted(&table.series(), None).unwrap();
+    let expected = table
+        .values
+        .iter()
+        .zip(fitted.values())
+        .skip(12)
+        .map(|(&y, &f)| if y.is_nan() { f } else { y });
     assert_all_near(&filled[12..], &expected.collect::<Vec<_>>(), 1e-14);
 
     let ((y, _), (_, a)) = (table.design(2), Table { values: filled, n_vars: 6 }.design(2));
-    let (x, theta) = matrices(&found.model);
+    let (x, theta) = matrices(&found.model.factors());
     let (b, fitted) = (&theta * &a, &x * &theta * &a);
     let residuals = (&y - &fitted).map(|r| if r.is_nan() { 0.0 } else { r });
     assert_near(found.report.sse, residuals.norm_squared(), 1e-10);
@@ -71,7 +100,9 @@ fn metro_forecasts_as_well_without_a_tenth_of_its_training_cells() {
     punch_holes(&mut holed.values, 0.1, 1);
     let gaps = extras(|e| e.missing = true);
     let [complete, incomplete] = [series, holed.series()].map(|data| {
-        holdout(&fit(&training(&data), METRO.rank, METRO.lags, &gaps).model, &series).model.rmse
+        holdout(&fit_extended(&training(&data), METRO.rank, METRO.lags, &gaps).model, &series)
+            .model
+            .rmse
     });
     assert_near(incomplete, complete, 0.05);
 }
@@ -80,11 +111,17 @@ fn metro_forecasts_as_well_without_a_tenth_of_its_training_cells() {
 fn parking_fits_and_forecasts() {
     let Some(table) = real_data("raw/parking_birmingham.csv") else { return };
     let all = extras(|e| (e.missing, e.correct_residuals, e.noise) = (true, true, true));
-    let found = fit(&table.series(), 4, 18, &all);
+    let found = fit_extended(&table.series(), 4, 18, &all);
     assert!(found.report.r_squared > 0.9 && found.n_missing > 6000);
     let largest = table.values.iter().fold(0.0, |largest, &value| value.max(largest));
-    let ahead = points(&found.model, &with_gaps(table.series()), 18).unwrap();
-    assert!(ahead.iter().all(|value| (0.0..1.5 * largest).contains(value)));
+    let ahead = found.model.predict(&table.series(), None, 18).unwrap();
+    assert!(ahead.values().iter().all(|value| (0.0..1.5 * largest).contains(value)));
+    // The 18 steps are a day, which should hold about as many cars as the days before it.
+    let mean = |values: &[f64]| {
+        let seen = || values.iter().filter(|value| !value.is_nan());
+        seen().sum::<f64>() / seen().count() as f64
+    };
+    assert_near(mean(ahead.values()), mean(&table.values), 0.25);
 }
 
 #[test]
@@ -93,8 +130,11 @@ fn a_cap_tames_an_explosive_model_across_a_long_gap() {
     let table = Table::from_fn(400, 1, value);
     let mut gaps = extras(|e| (e.missing, e.mask) = (true, Some(&[1, 0][..])));
     gaps.max_radius = Some(0.99);
-    let found = fit(&table.series(), 1, 1, &gaps);
-    assert!(radius(&found.model).upper <= 0.99 && found.report.sse.is_finite());
+    let found = fit_extended(&table.series(), 1, 1, &gaps);
+    assert!((0.9899..=0.99).contains(&radius_bound(&found.model)));
+    // Each observed value is forecast as 0.99 of the one before, and is 1.5 of it.
+    let expected = (0..29).map(|t| (0.51 * 1.5f64.powi(t)).powi(2)).sum();
+    assert_near(found.report.sse, expected, 1e-3);
 }
 
 #[test]
@@ -102,11 +142,10 @@ fn a_capped_fit_with_gaps_is_the_capped_fit_of_its_own_fill() {
     let mut table = Planted::new(6, 2, 2, 0.4, 2).simulate(300, 1.0, 2);
     punch_holes(&mut table.values, 0.3, 2);
     let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.6)));
-    let (found, filled) =
-        try_fit(&table.series(), &Options::new(2, 2), &capped, Control::default()).unwrap();
+    let (found, filled) = filling(&table, 2, 2, &capped);
     assert!(found.report.converged && found.report.cap_cost > 0.0);
-    assert!((0.599..=0.6).contains(&radius(&found.model).upper));
-    let afresh = fit(&Table { values: filled, n_vars: 6 }.series(), 2, 2, &capped);
+    assert!((0.599..=0.6).contains(&radius_bound(&found.model)));
+    let afresh = fit_extended(&Table { values: filled, n_vars: 6 }.series(), 2, 2, &capped);
     assert_near(found.report.sse, afresh.report.sse, 1e-4);
 }
 
@@ -115,7 +154,7 @@ fn a_capped_fit_with_gaps_is_the_capped_fit_of_its_own_fill() {
 fn a_cap_is_not_found_anew_for_each_fill() {
     let Some(table) = real_data("raw/parking_birmingham.csv") else { return };
     let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.999)));
-    let found = fit(&table.series(), 4, 18, &capped);
+    let found = fit_extended(&table.series(), 4, 18, &capped);
     assert!(found.report.iterations < 150_000, "{}", found.report.iterations);
-    assert!(radius(&found.model).upper <= 0.999 && found.report.r_squared > 0.9);
+    assert!(radius_bound(&found.model) <= 0.999 && found.report.r_squared > 0.9);
 }

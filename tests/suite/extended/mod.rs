@@ -5,6 +5,6 @@ mod correction;
 mod fit;
 mod forecast;
 mod holes;
-mod missing;
+pub mod missing;
 mod noise;
 mod restraint;

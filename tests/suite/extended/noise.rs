@@ -5,8 +5,8 @@ use nmfvar::forecast::{self, History};
 use nmfvar::nalgebra::{DMatrix, DVector};
 
 use super::correction::wandering;
-use crate::common::fitted::{coverage, extras, fit, punch_holes, training};
-use crate::common::{Planted, Table, assert_near};
+use crate::common::fitting::{coverage, extras, fit_extended, training};
+use crate::common::{Planted, Table, assert_near, punch_holes};
 
 /// s, and two shared shocks.
 fn correlated(n_vars: usize) -> Vec<f64> {
@@ -45,9 +45,10 @@ fn a_planted_covariance_is_recovered() {
         let (planted, noise) = (Planted::new(n_vars, 2, 1, 0.4, 1), correlated(n_vars));
         let mut table = simulate(&planted, &noise, 6000);
         punch_holes(&mut table.values, holes, 1);
-        let found = fit(&table.series(), 2, 1, &extras(|e| (e.noise, e.missing) = (true, true)));
+        let found =
+            fit_extended(&table.series(), 2, 1, &extras(|e| (e.noise, e.missing) = (true, true)));
         let expected = covariance(&planted.model().with_noise(2, &noise).unwrap());
-        let error = (covariance(&found.model) - &expected).norm() / expected.norm();
+        let error = (covariance(&found.model.factors()) - &expected).norm() / expected.norm();
         assert!(error < 0.06, "{n_vars} variables: {error}");
     }
 }
@@ -63,7 +64,7 @@ fn ninety_percent_intervals_cover_ninety_percent() {
     ] {
         let (series, extras) =
             (table.series(), extras(|e| (e.noise, e.correct_residuals) = (true, correct)));
-        let found = fit(&training(&series), rank, lags, &extras);
+        let found = fit_extended(&training(&series), rank, lags, &extras);
         let covered = coverage(&found.model, &series, training(&series).n_times(), 10, 0.9);
         assert_near(covered[0], 0.9, 0.03 / 0.9);
         assert_near(covered[9], 0.9, 0.03 / 0.9);

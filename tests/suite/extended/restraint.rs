@@ -1,29 +1,33 @@
 //! A correction stays near the data where they give it little to go on, and follows real growth.
 
-use nmfvar::forecast::History;
-use nmfvar::{Model, Real};
+use nmfvar::{Model, Real, owned};
 
 use super::correction::wandering;
-use super::forecast::points;
-use crate::common::fitted::{extras, fit, punch_holes, radius, with_gaps};
-use crate::common::{Table, assert_near, bare_data, normal};
+use crate::common::fitting::{extras, fit_extended, radius};
+use crate::common::{Table, assert_near, bare_data, largest, normal, punch_holes};
 
-fn corrected<T: Real>(table: &Table<T>, rank: usize, lags: usize) -> Model<'static, T> {
+/// The forecasts of a corrected model that is fitted to `table`.
+fn ahead<T: Real + Into<f64>>(
+    table: &Table<T>,
+    rank: usize,
+    lags: usize,
+    horizon: usize,
+) -> Vec<f64> {
     let both = extras(|e| (e.missing, e.correct_residuals) = (true, true));
-    fit(&table.series(), rank, lags, &both).model
+    let model = fit_extended(&table.series(), rank, lags, &both).model;
+    let forecasts = model.predict(&table.series(), None, horizon).unwrap();
+    forecasts.values().iter().map(|&value| value.into()).collect()
 }
 
-fn largest<T: Real + Into<f64>>(values: &[T]) -> f64 {
-    values.iter().map(|&value| value.into()).fold(0.0, f64::max)
+/// The largest value that is not missing.
+fn record(table: &Table) -> f64 {
+    largest(table.values.iter().copied().filter(|value| !value.is_nan()))
 }
 
 /// The highest of 24 steps of forecasts in either precision, over the largest value in the series.
 fn overshoot(table: &Table, rank: usize, lags: usize) -> f64 {
-    fn highest<T: Real + Into<f64>>(table: &Table<T>, rank: usize, lags: usize) -> f64 {
-        largest(&points(&corrected(table, rank, lags), &with_gaps(table.series()), 24).unwrap())
-    }
-    let found = highest(table, rank, lags).max(highest(&table.single(), rank, lags));
-    found / largest(&table.values).max(1.0)
+    let both = [ahead(table, rank, lags, 24), ahead(&table.single(), rank, lags, 24)];
+    largest(both.concat()) / record(table).max(1.0)
 }
 
 /// Sales on a share `rate` of the rows, mostly small.
@@ -91,9 +95,9 @@ fn factors_that_hardly_moved_get_no_huge_weight() {
     let options = extras(|e| {
         (e.basis, e.mask, e.correct_residuals) = (Some(&basis[..]), Some(&mask[..]), true);
     });
-    let model = fit(&table.series(), 1, 1, &options).model;
-    let found = largest(&points(&model, &History::new(table.series()), 12).unwrap());
-    assert!(found < 2.0 * largest(&table.values), "{found}");
+    let model = fit_extended(&table.series(), 1, 1, &options).model;
+    let found = largest(model.predict(&table.series(), None, 12).unwrap().values().iter().copied());
+    assert!(found < 2.0 * record(&table), "{found}");
 }
 
 #[test]
@@ -103,11 +107,12 @@ fn one_spike_leaves_the_other_variables_their_persistence() {
     end_with(&mut table, 4, &[100.0, 900.0]);
     let basis = [0.25, 0.25, 0.25, 0.25, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0];
     let apart = extras(|e| (e.basis, e.correct_residuals) = (Some(&basis[..]), true));
-    let model = fit(&table.series(), 2, 1, &apart).model;
-    let factors = Model::new(5, 2, 1, model.basis_slice(), model.theta_slice()).unwrap();
-    let (before, after) = (radius(&factors).radius, radius(&model).radius);
+    let model = fit_extended(&table.series(), 2, 1, &apart).model;
+    let (basis, theta) = (model.factors().basis_slice(), model.factors().theta_slice());
+    let uncorrected: owned::Model = Model::new(5, 2, 1, basis, theta).unwrap().try_into().unwrap();
+    let (before, after) = (radius(&uncorrected), radius(&model));
     assert!(before > 2.0 && after < 1.01, "{before}, {after}");
-    for weights in model.correction().unwrap().chunks(4).take(4) {
+    for weights in model.factors().correction().unwrap().chunks(4).take(4) {
         assert!(weights[2] > 0.75, "{weights:?}");
     }
 }
@@ -120,7 +125,7 @@ fn steady_growth_is_followed() {
         let table = Table::from_fn(n_times, 2, |t, p| {
             (1 + p) as f64 * level(t) * (1.0 + 0.002 * normal(&mut rng))
         });
-        let found = points(&corrected(&table, 1, 1), &History::new(table.series()), 5).unwrap();
+        let found = ahead(&table, 1, 1, 5);
         assert_near(found[2 * 4] / level(n_times + 4), 1.0, 0.1);
     }
 }
@@ -131,7 +136,7 @@ fn noisy_seasonal_growth_keeps_its_pace() {
         let mut rng = fastrand::Rng::with_seed(seed);
         let level = |t: usize| 1.03_f64.powi(t as i32) * (3.0 + (t % 12) as f64 / 4.0);
         let table = Table::from_fn(96, 3, |t, _| level(t) * (1.0 + 0.03 * normal(&mut rng)));
-        let found = points(&corrected(&table, 1, 12), &History::new(table.series()), 12).unwrap();
+        let found = ahead(&table, 1, 12, 12);
         assert_near(found[3 * 11] / level(96 + 11), 1.0, 0.15);
     }
 }
