@@ -174,7 +174,9 @@ pub use fit::{fit, fit_min_work_bytes, fit_with, fit_work_bytes, params_len};
 pub use linalg::Real;
 pub use nalgebra;
 
-/// Runs the README's Rust sample as a test.
-#[cfg(doctest)]
+/// Runs the Rust samples of the README and the manual as tests.
+#[cfg(all(doctest, feature = "alloc"))]
 #[doc = include_str!("../README.md")]
-struct Readme;
+#[doc = include_str!("../docs/rust.md")]
+#[doc = include_str!("../docs/tutorial.md")]
+struct Manual;
