@@ -129,6 +129,11 @@ impl Error {
         Self { time: self.time.saturating_add(rows), ..self }
     }
 
+    /// A refusal of the same value for another reason. A fault stays a fault.
+    pub(crate) fn renamed(self, kind: ErrorKind) -> Self {
+        if self.kind == ErrorKind::Internal { self } else { Self { kind, ..self } }
+    }
+
     /// The cause.
     pub const fn kind(&self) -> ErrorKind {
         self.kind

@@ -204,6 +204,12 @@ impl<'a, T: Real> Model<'a, T> {
         Ok(Self::plain(shape, basis, input(theta, shape.rank, shape.inputs() + 1)?))
     }
 
+    /// The paper's model, from a buffer that begins with X and Θ.
+    pub(crate) fn in_params(shape: Shape, params: &'a [T]) -> Result<Self> {
+        let (basis, rest) = params.cut(shape.basis_len())?;
+        Ok(Self::plain(shape, basis, rest.head(shape.theta_len())?))
+    }
+
     /// The paper's model, from an X and a Θ that are exactly as long as `shape` says.
     #[inline(always)]
     pub(crate) fn plain(shape: Shape, basis: &'a [T], theta: &'a [T]) -> Self {

@@ -1,13 +1,11 @@
 //! A fit whose memory and time grow only in proportion to the data, for callers that make several.
 
-use super::job::{Job, watcher};
-use super::options::{Options, Report, Watcher};
-use super::plan::Plan;
-use super::problem::Settings;
-use super::{finish, shape_of};
+// MIGRATION
+use super::shape_of;
 use crate::data::{Result, Series, Shape};
 use crate::linalg::Real;
 use crate::moments::Data;
+use crate::solver::{Input, Optimizer, Options, Plan, Report, Settings, Start, Watch, Watcher};
 
 /// The workspace that [`fit`] needs. It does not grow with the number of rows.
 pub(crate) fn work_bytes<T: Real>(shape: Shape) -> Result<usize> {
@@ -21,16 +19,14 @@ pub(crate) fn fit<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
     held_out: [usize; 2],
-    mut progress: Option<Watcher<'_>>,
+    progress: Option<Watcher<'_>>,
     params: &mut [T],
     work: &mut [u8],
 ) -> Result<Report> {
-    let mut job = open(series, options, held_out, work)?;
-    let units = job.data().units;
-    let (mut problem, normal, engine) = job.parts(None);
-    let outcome =
-        engine.run(&mut problem, normal, params, false, &mut watcher(&mut progress, units));
-    Ok(finish::finish(&mut problem, normal, params, units, outcome))
+    let optimizer = &mut open(series, options, held_out, work)?;
+    let watch = &mut Watch::new(progress, optimizer.units());
+    let outcome = optimizer.solve(&Start::KMeans, None, params, watch)?;
+    Ok(optimizer.finish(None, params, outcome)?)
 }
 
 #[inline(never)]
@@ -39,9 +35,9 @@ fn open<'w, T: Real>(
     options: &Options,
     held_out: [usize; 2],
     work: &'w mut [u8],
-) -> Result<Job<'w, T>> {
+) -> Result<Optimizer<'w, T>> {
     let shape = shape_of(Some(series.n_times()), series.n_vars(), options, 0)?;
     let mut data = Data::new(series, shape.lags)?;
     data.hold_out(held_out);
-    Job::open(work, &Plan::linear(shape), &data, &Settings::new(options)?)
+    Optimizer::open(work, &Plan::linear(shape), &Settings::new(options)?, Input::Series(&data))
 }

@@ -98,6 +98,12 @@ impl<'a, T: Copy> Matrix<'a, T> {
 }
 
 impl<'a, T: Copy> MatrixMut<'a, T> {
+    /// Views the front of `scratch`.
+    #[inline(always)]
+    pub(crate) fn within(scratch: &'a mut [T], rows: usize, cols: usize) -> Checked<Self> {
+        Self::new(scratch.head_mut(rows.wrapping_mul(cols))?, rows, cols)
+    }
+
     /// The same matrix, to read.
     #[inline(always)]
     pub(crate) fn view(&self) -> Matrix<'_, T> {

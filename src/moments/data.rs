@@ -2,11 +2,9 @@
 
 use core::ops::Range;
 
-use crate::data::{Error, ErrorKind, Result, Series, Shape, ensure};
-use crate::kernels;
-use crate::linalg::Real;
+use crate::data::{ErrorKind, Result, Series, Shape, ensure};
+use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector};
 use crate::random::Random;
-use crate::slices::Slice;
 
 /// The powers of two that the data are divided by. Such a division is exact, and it keeps every
 /// product of squares in range whatever the user's units.
@@ -88,10 +86,10 @@ impl<'a, T: Real> Data<'a, T> {
     }
 
     /// Writes a random target observation to `out`.
-    pub(crate) fn sample(&self, random: &mut Random, out: &mut [T]) {
+    pub(crate) fn sample(&self, random: &mut Random, out: &mut [T]) -> Checked {
         let time = self.target_time(random.below(self.n_targets()));
         let scale = T::power_of_two(-self.units.series);
-        self.series.transposed().copy_variable(time, out, |value| value * scale);
+        self.series.transposed().try_copy_variable(time, out, |value| value * scale)
     }
 }
 
@@ -106,10 +104,8 @@ impl Units {
         let mut units = Self { series: exponent(series, allow_missing)?, covariates: 0 };
         let Some(covariates) = covariates else { return Ok(units) };
         ensure(covariates.n_times() == series.n_times(), ErrorKind::CovariateRows)?;
-        units.covariates = exponent(covariates, false).map_err(|error| {
-            let (time, var) = (error.time().unwrap_or(0), error.var().unwrap_or(0));
-            Error::at(ErrorKind::InvalidCovariate, time, var)
-        })?;
+        units.covariates = exponent(covariates, false)
+            .map_err(|error| error.renamed(ErrorKind::InvalidCovariate))?;
         // A covariate's weight is about the ratio of the two units.
         let ratio = (units.series - units.covariates).abs();
         ensure(ratio <= T::LARGEST_DATUM.exponent(), ErrorKind::ResultOverflow)?;
@@ -118,16 +114,21 @@ impl Units {
 
     /// Converts Θ from these units to the user's (`sign` 1), or back (`sign` −1). The weights of
     /// lags have no units.
-    pub(crate) fn convert<T: Real>(self, shape: Shape, theta: &mut [T], sign: i32) {
-        let (lagged, width) = (shape.n_vars * shape.lags, shape.inputs() + 1);
-        for q in 0..shape.rank {
-            let row = theta.row_mut(q, width);
-            if shape.n_covariates > 0 {
-                let ratio = T::power_of_two(sign * (self.series - self.covariates));
-                kernels::scale(row.part_mut(lagged, shape.n_covariates), ratio);
+    pub(crate) fn convert<T: Real>(
+        self,
+        shape: &Shape,
+        theta: &mut MatrixMut<'_, T>,
+        sign: i32,
+    ) -> Checked {
+        for row in theta.rows_mut() {
+            let row = row.tail_mut(shape.n_vars * shape.lags)?;
+            let (intercept, covariates) = row.split_last_mut().or_fault()?;
+            if !covariates.is_empty() {
+                linalg::scale(covariates, T::power_of_two(sign * (self.series - self.covariates)));
             }
-            row.update(width - 1, |intercept| intercept * T::power_of_two(sign * self.series));
+            *intercept *= T::power_of_two(sign * self.series);
         }
+        Ok(())
     }
 
     /// A sum of squares in the user's units.

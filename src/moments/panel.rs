@@ -4,11 +4,9 @@
 
 use core::ops::Range;
 
-use super::Data;
+use super::data::Data;
 use crate::data::{Arena, Shape};
-use crate::kernels::Rows;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, check, zip, zip3};
 
 /// How much of the series a panel holds.
 #[derive(Clone, Copy)]
@@ -21,6 +19,11 @@ pub(crate) struct Blocking {
 }
 
 impl Blocking {
+    /// One block at a time.
+    pub(crate) const fn of(block: usize) -> Self {
+        Self { block, held: block }
+    }
+
     /// The length of a row. An odd multiple of eight keeps rows aligned and spreads them over the
     /// sets of a cache.
     pub(crate) const fn stride(&self, lags: usize) -> usize {
@@ -34,12 +37,15 @@ pub(super) struct Panel<'w, T> {
     pub(super) blocking: Blocking,
     /// What is subtracted from each variable and covariate.
     shifts: &'w mut [T],
+    /// After [`Self::padding`], a row for each variable and covariate.
     values: &'w mut [T],
     /// The target times that `values` serves.
     loaded: Range<usize>,
 }
 
 /// The targets at a run of consecutive times, with their inputs.
+///
+/// Its columns come in *groups*: the targets, each lag in turn, and any covariates.
 #[derive(Clone, Copy)]
 pub(super) struct Block<'p, T> {
     pub(super) len: usize,
@@ -63,49 +69,76 @@ impl<'w, T: Real> Panel<'w, T> {
         data: Data<'w, T>,
     ) -> Self {
         let rows = shape.n_vars + shape.n_covariates;
-        // The targets come after the lags. Skipping to a multiple of eight aligns them for SIMD.
         let values = arena.take(rows.saturating_mul(blocking.stride(shape.lags)).saturating_add(8));
-        let values = values.get_mut(shape.lags.wrapping_neg() % 8..).unwrap_or_default();
         Self { data, shape, blocking, values, shifts: arena.take(rows), loaded: 0..0 }
     }
 
+    /// The targets come after the lags. Skipping to a multiple of eight aligns them for SIMD.
+    fn padding(&self) -> usize {
+        self.shape.lags.wrapping_neg() % 8
+    }
+
+    fn stride(&self) -> usize {
+        self.blocking.stride(self.shape.lags)
+    }
+
     /// Must come before any block is loaded.
-    pub(super) fn choose_shifts(&mut self) {
+    pub(super) fn choose_shifts(&mut self) -> Checked {
         let data = &self.data;
-        let n_targets = data.n_targets();
-        let samples = SHIFT_SAMPLES.min(n_targets);
-        let spacing = n_targets.checked_div(samples).unwrap_or(0);
+        let samples = SHIFT_SAMPLES.min(data.n_targets());
+        let spacing = data.n_targets().checked_div(samples).or_fault()?;
         for (row, shift) in self.shifts.iter_mut().enumerate() {
             let (series, var, scale) = data.source(row);
-            let value = |sample: usize| series.at(data.target_time(sample * spacing), var) * scale;
+            let value = |sample| series.try_at(data.target_time(sample * spacing), var);
             // Averaging about one of the values gives a constant variable an exact shift.
-            let first = value(0);
-            let excess = (1..samples).fold(T::ZERO, |sum, sample| sum + (value(sample) - first));
+            let (first, mut excess) = (value(0)? * scale, T::ZERO);
+            for sample in 1..samples {
+                excess += value(sample)? * scale - first;
+            }
             *shift = first + excess / T::count(samples);
         }
         self.loaded = 0..0;
+        Ok(())
     }
 
     /// The shift of each column in turn.
-    pub(super) fn column_shifts(&self) -> impl Iterator<Item = T> {
-        let (variables, covariates) =
-            self.shifts.split_at_checked(self.shape.n_vars).unwrap_or_default();
-        (0..self.shape.lags + 1).flat_map(move |_| variables).chain(covariates).copied()
+    pub(super) fn column_shifts(&self) -> Checked<impl Iterator<Item = T>> {
+        let (variables, covariates) = self.shifts.cut(self.shape.n_vars)?;
+        check(covariates.len() == self.shape.n_covariates)?;
+        Ok((0..self.shape.lags + 1).flat_map(move |_| variables).chain(covariates).copied())
+    }
+
+    /// Where an input starts, counted from the start of a block's values.
+    pub(super) fn locate(&self, input: usize) -> Checked<u32> {
+        let Shape { n_vars, lags, .. } = self.shape;
+        let earlier = input.checked_div(n_vars).or_fault()?;
+        let place = match input.checked_sub(n_vars * lags) {
+            None => (input - earlier * n_vars) * self.stride() + lags - (earlier + 1),
+            Some(covariate) => (n_vars + covariate) * self.stride() + lags,
+        };
+        place.try_into().ok().or_fault()
     }
 
     /// Writes the shifted lags of the target at `time`, which may be one past the last.
-    pub(super) fn inputs_at(&self, time: usize, out: &mut [T]) {
-        let (series, _, scale) = self.data.source(0);
-        for lag in 0..self.shape.lags {
-            let values = series.observation(time - 1 - lag).zip(&*self.shifts);
-            let out = out.row_mut(lag, self.shape.n_vars);
-            out.iter_mut().zip(values).for_each(|(out, (y, &shift))| *out = y * scale - shift);
+    pub(super) fn inputs_at(&self, time: usize, out: &mut [T]) -> Checked {
+        let ((series, _, scale), Shape { n_vars, lags, .. }) = (self.data.source(0), self.shape);
+        for (lag, out) in MatrixMut::new(out, lags, n_vars)?.rows_mut().enumerate() {
+            let values = series.try_observation(time - 1 - lag)?;
+            for (out, y, &shift) in zip3(out, values, self.shifts.head(n_vars)?)? {
+                *out = y * scale - shift;
+            }
         }
+        Ok(())
     }
 
     /// Cuts the next block off the front of `times`, loading it if need be.
-    pub(super) fn next_block(&mut self, times: &mut [Range<usize>]) -> Option<Block<'_, T>> {
-        let times = times.iter_mut().find(|times| times.start < times.end)?;
+    pub(super) fn next_block(
+        &mut self,
+        times: &mut [Range<usize>],
+    ) -> Checked<Option<Block<'_, T>>> {
+        let Some(times) = times.iter_mut().find(|times| times.start < times.end) else {
+            return Ok(None);
+        };
         // Equal blocks, rather than full ones and a sliver.
         let blocks = times.len().div_ceil(self.blocking.block.max(1));
         let len = times.len().div_ceil(blocks.max(1)).next_multiple_of(8).min(times.len());
@@ -113,80 +146,71 @@ impl<'w, T: Real> Panel<'w, T> {
         times.start += len;
         if start < self.loaded.start || start + len > self.loaded.end {
             let whole = self.shape.lags..self.data.series.n_times();
-            self.load(if whole.len() <= self.blocking.held { whole } else { start..start + len });
+            self.load(if whole.len() <= self.blocking.held { whole } else { start..start + len })?;
         }
-        let values = self.values.get(start - self.loaded.start..).unwrap_or_default();
-        let stride = self.blocking.stride(self.shape.lags);
-        Some(Block { len, shifts: self.shifts, shape: self.shape, stride, values })
+        let values = self.values.tail(self.padding() + start - self.loaded.start)?;
+        let (shifts, shape, stride) = (&*self.shifts, self.shape, self.stride());
+        Ok(Some(Block { len, shifts, shape, stride, values }))
     }
 
-    fn load(&mut self, targets: Range<usize>) {
-        let stride = self.blocking.stride(self.shape.lags);
-        let first = targets.start - self.shape.lags;
+    fn load(&mut self, targets: Range<usize>) -> Checked {
+        let (stride, first) = (self.stride(), targets.start - self.shape.lags);
+        let values = self.values.tail_mut(self.padding())?;
+        let mut values = MatrixMut::within(values, self.shifts.len(), stride)?;
         let by_columns = self.data.series.variable_slice(0).is_some();
         let run = if by_columns { stride } else { COPY_RUN };
         let mut from = first;
         while from < targets.end {
             let to = targets.end.min(from + run);
-            for (row, &shift) in self.shifts.iter().enumerate() {
+            for (row, (out, &shift)) in zip(values.rows_mut(), &*self.shifts)?.enumerate() {
                 let (series, var, scale) = self.data.source(row);
-                let out = self.values.part_mut(row * stride + from - first, to - from);
-                series.times(from..to).copy_variable(var, out, |value| value * scale - shift);
+                let out = out.part_mut(from - first, to - from)?;
+                series.window(from..to)?.try_copy_variable(var, out, |y| y * scale - shift)?;
             }
             from = to;
         }
         self.loaded = targets;
-    }
-}
-
-/// Where a column starts, counted from the start of a block's values.
-pub(super) fn column_offset(shape: Shape, stride: usize, column: usize) -> usize {
-    let lag = column.checked_div(shape.n_vars).unwrap_or(0);
-    match column.checked_sub(shape.n_vars * (shape.lags + 1)) {
-        None => (column - lag * shape.n_vars) * stride + shape.lags - lag,
-        Some(covariate) => (shape.n_vars + covariate) * stride + shape.lags,
+        Ok(())
     }
 }
 
 impl<'p, T: Real> Block<'p, T> {
     /// The same targets with only their first `lags` lags.
-    pub(super) fn with_lags(self, lags: usize) -> Self {
-        let values = self.values.get(self.shape.lags - lags..).unwrap_or_default();
-        Self { shape: Shape { lags, ..self.shape }, values, ..self }
+    pub(super) fn with_lags(self, lags: usize) -> Checked<Self> {
+        let values = self.values.tail(self.shape.lags - lags)?;
+        Ok(Self { shape: Shape { lags, ..self.shape }, values, ..self })
     }
 
-    /// The P variables at one lag; lag 0 gives the targets.
-    pub(super) fn lagged(&self, lag: usize) -> Rows<'p, T> {
-        Rows::new(self.values, self.shape.lags - lag, self.stride, self.shape.n_vars)
+    pub(super) fn n_groups(&self) -> usize {
+        self.shape.lags + 1 + self.shape.n_covariates.min(1)
     }
 
-    /// The targets of the variables from number `first` on.
-    pub(super) fn targets_from(&self, first: usize) -> Rows<'p, T> {
-        let start = first * self.stride + self.shape.lags;
-        Rows::new(self.values, start, self.stride, self.shape.n_vars - first)
-    }
-
-    fn covariates(&self) -> Rows<'p, T> {
-        let start = self.shape.n_vars * self.stride + self.shape.lags;
-        Rows::new(self.values, start, self.stride, self.shape.n_covariates)
-    }
-
-    /// The columns at these offsets.
-    pub(super) fn picked(&self, offsets: &'p [u32]) -> Rows<'p, T> {
-        Rows::picked(self.values, 0, 1, offsets)
-    }
-
-    /// The columns from lag `from` on, as runs of evenly spaced rows, each with the number of its
-    /// first column.
-    pub(super) fn runs(&self, from: usize) -> impl Iterator<Item = (usize, Rows<'p, T>)> {
+    /// The numbers of a group's columns.
+    pub(super) fn columns(&self, group: usize) -> Range<usize> {
         let Shape { n_vars, lags, n_covariates, .. } = self.shape;
-        (from..lags + 1 + n_covariates.min(1)).map(move |lag| {
-            (lag * n_vars, if lag <= lags { self.lagged(lag) } else { self.covariates() })
-        })
+        group * n_vars..group * n_vars + if group <= lags { n_vars } else { n_covariates }
+    }
+
+    /// A group's values, with a row for each of its columns.
+    #[cfg_attr(target_os = "none", inline(never))]
+    pub(super) fn group(&self, group: usize) -> Checked<Rows<'p, T>> {
+        let Shape { n_vars, lags, n_covariates, .. } = self.shape;
+        if group <= lags { self.rows(0, n_vars, group) } else { self.rows(n_vars, n_covariates, 0) }
+    }
+
+    /// `count` variables from number `first` on, at one lag. The covariates follow the variables.
+    pub(super) fn rows(&self, first: usize, count: usize, lag: usize) -> Checked<Rows<'p, T>> {
+        let values = self.values.tail(first * self.stride + self.shape.lags - lag)?;
+        Ok(Rows::strided(values, self.stride, count, self.len))
+    }
+
+    /// The inputs at these [places](Panel::locate).
+    pub(super) fn picked(&self, places: &'p [u32]) -> Rows<'p, T> {
+        Rows::strided(self.values, 1, 0, self.len).picked(places)
     }
 
     /// One variable from its oldest lag to its last target.
-    pub(super) fn history(&self, var: usize) -> &'p [T] {
+    pub(super) fn history(&self, var: usize) -> Checked<&'p [T]> {
         self.values.part(var * self.stride, self.shape.lags + self.len)
     }
 }

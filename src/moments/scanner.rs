@@ -2,89 +2,95 @@
 
 use core::ops::Range;
 
-use super::panel::{Block, Blocking, Panel, column_offset};
-use super::{Data, Moments, Signals};
+use super::data::Data;
+use super::panel::{Block, Blocking, Panel};
+use super::table::{Moments, Signals};
 use crate::data::{Arena, Shape};
-use crate::kernels::{self, Rows, Sums};
-use crate::linalg::{Real, Total};
-use crate::slices::{Slice, split};
+use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Total, Vector, zip, zip3};
 
 pub(crate) struct Scanner<'w, T> {
     pub(super) panel: Panel<'w, T>,
     /// Each column's mean less its shift, which the mean alone would round away.
     pub(super) offsets: &'w mut [T],
     /// Two vectors of Q, and two blocks of Q signals.
-    signals: &'w mut [T],
+    scratch: &'w mut [T],
 }
 
 /// Adds each row of Θ, applied to the block's inputs, to a row of `out`.
-fn add_coefficients<T: Real>(block: &Block<'_, T>, shape: Shape, theta: &[T], out: &mut [T]) {
-    for q in 0..shape.rank {
-        let weights = theta.row(q, shape.inputs() + 1);
-        for (first, rows) in block.runs(1) {
-            let weights = weights.part(first - shape.n_vars, rows.count());
-            kernels::combine(out.row_mut(q, block.len), weights, rows);
+fn add_coefficients<T: Real>(
+    block: &Block<'_, T>,
+    theta: &Matrix<'_, T>,
+    out: &mut MatrixMut<'_, T>,
+) -> Checked {
+    for (mut weights, out) in zip(theta.rows(), out.rows_mut())? {
+        for group in 1..block.n_groups() {
+            let inputs = block.group(group)?;
+            let own;
+            (own, weights) = weights.cut(inputs.n_rows())?;
+            linalg::combine(out, own, inputs)?;
         }
     }
+    Ok(())
 }
 
 /// Adds each factor's loadings, applied to the block's targets, to a row of `out`.
-fn add_projections<T: Real>(block: &Block<'_, T>, shape: &Shape, basis: &[T], out: &mut [T]) {
+fn add_projections<T: Real>(
+    block: &Block<'_, T>,
+    basis: &Matrix<'_, T>,
+    out: &mut MatrixMut<'_, T>,
+) -> Checked {
     /// Variables that every factor reads in turn, while they are in the second-level cache.
-    const GROUP: usize = 32;
-    for first in (0..shape.n_vars.div_ceil(GROUP)).map(|group| group * GROUP) {
-        for q in 0..shape.rank {
-            let loadings = basis.part(q * shape.n_vars + first, GROUP.min(shape.n_vars - first));
-            kernels::combine(out.row_mut(q, block.len), loadings, block.targets_from(first));
+    const BAND: usize = 32;
+    for first in (0..basis.n_cols().div_ceil(BAND)).map(|band| band * BAND) {
+        let count = BAND.min(basis.n_cols() - first);
+        for (loadings, out) in zip(basis.rows(), out.rows_mut())? {
+            linalg::combine(out, loadings.part(first, count)?, block.rows(first, count, 0)?)?;
         }
     }
+    Ok(())
 }
 
-/// The Q signals over one block, which are also added to `totals`. `buffers` holds 2·Q blocks.
+/// The Q signals over one block, which are also added to `totals`. `scratch` holds 2·Q blocks.
 #[inline(never)]
-fn evaluate<'b, T: Real>(
+fn evaluate<'s, T: Real>(
     block: &Block<'_, T>,
-    shape: &Shape,
     signals: &Signals<'_, T>,
     totals: &mut [T],
-    buffers: &'b mut [T],
-) -> &'b [T] {
-    let rank = shape.rank;
-    let buffers = buffers.part_mut(0, 2 * rank * block.len);
-    buffers.fill(T::ZERO);
-    let (values, coefficients) = split(buffers, rank * block.len);
+    scratch: &'s mut [T],
+) -> Checked<MatrixMut<'s, T>> {
+    let mut both = MatrixMut::within(scratch, 2 * totals.len(), block.len)?;
+    both.fill(T::ZERO);
+    let (mut values, mut coefficients) = both.cut(totals.len())?;
     match signals {
         Signals::Projections { .. } => {}
-        Signals::Residuals { theta, .. } => add_coefficients(block, *shape, theta, coefficients),
-        Signals::Coefficients { theta } => add_coefficients(block, *shape, theta, values),
+        Signals::Residuals { theta, .. } => add_coefficients(block, theta, &mut coefficients)?,
+        Signals::Coefficients { theta } => add_coefficients(block, theta, &mut values)?,
     }
     if let Signals::Projections { basis } | Signals::Residuals { basis, .. } = signals {
-        add_projections(block, shape, basis, values);
+        add_projections(block, basis, &mut values)?;
     }
     for (q, total) in totals.iter_mut().enumerate() {
-        let signal = values.row_mut(q, block.len);
+        let signal = values.row_mut(q)?;
         if let Signals::Residuals { overlap, .. } = signals {
-            let rows = Rows::new(coefficients, 0, block.len, rank);
-            kernels::combine_scaled(signal, -T::ONE, overlap.row(q, rank), rows);
+            linalg::combine_scaled(signal, -T::ONE, overlap.row(q)?, &coefficients)?;
         }
-        *total += kernels::sum(signal);
+        *total += linalg::sum(signal);
     }
-    values
+    Ok(values)
 }
 
-/// Adds the products of Q signals with the block's columns, from lag `from` on, to the rows of `out`.
+/// Adds the products of Q signals with the block's columns, from group `first` on, to `out`.
 #[inline(never)]
 fn add_products<T: Real>(
     block: &Block<'_, T>,
-    shape: &Shape,
-    signals: &[T],
-    from: usize,
-    out: &mut [T],
-) {
-    for (first, rows) in block.runs(from) {
-        let signals = Rows::new(signals, 0, block.len, shape.rank);
-        kernels::dots(Sums::new(out, first, shape.columns()), signals, rows, block.len);
-    }
+    signals: &MatrixMut<'_, T>,
+    first: usize,
+    out: &mut MatrixMut<'_, T>,
+) -> Checked {
+    (first..block.n_groups()).try_for_each(|group| {
+        let sums = out.block_mut(0..out.n_rows(), block.columns(group))?;
+        linalg::dots(sums, signals, block.group(group)?)
+    })
 }
 
 impl<'w, T: Real> Scanner<'w, T> {
@@ -94,11 +100,11 @@ impl<'w, T: Real> Scanner<'w, T> {
         arena: &mut Arena<'w>,
         shape: Shape,
         blocking: Blocking,
-        data: Data<'w, T>,
+        data: &Data<'w, T>,
     ) -> Self {
         Self {
-            panel: Panel::carve(arena, shape, blocking, data),
-            signals: arena.flat(2 * shape.rank, blocking.block + 1),
+            panel: Panel::carve(arena, shape, blocking, data.clone()),
+            scratch: arena.take((2 * shape.rank).saturating_mul(blocking.block + 1)),
             offsets: arena.take(shape.columns()),
         }
     }
@@ -113,32 +119,28 @@ impl<'w, T: Real> Scanner<'w, T> {
     }
 
     /// Where the panel keeps an input, for [`Self::fill`].
-    pub(crate) fn locate(&self, input: usize) -> u32 {
-        let shape = self.panel.shape;
-        column_offset(shape, self.panel.blocking.stride(shape.lags), shape.n_vars + input) as u32
+    pub(crate) fn locate(&self, input: usize) -> Checked<u32> {
+        self.panel.locate(input)
     }
 
-    /// See [`Moments::correlate`].
+    /// [`Moments::correlate`] by a pass over the series.
     #[inline(never)]
-    pub(super) fn correlate(
+    pub(crate) fn correlate(
         &mut self,
         signals: &Signals<'_, T>,
         moments: &Moments<'_, T>,
-        out: &mut [T],
-    ) {
-        let shape = self.panel.shape;
-        let first_lag = usize::from(!matches!(signals, Signals::Coefficients { .. }));
-        let (totals, buffers) = split(self.signals, shape.rank);
+        out: &mut MatrixMut<'_, T>,
+    ) -> Checked {
+        let first = usize::from(!matches!(signals, Signals::Coefficients { .. }));
+        let (totals, scratch) = self.scratch.cut_mut(out.n_rows())?;
         totals.fill(T::ZERO);
-        out.part_mut(0, shape.rank * shape.columns()).fill(T::ZERO);
+        out.fill(T::ZERO);
         let mut times = self.panel.data.targets.clone();
-        while let Some(block) = self.panel.next_block(&mut times) {
-            let values = evaluate(&block, &shape, signals, totals, buffers);
-            add_products(&block, &shape, values, first_lag, out);
+        while let Some(block) = self.panel.next_block(&mut times)? {
+            add_products(&block, &evaluate(&block, signals, totals, scratch)?, first, out)?;
         }
-        for (q, &total) in totals.iter().enumerate() {
-            center(out.row_mut(q, shape.columns()), total, self.offsets, moments.scatters);
-        }
+        zip(out.rows_mut(), &*totals)?
+            .try_for_each(|(row, &total)| center(row, total, self.offsets, moments.scatters))
     }
 
     /// Computes the table's rows for the slots from `first + known` on, and their mirror images.
@@ -151,83 +153,86 @@ impl<'w, T: Real> Scanner<'w, T> {
         inputs: &[u32],
         places: &[u32],
         known: usize,
-    ) {
-        let (n_vars, stride) = (moments.shape.n_vars, moments.stride);
-        let Some((old, new @ [_, ..])) = places.split_at_checked(known) else { return };
-        let (top, left) = ((first + known) * stride, n_vars + first);
-        for row in 0..new.len() {
-            moments.table.part_mut(top + row * stride, left + places.len()).fill(T::ZERO);
+    ) -> Checked {
+        let (n_vars, table) = (moments.shape.n_vars, &mut moments.table);
+        let (old, new @ [_, ..]) = places.cut(known)? else { return Ok(()) };
+        let slots = || first + known..first + places.len();
+        let (left, middle, right) = (n_vars + first, n_vars + slots().start, n_vars + slots().end);
+        for slot in slots() {
+            table.row_mut(slot)?.head_mut(right)?.fill(T::ZERO);
         }
         let mut times = self.panel.data.targets.clone();
-        while let Some(block) = self.panel.next_block(&mut times) {
-            let (table, new) = (&mut *moments.table, block.picked(new));
-            kernels::dots(Sums::new(table, top, stride), new, block.lagged(0), block.len);
-            kernels::dots(Sums::new(table, top + left, stride), new, block.picked(old), block.len);
-            kernels::dots(
-                Sums::new(table, top + left + known, stride).lower(),
-                new,
-                new,
-                block.len,
-            );
+        while let Some(block) = self.panel.next_block(&mut times)? {
+            let (old, new) = (block.picked(old), block.picked(new));
+            linalg::dots(table.block_mut(slots(), 0..n_vars)?, new, block.group(0)?)?;
+            linalg::dots(table.block_mut(slots(), left..middle)?, new, old)?;
+            linalg::dots(table.block_mut(slots(), middle..right)?.lower(), new, new)?;
         }
+        let (offsets, scatters) = (&*self.offsets, &*moments.scatters);
         for (i, &input) in inputs.iter().enumerate().skip(known) {
-            let column = n_vars + input as usize;
-            let total = moments.weight * self.offsets.at(column);
-            let varies = moments.scatters.at(column) > T::ZERO;
-            let targets = moments.table.part_mut((first + i) * stride, n_vars);
-            center(targets, total, self.offsets, moments.scatters);
+            let total = moments.weight * offsets.at(n_vars + input as usize)?;
+            let varies = scatters.at(n_vars + input as usize)? > T::ZERO;
+            let with_targets = table.row_mut(first + i)?.head_mut(n_vars)?;
+            center(with_targets, total, offsets.head(n_vars)?, scatters.head(n_vars)?)?;
             if !varies {
-                targets.fill(T::ZERO);
+                with_targets.fill(T::ZERO);
             }
-            for (j, &other) in inputs.iter().enumerate().take(i + 1) {
-                let (other, here) = (n_vars + other as usize, (first + i) * stride + left + j);
-                let scatter = match varies && moments.scatters.at(other) > T::ZERO {
-                    true => moments.table.at(here) - total * self.offsets.at(other),
-                    false => T::ZERO,
-                };
-                moments.table.put(here, scatter);
-                moments.table.put((first + j) * stride + left + i, scatter);
+            for (j, &other) in inputs.head(i + 1)?.iter().enumerate() {
+                let (other, entry) = (n_vars + other as usize, table.at_mut(first + i, left + j)?);
+                let both_vary = varies && scatters.at(other)? > T::ZERO;
+                *entry = if both_vary { *entry - total * offsets.at(other)? } else { T::ZERO };
+                *table.at_mut(first + j, left + i)? = *entry;
             }
         }
+        Ok(())
     }
 
     /// The SSE of a model of this `shape` on the targets at `times`, from its residuals. The model
     /// may have a lower rank than the scanner and, without covariates, fewer lags.
-    pub(crate) fn sse(&mut self, shape: Shape, params: &[T], times: &mut [Range<usize>]) -> T {
-        let Shape { n_vars, rank, .. } = shape;
-        let (basis, theta) = params.split_at_checked(shape.basis_len()).unwrap_or_default();
-        let (levels, rest) = split(self.signals, rank);
-        let (loadings, buffers) = split(rest, rank);
-        for (q, level) in levels.iter_mut().enumerate() {
-            let weights = theta.row(q, shape.inputs() + 1);
-            let shifts = self.panel.column_shifts().skip(n_vars).take(shape.inputs());
-            *level =
-                shifts.zip(weights).fold(weights.at(shape.inputs()), |sum, (s, &w)| sum + s * w);
+    pub(crate) fn sse(
+        &mut self,
+        shape: &Shape,
+        params: &[T],
+        times: &mut [Range<usize>],
+    ) -> Checked<T> {
+        let (basis, theta) = shape.split(params)?;
+        let (levels, rest) = self.scratch.cut_mut(shape.rank)?;
+        let (loadings, rest) = rest.cut_mut(shape.rank)?;
+        for (level, row) in zip(&mut *levels, theta.rows())? {
+            let (&intercept, weights) = row.split_last().or_fault()?;
+            let terms = weights.iter().zip(self.panel.column_shifts()?.skip(shape.n_vars));
+            *level = terms.fold(intercept, |sum, (&weight, shift)| sum + shift * weight);
         }
         let mut sse = Total::default();
-        while let Some(block) = self.panel.next_block(times) {
-            let (coefficients, residuals) = split(buffers, rank * block.len);
-            let residuals = residuals.part_mut(0, block.len);
+        while let Some(block) = self.panel.next_block(times)? {
+            let (coefficients, residuals) = rest.cut_mut(shape.rank * block.len)?;
+            let mut coefficients = MatrixMut::new(coefficients, shape.rank, block.len)?;
+            let residuals = residuals.head_mut(block.len)?;
             coefficients.fill(T::ZERO);
-            add_coefficients(&block.with_lags(shape.lags), shape, theta, coefficients);
-            for (p, &shift) in block.shifts.iter().enumerate().take(n_vars) {
-                loadings.iter_mut().enumerate().for_each(|(q, x)| *x = basis.at(q * n_vars + p));
-                let gap = shift - kernels::dot(loadings, levels);
-                let targets = block.lagged(0).get(p, 0, block.len);
-                residuals.iter_mut().zip(targets).for_each(|(residual, &y)| *residual = y + gap);
-                let rows = Rows::new(coefficients, 0, block.len, rank);
-                kernels::combine_scaled(residuals, -T::ONE, loadings, rows);
-                sse.add(kernels::dot(residuals, residuals));
+            add_coefficients(&block.with_lags(shape.lags)?, &theta, &mut coefficients)?;
+            for (p, &shift) in block.shifts.head(shape.n_vars)?.iter().enumerate() {
+                zip(&mut *loadings, basis.column(p)?)?.for_each(|(to, from)| *to = from);
+                let gap = shift - linalg::dot(loadings, levels)?;
+                let targets = block.group(0)?.row(p)?;
+                zip(&mut *residuals, targets)?.for_each(|(residual, &y)| *residual = y + gap);
+                linalg::combine_scaled(residuals, -T::ONE, loadings, &coefficients)?;
+                sse.add(linalg::dot(residuals, residuals)?);
             }
         }
-        sse.value()
+        sse.value().finite()
     }
 }
 
 /// Turns one signal's products with the shifted columns into scatters, given the signal's `total`.
 /// A column that does not vary gets an exact zero.
-pub(super) fn center<T: Real>(products: &mut [T], total: T, offsets: &[T], scatters: &[T]) {
-    for ((product, &offset), &scatter) in products.iter_mut().zip(offsets).zip(scatters) {
+pub(super) fn center<T: Real>(
+    products: &mut [T],
+    total: T,
+    offsets: &[T],
+    scatters: &[T],
+) -> Checked {
+    for (product, &offset, &scatter) in zip3(products, offsets, scatters)? {
         *product = if scatter > T::ZERO { *product - total * offset } else { T::ZERO };
     }
+    Ok(())
 }

@@ -1,8 +1,7 @@
 //! The covariates of kernel NMF.
 
-use crate::data::{Error, ErrorKind, Result, Series, ensure, output};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::data::{Error, ErrorKind, Result, Series, ensure, output_matrix};
+use crate::linalg::{Real, zip};
 
 /// Writes K(i, j) = exp(−β·‖point i − centre j‖²) to `out[i * n_centres + j]`.
 ///
@@ -10,6 +9,11 @@ use crate::slices::Slice;
 /// With the observations' times as both, `out` holds the covariates of the paper's kernel NMF;
 /// fit them with no lags and no intercept. Fewer centres give a smaller model, and new points with
 /// the same centres give the covariates from which it predicts.
+///
+/// # Errors
+///
+/// `ShapeMismatch` if points and centres differ in width, `InvalidOption` unless `beta` is positive and
+/// finite, `OutputTooShort`, and `NanValue` or `InfiniteValue` with its position.
 pub fn gaussian_kernel<T: Real>(
     points: &Series<'_, T>,
     centres: &Series<'_, T>,
@@ -18,11 +22,11 @@ pub fn gaussian_kernel<T: Real>(
 ) -> Result<()> {
     ensure(points.n_vars() == centres.n_vars(), ErrorKind::ShapeMismatch)?;
     ensure(beta > T::ZERO && beta <= T::MAX, ErrorKind::InvalidOption)?;
-    let out = output(out, points.n_times(), centres.n_times())?;
+    let mut out = output_matrix(out, points.n_times(), centres.n_times())?;
     for positions in [points, centres] {
         for row in 0..positions.n_times() {
             if let Some((var, value)) =
-                positions.observation(row).enumerate().find(|(_, value)| !value.is_finite())
+                positions.try_observation(row)?.enumerate().find(|(_, value)| !value.is_finite())
             {
                 let kind =
                     if value.is_nan() { ErrorKind::NanValue } else { ErrorKind::InfiniteValue };
@@ -31,12 +35,12 @@ pub fn gaussian_kernel<T: Real>(
         }
     }
     let scale = beta.sqrt();
-    for i in 0..points.n_times() {
-        for (j, out) in out.row_mut(i, centres.n_times()).iter_mut().enumerate() {
-            let offsets = points.observation(i).zip(centres.observation(j));
+    for (i, row) in out.rows_mut().enumerate() {
+        for (j, out) in row.iter_mut().enumerate() {
+            let offsets = zip(points.try_observation(i)?, centres.try_observation(j)?)?;
             let weight = (-offsets.map(|(a, b)| (scale * (a - b)).squared()).sum::<T>()).exp();
             // The far tail is below rounding, and its subnormal products would slow a fit.
-            *out = if weight < T::EPSILON.squared() { T::ZERO } else { weight };
+            *out = if weight < T::EPSILON.squared() { T::ZERO } else { weight.finite()? };
         }
     }
     Ok(())

@@ -3,19 +3,14 @@
 //! With A = I the step for Θ falls apart into one small problem for each time, of the same kind as
 //! the step for X. Starts, extrapolation and the stopping test are the main solver's.
 
-use super::targets::{Targets, shape_of, transpose, worst_slope};
-use crate::data::{Arena, Placed, Result, Series, Shape, output};
-use crate::fit::pace::{Pace, advance};
-use crate::fit::{Options, Outcome, Report, Settings, Watch, Watcher, finish, tidy, watcher};
-use crate::kernels::{self, Nnls};
-use crate::linalg::Real;
-use crate::slices::Slice;
-
-/// X and B, the latter as Q × T.
-pub(super) struct Factors<'w, T> {
-    pub(super) basis: &'w mut [T],
-    pub(super) coefficients: &'w mut [T],
-}
+use super::targets::{Factors, Targets, shape_of, transpose, violation};
+use crate::data::{Arena, Placed, Result, Series, Shape, output_matrix};
+use crate::linalg::{self, Checked, Nnls, Real, zip3};
+use crate::solver::extrapolation::Momentum;
+use crate::solver::{
+    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Settings, Step, Watch,
+    Watcher, canonical,
+};
 
 pub(super) struct Plain<'w, T> {
     pub(super) targets: Targets<'w, T>,
@@ -24,10 +19,46 @@ pub(super) struct Plain<'w, T> {
     pub(super) trial: Factors<'w, T>,
 }
 
-impl<T: Real> Factors<'_, T> {
-    fn copy_in(&mut self, other: &Factors<'_, T>) {
-        self.basis.copy_in(other.basis);
-        self.coefficients.copy_in(other.coefficients);
+/// Its task is the seed of its starts.
+impl<T: Real> Descent<T, u64> for Plain<'_, T> {
+    const SCREENS: bool = true;
+
+    fn descend(&mut self, _: &mut u64, run: &mut Run<'_, '_, T>) -> Checked {
+        let mut momentum = Momentum::NONE;
+        loop {
+            let step = self.step(run.turn())?;
+            let Self { trial, accepted, .. } = self;
+            if run.record(step, momentum.is_on())? {
+                momentum.grow();
+                momentum.extrapolate(
+                    trial.basis.values_mut(),
+                    accepted.basis.values_mut(),
+                    T::ZERO,
+                )?;
+                accepted.coefficients.copy_from(trial.coefficients.view())?;
+            } else {
+                momentum.restart();
+                trial.copy_from(accepted)?;
+            }
+            if run.should_stop(run.is_at_rest(step.gain)) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn begin(&mut self, &mut seed: &mut u64, origin: Origin) -> Checked {
+        match origin {
+            Origin::Start(start) => {
+                self.targets.seed(seed, start, &mut self.trial.basis)?;
+                self.trial.coefficients.fill(T::ZERO);
+            }
+            Origin::Best => self.trial.copy_from(&self.best)?,
+        }
+        self.accepted.copy_from(&self.trial)
+    }
+
+    fn keep(&mut self, _: &mut u64) -> Checked {
+        self.best.copy_from(&self.accepted)
     }
 }
 
@@ -35,8 +66,8 @@ impl<'w, T: Real> Plain<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, shape: Shape, n_times: usize) -> Self {
         let targets = Targets::carve(arena, shape, n_times);
         let mut factors = || Factors {
-            basis: arena.take(shape.basis_len()),
-            coefficients: arena.flat(shape.rank, n_times),
+            basis: arena.matrix(shape.rank, shape.n_vars),
+            coefficients: arena.matrix(shape.rank, n_times),
         };
         Self { targets, best: factors(), accepted: factors(), trial: factors() }
     }
@@ -45,83 +76,65 @@ impl<'w, T: Real> Plain<'w, T> {
         arena.place(|arena| Self::carve(arena, shape, n_times))
     }
 
-    /// Races the starts and polishes the winner, which it leaves in `best`.
-    pub(super) fn search(&mut self, settings: Settings<T>, watch: &mut Watch<'_, T>) -> Outcome {
-        let (mut outcome, mut best_loss) = (Outcome::default(), T::MAX);
-        let resolution = self.targets.resolution();
-        let mut sightings = 0;
-        for start in 0..u32::MAX {
-            let racing = settings.wants_start(start, sightings);
-            if racing {
-                self.targets.seed(settings.seed, start, self.trial.basis);
-                self.trial.coefficients.fill(T::ZERO);
-            } else {
-                self.trial.copy_in(&self.best);
-            }
-            self.accepted.copy_in(&self.trial);
-            let mut pace = Pace::START;
-            for steps in 1..settings.max_iterations.saturating_add(1) {
-                let (loss, gain) = self.step(outcome.iterations as usize);
-                match pace.judge(loss, gain, resolution) {
-                    Some(momentum) => {
-                        advance(self.trial.basis, self.accepted.basis, momentum, T::ZERO);
-                        self.accepted.coefficients.copy_in(self.trial.coefficients);
-                    }
-                    None => self.trial.copy_in(&self.accepted),
-                }
-                outcome.iterations = outcome.iterations.saturating_add(1);
-                outcome.cancelled = watch(
-                    start - u32::from(!racing),
-                    outcome.iterations,
-                    pace.loss.at_most(best_loss),
-                );
-                outcome.converged = !racing && pace.is_settled(gain, settings.goal, resolution);
-                let placed =
-                    racing && pace.has_placed(gain, steps, best_loss, settings.goal, resolution);
-                if outcome.converged || outcome.cancelled || placed {
-                    break;
-                }
-            }
-            sightings = pace.sightings(best_loss, sightings);
-            if pace.loss < best_loss || !racing {
-                best_loss = pace.loss.at_most(best_loss);
-                self.best.copy_in(&self.accepted);
-            }
-            if outcome.cancelled || !racing {
+    /// Leaves the best factors found in `best`.
+    #[inline(never)]
+    pub(super) fn solve(
+        &mut self,
+        settings: &Settings<T>,
+        watch: &mut Watch<'_, T>,
+    ) -> Checked<Outcome> {
+        let (resolution, mut seed) = (Resolution::of(&self.targets.moments)?, settings.seed);
+        Multistart::new(false, 0).run((self, &mut seed), settings, resolution, watch, None)
+    }
+
+    /// B exactly, then X exactly.
+    #[inline(never)]
+    fn step(&mut self, turn: usize) -> Checked<Step<T>> {
+        let (targets, Factors { basis, coefficients }) = (&mut self.targets, &mut self.trial);
+        targets.project(basis.view())?;
+        let (gram, linear) = (targets.normal.overlap.view(), targets.projections.view());
+        let (solution, scratch) = (coefficients.view_mut(), &mut *targets.normal.nnls);
+        let gain = Nnls { gram, linear, means: None, solution, scratch }.solve()?.gain;
+        targets.set_coefficients(coefficients.view())?;
+        let solved = targets.normal.solve_basis(&targets.moments, basis)?;
+        let factors = zip3(basis.rows_mut(), coefficients.rows_mut(), &*targets.normal.levels)?;
+        for (q, (loadings, coefficients, &level)) in factors.enumerate() {
+            linalg::scale(coefficients, canonical::normalize_or_revive(loadings, level, turn + q)?);
+        }
+        Ok(Step { loss: solved.value, gain: gain + solved.gain })
+    }
+
+    /// Brings the best factors to their canonical form, and judges them.
+    #[inline(never)]
+    fn finish(&mut self, outcome: Outcome) -> Checked<Report> {
+        let Self { targets, best, .. } = self;
+        loop {
+            canonical::normalize(&mut best.basis, &mut best.coefficients)?;
+            targets.set_factors(best)?;
+            let (Targets { moments, normal, .. }, Factors { basis, coefficients }) =
+                (&mut *targets, &mut *best);
+            if !canonical::drop_redundant(moments, normal, basis, coefficients, true)? {
                 break;
             }
         }
-        outcome
-    }
-
-    /// B exactly, then X exactly. Returns the loss and the gain.
-    #[inline(never)]
-    fn step(&mut self, turn: usize) -> (T, T) {
-        let (targets, trial) = (&mut self.targets, &mut self.trial);
-        let (Shape { n_vars, rank, .. }, n_times) = (targets.moments.shape, targets.n_times);
-        targets.project(trial.basis);
-        let coefficients = Nnls {
-            order: rank,
-            count: n_times,
-            gram: targets.normal.overlap,
-            linear: targets.projections,
-            means: None,
-            solution: trial.coefficients,
-            scratch: targets.normal.nnls,
-        }
-        .solve();
-        targets.set_coefficients(trial.coefficients);
-        let basis = targets.normal.solve_basis(&targets.moments, trial.basis);
-        for q in 0..rank {
-            let total =
-                tidy::renew(trial.basis.row_mut(q, n_vars), targets.normal.levels.at(q), turn + q);
-            kernels::scale(trial.coefficients.row_mut(q, n_times), total);
-        }
-        (basis.value, coefficients.gain + basis.gain)
+        let (mut report, sse) = targets.report(best, outcome)?;
+        targets.project(best.basis.view())?;
+        let Targets { moments, normal, projections, .. } = targets;
+        let mut worst =
+            violation(normal.overlap.view(), projections.view(), best.coefficients.view())?;
+        worst.include_basis(moments, normal, &best.basis.view())?;
+        report.kkt_violation = worst.relative(moments, sse)?;
+        canonical::sort_factors(normal.levels, [&mut best.basis, &mut best.coefficients])?;
+        Ok(report)
     }
 }
 
 /// The workspace that [`nmf`] needs. It holds the series twice.
+///
+/// # Errors
+///
+/// `NoVariables`, `TooFewRows`, `RankZero` or `RankTooLarge`; `DimensionTooLarge` or `SizeOverflow` past
+/// the [`limits`](crate::limits); `IncompatibleOptions` for the multiplicative solver.
 pub fn nmf_work_bytes<T: Real>(n_times: usize, n_vars: usize, options: &Options) -> Result<usize> {
     let shape = shape_of(n_times, n_vars, options)?;
     Arena::measure(|arena| Plain::<T>::place(arena, shape, n_times))
@@ -132,55 +145,31 @@ pub fn nmf_work_bytes<T: Real>(n_times: usize, n_vars: usize, options: &Options)
 /// Writes X(p, q) to `basis[q * P + p]` and b_t to `coefficients[t * Q..]`, scaled and ordered as in
 /// a [`fit`](crate::fit). The lags and the intercept of `options` are ignored, and its solver must
 /// be the default. `progress` is as in [`Control`](crate::Control).
+///
+/// # Errors
+///
+/// Those of [`nmf_work_bytes`]; `InvalidTolerance`, `OutputTooShort` and `WorkTooSmall`; and a bad value,
+/// as in a [`fit`](crate::fit).
 pub fn nmf<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
-    mut progress: Option<Watcher<'_>>,
+    progress: Option<Watcher<'_>>,
     basis: &mut [T],
     coefficients: &mut [T],
     work: &mut [u8],
 ) -> Result<Report> {
     let n_times = series.n_times();
     let shape = shape_of(n_times, series.n_vars(), options)?;
-    let (Shape { n_vars, rank, .. }, settings) = (shape, Settings::new(options)?);
-    let (basis, coefficients) =
-        (output(basis, rank, n_vars)?, output(coefficients, n_times, rank)?);
-    let mut plain = Arena::carve(work, |arena| Plain::place(arena, shape, n_times))??;
-    let plain = &mut *plain;
+    let settings = Settings::new(options)?;
+    let mut basis = output_matrix(basis, shape.rank, shape.n_vars)?;
+    let mut coefficients = output_matrix(coefficients, n_times, shape.rank)?;
+    let plain = &mut *Arena::carve(work, |arena| Plain::place(arena, shape, n_times))??;
     plain.targets.load(series)?;
 
-    let outcome = plain.search(settings, &mut watcher(&mut progress, plain.targets.units));
-    let Plain { targets, best, .. } = plain;
-    loop {
-        tidy::normalize(rank, best.basis, best.coefficients);
-        targets.set_coefficients(best.coefficients);
-        targets.normal.set_basis(&targets.moments, best.basis);
-        if !tidy::drop_redundant(
-            &targets.moments,
-            &mut targets.normal,
-            best.basis,
-            best.coefficients,
-            true,
-        ) {
-            break;
-        }
-    }
-    let (mut report, sse) = targets.report(best.basis, best.coefficients, outcome);
-    let of_basis = finish::basis_violation(&targets.moments, &targets.normal, best.basis);
-    targets.project(best.basis);
-    let of_coefficients =
-        worst_slope(targets.normal.overlap, targets.projections, best.coefficients, rank, n_times);
-    report.kkt_violation =
-        finish::relative(&targets.moments, of_basis.at_least(of_coefficients), sse).wide();
-
-    tidy::sort_factors(targets.normal.levels, [(best.basis, n_vars), (best.coefficients, n_times)]);
-    basis.copy_in(best.basis);
-    transpose(
-        best.coefficients,
-        rank,
-        n_times,
-        T::power_of_two(targets.units.series),
-        coefficients,
-    );
+    let units = plain.targets.units;
+    let outcome = plain.solve(&settings, &mut Watch::new(progress, units))?;
+    let report = plain.finish(outcome)?;
+    basis.copy_from(plain.best.basis.view())?;
+    transpose(plain.best.coefficients.view(), T::power_of_two(units.series), &mut coefficients)?;
     Ok(report)
 }

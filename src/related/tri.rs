@@ -4,14 +4,15 @@
 //! its coefficients as the columns of Θ, and then solves for A, Θ and X in turn.
 
 use super::plain::Plain;
-use super::targets::{shape_of, transpose, worst_slope};
-use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure, limits, output};
-use crate::fit::pace::Pace;
-use crate::fit::{Options, Report, Settings, Watcher, finish, starts, tidy, watcher};
-use crate::kernels::{self, Nnls, Rows, Sums};
-use crate::linalg::Real;
+use super::targets::{Targets, copy_column, shape_of, transpose, violation};
+use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure, limits, output_matrix};
+use crate::linalg::{self, Checked, Fault, Matrix, MatrixMut, Nnls, Real, Vector, zip, zip3};
 use crate::random::Random;
-use crate::slices::Slice;
+use crate::solver::optimality::Violation;
+use crate::solver::{
+    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Settings, Step, Watch,
+    Watcher, canonical, starts,
+};
 
 /// What three-factor NMF needs beside [`Options`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,37 +45,92 @@ pub struct TriFactors<'a, T> {
 }
 
 struct Tri<'w, T> {
+    /// Its trial holds X and B = Θ·A, and its accepted point the X of the best start.
     plain: Plain<'w, T>,
-    options: TriOptions,
+    orthogonal: bool,
     /// Θᵀ and A, and those of the best start.
-    columns: &'w mut [T],
-    weights: &'w mut [T],
-    best_columns: &'w mut [T],
-    best_weights: &'w mut [T],
+    columns: MatrixMut<'w, T>,
+    weights: MatrixMut<'w, T>,
+    best_columns: MatrixMut<'w, T>,
+    best_weights: MatrixMut<'w, T>,
     /// R × R, R × T, and R × Q twice.
-    gram: &'w mut [T],
-    linear: &'w mut [T],
-    mixed: &'w mut [T],
-    cross: &'w mut [T],
-    /// Two vectors of R.
-    row: &'w mut [T],
-    target: &'w mut [T],
+    gram: MatrixMut<'w, T>,
+    linear: MatrixMut<'w, T>,
+    mixed: MatrixMut<'w, T>,
+    cross: MatrixMut<'w, T>,
+    /// One row of Θ and the linear term of its problem, each R × 1.
+    row: MatrixMut<'w, T>,
+    target: MatrixMut<'w, T>,
     nnls: &'w mut [T],
 }
 
-/// Gives each of `count` problems its best single unknown, and zero for the others.
+/// Gives each column of `solution` its best single unknown, and zero for the others.
 fn assign<T: Real>(
-    order: usize,
-    count: usize,
-    curvature: impl Fn(usize) -> T,
-    slope: impl Fn(usize, usize) -> T,
-    solution: &mut [T],
-) {
+    curvature: impl Fn(usize) -> Checked<T>,
+    gradient: impl Fn(usize, usize) -> Checked<T>,
+    solution: &mut MatrixMut<'_, T>,
+) -> Checked {
     solution.fill(T::ZERO);
-    for j in 0..count {
-        let gain = |q: usize| slope(q, j).at_least(T::ZERO).squared().over(curvature(q));
-        let best = (1..order).fold(0, |best, q| if gain(q) > gain(best) { q } else { best });
-        solution.put(best * count + j, slope(best, j).at_least(T::ZERO).over(curvature(best)));
+    for j in 0..solution.n_cols() {
+        let (mut best, mut most, mut value) = (0, -T::ONE, T::ZERO);
+        for q in 0..solution.n_rows() {
+            let (gradient, curvature) =
+                (gradient(q, j)?.at_least(T::ZERO).finite()?, curvature(q)?);
+            let gain = gradient.squared().over(curvature);
+            if gain > most {
+                (best, most, value) = (q, gain, gradient.over(curvature));
+            }
+        }
+        *solution.at_mut(best, j)? = value;
+    }
+    Ok(())
+}
+
+fn solve<T: Real>(
+    gram: Matrix<'_, T>,
+    linear: Matrix<'_, T>,
+    solution: MatrixMut<'_, T>,
+    scratch: &mut [T],
+) -> Checked {
+    Nnls { gram, linear, means: None, solution, scratch }.solve()?.value.finite().map(drop)
+}
+
+/// Its task is the seed of its starts.
+impl<T: Real> Descent<T, u64> for Tri<'_, T> {
+    const SCREENS: bool = false;
+
+    fn descend(&mut self, _: &mut u64, run: &mut Run<'_, '_, T>) -> Checked {
+        loop {
+            self.step_weights()?;
+            self.step_theta()?;
+            let loss = self.step_basis(run.turn())?;
+            let gain = (run.loss() - loss).at_least(T::ZERO);
+            run.record(Step { loss, gain }, false)?;
+            if run.should_stop(run.is_at_rest(gain)) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Starts from plain NMF's X, with Θ's columns the k-means centres of its coefficients.
+    #[inline(never)]
+    fn begin(&mut self, &mut seed: &mut u64, origin: Origin) -> Checked {
+        let Origin::Start(start) = origin else { return Err(Fault::new()) };
+        let Plain { targets, best, trial, .. } = &mut self.plain;
+        let coefficients = best.coefficients.view();
+        let sampler = |random: &mut Random, out: &mut [T]| {
+            copy_column(coefficients, random.below(coefficients.n_cols()), out)
+        };
+        let scratch = (&mut *targets.normal.level_gradient, &mut *self.nnls);
+        starts::basis(&mut self.columns, &sampler, seed, start, scratch)?;
+        self.weights.fill(T::ZERO);
+        trial.basis.copy_from(best.basis.view())
+    }
+
+    fn keep(&mut self, _: &mut u64) -> Checked {
+        self.plain.accepted.basis.copy_from(self.plain.trial.basis.view())?;
+        self.best_columns.copy_from(self.columns.view())?;
+        self.best_weights.copy_from(self.weights.view())
     }
 }
 
@@ -83,221 +139,161 @@ impl<'w, T: Real> Tri<'w, T> {
         arena: &mut Arena<'w>,
         shape: Shape,
         n_times: usize,
-        options: TriOptions,
+        TriOptions { regimes, orthogonal }: TriOptions,
     ) -> Result<Placed<'w, Self>> {
-        let regimes = options.regimes;
         arena.place(|arena| Self {
             plain: Plain::carve(arena, shape, n_times),
-            options,
-            columns: arena.flat(regimes, shape.rank),
-            weights: arena.flat(regimes, n_times),
-            best_columns: arena.flat(regimes, shape.rank),
-            best_weights: arena.flat(regimes, n_times),
-            gram: arena.flat(regimes, regimes),
-            linear: arena.flat(regimes, n_times),
-            mixed: arena.flat(regimes, shape.rank),
-            cross: arena.flat(regimes, shape.rank),
-            row: arena.take(regimes),
-            target: arena.take(regimes),
+            orthogonal,
+            columns: arena.matrix(regimes, shape.rank),
+            weights: arena.matrix(regimes, n_times),
+            best_columns: arena.matrix(regimes, shape.rank),
+            best_weights: arena.matrix(regimes, n_times),
+            gram: arena.matrix(regimes, regimes),
+            linear: arena.matrix(regimes, n_times),
+            mixed: arena.matrix(regimes, shape.rank),
+            cross: arena.matrix(regimes, shape.rank),
+            row: arena.matrix(regimes, 1),
+            target: arena.matrix(regimes, 1),
             nnls: arena.take(Nnls::<T>::scratch_len(regimes)),
         })
     }
 
-    /// Starts from plain NMF's X, with Θ's columns the k-means centres of its coefficients.
+    /// Leaves the best X, Θ and A in the trial.
     #[inline(never)]
-    fn seed(&mut self, seed: u64, start: u32) {
-        let Plain { targets, best, trial, .. } = &mut self.plain;
-        let n_times = targets.n_times;
-        let sampler = |random: &mut Random, out: &mut [T]| {
-            let time = random.below(n_times);
-            out.iter_mut()
-                .enumerate()
-                .for_each(|(q, b)| *b = best.coefficients.at(q * n_times + time));
-        };
-        starts::basis(
-            self.columns,
-            self.options.regimes,
-            &sampler,
-            seed,
-            start,
-            targets.normal.pulls,
-            self.nnls,
-        );
-        trial.basis.copy_in(best.basis);
-        self.weights.fill(T::ZERO);
+    fn solve(&mut self, mut settings: Settings<T>, watch: &mut Watch<'_, T>) -> Checked<Outcome> {
+        let iterations = self.plain.solve(&settings, watch)?.iterations;
+        // Unconstrained, all starts lead to the same fit.
+        settings.n_starts = if self.orthogonal { settings.n_starts } else { 1 };
+        let (resolution, mut seed) = (Resolution::of(&self.plain.targets.moments)?, settings.seed);
+        let mut multistart = Multistart::new(false, iterations);
+        let outcome = multistart.run((self, &mut seed), &settings, resolution, watch, None)?;
+        self.plain.trial.basis.copy_from(self.plain.accepted.basis.view())?;
+        self.columns.copy_from(self.best_columns.view())?;
+        self.weights.copy_from(self.best_weights.view())?;
+        self.multiply().map(|()| outcome)
     }
 
     /// Sets the normal equations of A: (XΘ)ᵀ·XΘ and (XΘ)ᵀ·Y.
-    fn set_weights_problem(&mut self) {
+    fn set_weights_problem(&mut self) -> Checked {
         let targets = &mut self.plain.targets;
-        let (rank, n_times, regimes) =
-            (targets.moments.shape.rank, targets.n_times, self.options.regimes);
-        targets.project(self.plain.trial.basis);
-        let columns = Rows::new(self.columns, 0, rank, regimes);
-        for buffer in [&mut *self.mixed, &mut *self.gram, &mut *self.linear] {
-            buffer.fill(T::ZERO);
+        targets.project(self.plain.trial.basis.view())?;
+        for matrix in [&mut self.mixed, &mut self.gram, &mut self.linear] {
+            matrix.fill(T::ZERO);
         }
-        kernels::dots(
-            Sums::new(self.mixed, 0, rank),
-            columns,
-            Rows::new(targets.normal.overlap, 0, rank, rank),
-            rank,
-        );
-        kernels::dots(
-            Sums::new(self.gram, 0, regimes),
-            Rows::new(self.mixed, 0, rank, regimes),
-            columns,
-            rank,
-        );
-        for r in 0..regimes {
-            let projections = Rows::new(targets.projections, 0, n_times, rank);
-            kernels::combine(
-                self.linear.row_mut(r, n_times),
-                self.columns.row(r, rank),
-                projections,
-            );
-        }
+        linalg::dots(self.mixed.sums(), &self.columns, &targets.normal.overlap)?;
+        linalg::dots(self.gram.sums(), &self.mixed, &self.columns)?;
+        zip(self.linear.rows_mut(), self.columns.rows())?
+            .try_for_each(|(linear, column)| linalg::combine(linear, column, &targets.projections))
     }
 
     /// Sets AAᵀ and A·YᵀX.
-    fn set_theta_problem(&mut self) {
-        let targets = &self.plain.targets;
-        let (rank, n_times, regimes) =
-            (targets.moments.shape.rank, targets.n_times, self.options.regimes);
-        kernels::gram(self.gram, self.weights, regimes, n_times);
+    fn set_theta_problem(&mut self) -> Checked {
+        linalg::gram(&mut self.gram, self.weights.view())?;
         self.cross.fill(T::ZERO);
-        let (weights, projections) = (
-            Rows::new(self.weights, 0, n_times, regimes),
-            Rows::new(targets.projections, 0, n_times, rank),
-        );
-        kernels::dots(Sums::new(self.cross, 0, rank), weights, projections, n_times);
+        linalg::dots(self.cross.sums(), &self.weights, &self.plain.targets.projections)
     }
 
-    /// Sets `row` to factor `q`'s row of Θ and `target` to the linear term of its problem, and
-    /// returns the scale of that problem.
-    fn set_row_problem(&mut self, q: usize) -> T {
-        let (rank, regimes) = (self.plain.targets.moments.shape.rank, self.options.regimes);
-        let overlaps = self.plain.targets.normal.overlap.row(q, rank);
-        let own = overlaps.at(q);
-        for (r, (row, others)) in self.row.iter_mut().zip(&mut *self.mixed).enumerate() {
-            *row = self.columns.at(r * rank + q);
-            *others = kernels::dot(self.columns.row(r, rank), overlaps) - own * *row;
+    /// Sets `row` and `target` for factor `q`, and returns the scale of that problem.
+    fn set_row_problem(&mut self, q: usize) -> Checked<T> {
+        let overlaps = self.plain.targets.normal.overlap.row(q)?;
+        let (own, others) = (overlaps.at(q)?, self.mixed.values_mut().head_mut(self.row.n_rows())?);
+        for (weight, others, column) in
+            zip3(self.row.values_mut(), &mut *others, self.columns.rows())?
+        {
+            *weight = column.at(q)?;
+            *others = linalg::dot(column, overlaps)? - own * *weight;
         }
-        for (r, target) in self.target.iter_mut().enumerate() {
-            *target = (self.cross.at(r * rank + q)
-                - kernels::dot(self.gram.row(r, regimes), self.mixed))
-            .over(own);
+        let regimes = zip3(self.target.values_mut(), self.cross.column(q)?, self.gram.rows())?;
+        for (target, cross, gram) in regimes {
+            *target = (cross - linalg::dot(gram, others)?).over(own);
         }
-        own
+        Ok(own)
     }
 
     /// Sets the trial's B to Θ·A.
-    fn multiply(&mut self) {
-        let Plain { targets, trial, .. } = &mut self.plain;
-        let (rank, n_times) = (targets.moments.shape.rank, targets.n_times);
-        trial.coefficients.fill(T::ZERO);
-        for q in 0..rank {
-            self.row
-                .iter_mut()
-                .enumerate()
-                .for_each(|(r, weight)| *weight = self.columns.at(r * rank + q));
-            let weights = Rows::new(self.weights, 0, n_times, self.options.regimes);
-            kernels::combine(trial.coefficients.row_mut(q, n_times), self.row, weights);
+    fn multiply(&mut self) -> Checked {
+        for (q, coefficients) in self.plain.trial.coefficients.rows_mut().enumerate() {
+            copy_column(self.columns.view(), q, self.row.values_mut())?;
+            coefficients.fill(T::ZERO);
+            linalg::combine(coefficients, self.row.values(), &self.weights)?;
+        }
+        Ok(())
+    }
+
+    /// Solves for A.
+    #[inline(never)]
+    fn step_weights(&mut self) -> Checked {
+        self.set_weights_problem()?;
+        let (gram, linear) = (self.gram.view(), self.linear.view());
+        match self.orthogonal {
+            true => assign(|r| gram.at(r, r), |r, t| linear.at(r, t), &mut self.weights),
+            false => solve(gram, linear, self.weights.view_mut(), self.nnls),
         }
     }
 
-    /// Solves for A, each row of Θ and X in turn, and returns the loss.
+    /// Solves for each row of Θ in turn.
     #[inline(never)]
-    fn step(&mut self, turn: usize) -> T {
-        let (shape, n_times) = (self.plain.targets.moments.shape, self.plain.targets.n_times);
-        let (Shape { n_vars, rank, .. }, TriOptions { regimes: order, orthogonal }) =
-            (shape, self.options);
-        self.set_weights_problem();
-        let (gram, linear) = (&*self.gram, &*self.linear);
-        if orthogonal {
-            assign(
-                order,
-                n_times,
-                |r| gram.at(r * order + r),
-                |r, t| linear.at(r * n_times + t),
-                self.weights,
-            );
-        } else {
-            Nnls {
-                order,
-                count: n_times,
-                gram,
-                linear,
-                means: None,
-                solution: self.weights,
-                scratch: self.nnls,
+    fn step_theta(&mut self) -> Checked {
+        self.set_theta_problem()?;
+        for q in 0..self.columns.n_cols() {
+            self.set_row_problem(q)?;
+            solve(self.gram.view(), self.target.view(), self.row.view_mut(), self.nnls)?;
+            for (column, &weight) in zip(self.columns.rows_mut(), self.row.values())? {
+                *column.at_mut(q)? = weight;
             }
-            .solve();
         }
-        self.set_theta_problem();
-        for q in 0..rank {
-            self.set_row_problem(q);
-            let (gram, linear) = (&*self.gram, &*self.target);
-            Nnls {
-                order,
-                count: 1,
-                gram,
-                linear,
-                means: None,
-                solution: self.row,
-                scratch: self.nnls,
-            }
-            .solve();
-            self.row
-                .iter()
-                .enumerate()
-                .for_each(|(r, &weight)| self.columns.put(r * rank + q, weight));
-        }
-        self.multiply();
-
-        let Plain { targets, trial, .. } = &mut self.plain;
-        targets.set_coefficients(trial.coefficients);
-        let (moments, normal) = (&targets.moments, &mut targets.normal);
-        if orthogonal {
-            let mass = |q: usize| moments.weight * normal.levels.at(q);
-            let curvature = |q: usize| normal.gram.at(q * rank + q) + mass(q) * normal.levels.at(q);
-            let slope = |q: usize, p: usize| {
-                normal.linear.at(q * n_vars + p) + mass(q) * moments.means.at(p)
-            };
-            assign(rank, n_vars, curvature, slope, trial.basis);
-        } else {
-            normal.solve_basis(moments, trial.basis);
-        }
-        normal.set_basis(moments, trial.basis);
-        let loss = normal.loss(moments, trial.basis);
-        for q in 0..rank {
-            let total = tidy::renew(trial.basis.row_mut(q, n_vars), normal.levels.at(q), turn + q);
-            (0..order).for_each(|r| self.columns.update(r * rank + q, |weight| weight * total));
-        }
-        for r in 0..order {
-            let level = kernels::sum(self.weights.row(r, n_times));
-            let total = tidy::renew(self.columns.row_mut(r, rank), level, turn + r);
-            kernels::scale(self.weights.row_mut(r, n_times), total);
-        }
-        loss
+        self.multiply()
     }
 
-    /// The worst [`finish::violation`] in Θ and, unless the clusters bind them,
-    /// in X and A. `normal` must be set for the trial.
+    /// Solves for X, normalises X and Θ, and returns the loss.
     #[inline(never)]
-    fn worst_slope(&mut self) -> T {
-        let Plain { targets, trial, .. } = &self.plain;
-        let (rank, n_times, regimes) =
-            (targets.moments.shape.rank, targets.n_times, self.options.regimes);
-        let of_basis = finish::basis_violation(&targets.moments, &targets.normal, trial.basis);
-        self.set_weights_problem();
-        let of_weights = worst_slope(self.gram, self.linear, self.weights, regimes, n_times);
-        self.set_theta_problem();
-        let start = if self.options.orthogonal { T::ZERO } else { of_basis.at_least(of_weights) };
-        (0..rank).fold(start, |worst, q| {
-            let scale = self.set_row_problem(q);
-            (scale * worst_slope(self.gram, self.target, self.row, regimes, 1)).at_least(worst)
-        })
+    fn step_basis(&mut self, turn: usize) -> Checked<T> {
+        let Plain { targets, trial, .. } = &mut self.plain;
+        targets.set_coefficients(trial.coefficients.view())?;
+        let Targets { moments, normal, .. } = targets;
+        if self.orthogonal {
+            let mass = |q: usize| normal.levels.at(q).map(|level| moments.weight * level);
+            let curvature = |q| Ok(normal.gram.at(q, q)? + mass(q)? * normal.levels.at(q)?);
+            let gradient = |q, p| Ok(normal.linear.at(q, p)? + mass(q)? * moments.means.at(p)?);
+            assign(curvature, gradient, &mut trial.basis)?;
+        } else {
+            normal.solve_basis(moments, &mut trial.basis)?;
+        }
+        normal.set_basis(moments, &trial.basis.view())?;
+        let loss = normal.loss(moments, trial.basis.values())?;
+        for (q, (loadings, &level)) in zip(trial.basis.rows_mut(), &*normal.levels)?.enumerate() {
+            let total = canonical::normalize_or_revive(loadings, level, turn + q)?;
+            for column in self.columns.rows_mut() {
+                *column.at_mut(q)? *= total;
+            }
+        }
+        for (r, (column, weights)) in
+            zip(self.columns.rows_mut(), self.weights.rows_mut())?.enumerate()
+        {
+            let level = linalg::sum(weights);
+            linalg::scale(weights, canonical::normalize_or_revive(column, level, turn + r)?);
+        }
+        Ok(loss)
+    }
+
+    /// In Θ and, unless the clusters bind them, in X and A. `normal` must be set for the trial.
+    #[inline(never)]
+    fn violation(&mut self) -> Checked<Violation<T>> {
+        self.set_weights_problem()?;
+        let mut worst = Violation::default();
+        if !self.orthogonal {
+            let Plain { targets, trial, .. } = &self.plain;
+            worst = violation(self.gram.view(), self.linear.view(), self.weights.view())?;
+            worst.include_basis(&targets.moments, &targets.normal, &trial.basis.view())?;
+        }
+        self.set_theta_problem()?;
+        for q in 0..self.columns.n_cols() {
+            let scale = self.set_row_problem(q)?;
+            let Violation(of_row) =
+                violation(self.gram.view(), self.target.view(), self.row.view())?;
+            worst.0 = (scale * of_row).at_least(worst.0);
+        }
+        Ok(worst)
     }
 }
 
@@ -310,6 +306,10 @@ fn checked(n_times: usize, n_vars: usize, options: &Options, tri: &TriOptions) -
 }
 
 /// The workspace that [`tri_nmf`] needs.
+///
+/// # Errors
+///
+/// Those of [`nmf_work_bytes`](super::nmf_work_bytes). The regimes are refused as a rank is.
 pub fn tri_nmf_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -322,11 +322,15 @@ pub fn tri_nmf_work_bytes<T: Real>(
 
 /// Three-factor NMF on all T time points: y_t ≈ X·Θ·a_t. `options` and `progress` are as in
 /// [`nmf`](super::nmf); the progress reported covers the plain NMF that it starts from too.
+///
+/// # Errors
+///
+/// Those of [`tri_nmf_work_bytes`] and of [`nmf`](super::nmf).
 pub fn tri_nmf<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
     tri_options: &TriOptions,
-    mut progress: Option<Watcher<'_>>,
+    progress: Option<Watcher<'_>>,
     out: TriFactors<'_, T>,
     work: &mut [u8],
 ) -> Result<Report> {
@@ -334,54 +338,20 @@ pub fn tri_nmf<T: Real>(
     let shape = checked(n_times, series.n_vars(), options, tri_options)?;
     let Shape { n_vars, rank, .. } = shape;
     let settings = Settings::new(&Options { rank: rank.max(regimes), ..*options })?;
-    let (basis, theta) = (output(out.basis, rank, n_vars)?, output(out.theta, rank, regimes)?);
-    let weights = output(out.weights, n_times, regimes)?;
-    let mut tri = Arena::carve(work, |arena| Tri::carve(arena, shape, n_times, *tri_options))??;
-    let tri = &mut *tri;
+    let basis = &mut output_matrix(out.basis, rank, n_vars)?;
+    let theta = &mut output_matrix(out.theta, rank, regimes)?;
+    let weights = &mut output_matrix(out.weights, n_times, regimes)?;
+    let tri = &mut *Arena::carve(work, |arena| Tri::carve(arena, shape, n_times, *tri_options))??;
     tri.plain.targets.load(series)?;
 
-    let (units, resolution) = (tri.plain.targets.units, tri.plain.targets.resolution());
-    let mut watch = watcher(&mut progress, units);
-    let mut outcome = tri.plain.search(settings, &mut watch);
-    let mut best_loss = T::MAX;
-    // Unconstrained, all starts lead to the same fit.
-    for start in 0..if tri_options.orthogonal { settings.n_starts } else { 1 } {
-        tri.seed(settings.seed, start);
-        let (mut pace, mut converged) = (Pace::<T>::START, false);
-        for _ in 0..settings.max_iterations {
-            let loss = tri.step(outcome.iterations as usize);
-            let gain = (pace.loss - loss).at_least(T::ZERO);
-            pace.note(loss, gain, resolution);
-            converged = pace.is_settled(gain, settings.goal, resolution);
-            outcome.iterations = outcome.iterations.saturating_add(1);
-            outcome.cancelled =
-                outcome.cancelled || watch(start, outcome.iterations, loss.at_most(best_loss));
-            if converged || outcome.cancelled {
-                break;
-            }
-        }
-        if pace.loss < best_loss || start == 0 {
-            (best_loss, outcome.converged) = (pace.loss, converged);
-            tri.plain.accepted.basis.copy_in(tri.plain.trial.basis);
-            tri.best_columns.copy_in(tri.columns);
-            tri.best_weights.copy_in(tri.weights);
-        }
-        if outcome.cancelled {
-            break;
-        }
-    }
-    tri.plain.trial.basis.copy_in(tri.plain.accepted.basis);
-    tri.columns.copy_in(tri.best_columns);
-    tri.weights.copy_in(tri.best_weights);
-    tri.multiply();
-    let Plain { targets, trial, .. } = &mut tri.plain;
-    let (mut report, sse) = targets.report(trial.basis, trial.coefficients, outcome);
-    let worst = tri.worst_slope();
-    report.kkt_violation = finish::relative(&tri.plain.targets.moments, worst, sse).wide();
+    let units = tri.plain.targets.units;
+    let outcome = tri.solve(settings, &mut Watch::new(progress, units))?;
+    let (mut report, sse) = tri.plain.targets.report(&tri.plain.trial, outcome)?;
+    report.kkt_violation = tri.violation()?.relative(&tri.plain.targets.moments, sse)?;
 
-    basis.copy_in(tri.plain.trial.basis);
-    transpose(tri.columns, regimes, rank, T::ONE, theta);
-    transpose(tri.weights, regimes, n_times, T::power_of_two(units.series), weights);
-    tidy::sort_factors(tri.plain.targets.normal.levels, [(basis, n_vars), (theta, regimes)]);
+    basis.copy_from(tri.plain.trial.basis.view())?;
+    transpose(tri.columns.view(), T::ONE, theta)?;
+    transpose(tri.weights.view(), T::power_of_two(units.series), weights)?;
+    canonical::sort_factors(tri.plain.targets.normal.levels, [basis, theta])?;
     Ok(report)
 }

@@ -8,10 +8,9 @@ use super::folds::Folds;
 use super::tally::{Fitter, Tally};
 use super::{Scheme, Score};
 use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure};
-use crate::fit::{Capacity, Engine, Job, Normal, Plan, Problem, Settings, Watcher, watcher};
-use crate::linalg::Real;
+use crate::linalg::{Checked, Real, Vector};
 use crate::moments::{Data, Moments, Scanner};
-use crate::slices::Slice;
+use crate::solver::{Input, Optimizer, Plan, Settings, Start, Watch, Watcher};
 
 /// The memory of a validation, less that of its fits.
 struct Scratch<'w, T> {
@@ -41,17 +40,11 @@ fn fastest(folds: &Folds<'_>, shape: Shape) -> Plan {
     Plan::fastest(shape, folds.options(shape).solver, folds.n_times - shape.lags)
 }
 
-/// The plan of one candidate on the shared table.
-fn on_shared(folds: &Folds<'_>, shape: Shape) -> Plan {
-    let plan = fastest(folds, folds.largest);
-    Plan { shape, capacity: Capacity { slots: shape.inputs(), ..plan.capacity }, ..plan }
-}
-
 /// The bytes that sharing needs, if it pays.
 #[inline(never)]
 fn shared_bytes<T: Real>(folds: &Folds<'_>) -> Option<usize> {
     let bytes = Arena::measure(|arena| Shared::<T>::carve(arena, folds, &Data::EMPTY, &mut []));
-    bytes.ok().filter(|_| fastest(folds, folds.largest).capacity.complete)
+    bytes.ok().filter(|_| fastest(folds, folds.largest).complete)
 }
 
 fn least_fit_bytes<T: Real>(folds: &Folds<'_>) -> Result<usize> {
@@ -112,27 +105,32 @@ impl<'w, T: Real> Scratch<'w, T> {
     }
 }
 
-/// The mean squared error of the model in `params` on a fold's block.
-#[inline(never)]
-fn held_out<T: Real>(
-    scanner: &mut Scanner<'_, T>,
-    shape: &Shape,
-    params: &[T],
-    folds: &Folds<'_>,
-    fold: usize,
-) -> T {
-    let values = T::count(folds.block(fold).len()) * T::count(shape.n_vars);
-    scanner.sse(*shape, params, &mut [folds.block(fold)]) / values
+/// Fits `params`, unless `progress` cancels that.
+#[inline(always)]
+fn solve<T: Real>(
+    optimizer: &mut Optimizer<'_, T>,
+    params: &mut [T],
+    progress: Option<Watcher<'_>>,
+) -> Result<()> {
+    let watch = &mut Watch::new(progress, optimizer.units());
+    let outcome = optimizer.solve(&Start::KMeans, None, params, watch)?;
+    ensure(!outcome.cancelled, ErrorKind::Cancelled)
+}
+
+/// The mean squared error on a fold's block.
+fn per_value<T: Real>(sse: T, folds: &Folds<'_>, fold: usize) -> Option<T> {
+    Some(sse / (T::count(folds.block(fold).len()) * T::count(folds.largest.n_vars)))
 }
 
 impl<T: Real> Apart<'_, T> {
     #[inline(never)]
-    fn open(&mut self, shape: &Shape, fold: usize) -> Result<(Job<'_, T>, &mut [T])> {
+    fn open(&mut self, shape: &Shape, fold: usize) -> Result<(Optimizer<'_, T>, &mut [T])> {
         let (options, n_targets) = (self.folds.options(*shape), self.folds.n_times - shape.lags);
         let plan = Plan::within::<T>(*shape, options.solver, n_targets, self.work.len())?;
         self.data.targets = self.folds.training(fold);
-        let job = Job::open(self.work, &plan, &self.data, &Settings::new(&options)?)?;
-        Ok((job, self.params.part_mut(0, shape.params_len())))
+        let (settings, input) = (Settings::new(&options)?, Input::Series(&self.data));
+        let params = self.params.head_mut(shape.params_len())?;
+        Ok((Optimizer::open(self.work, &plan, &settings, input)?, params))
     }
 }
 
@@ -142,15 +140,12 @@ impl<T: Real> Fitter<T> for Apart<'_, T> {
         &mut self,
         shape: &Shape,
         fold: usize,
-        mut progress: Option<Watcher<'_>>,
+        progress: Option<Watcher<'_>>,
     ) -> Result<Option<T>> {
-        let (folds, units) = (self.folds, self.data.units);
-        let (mut job, params) = self.open(shape, fold)?;
-        let (mut problem, normal, engine) = job.parts(None);
-        let outcome =
-            engine.run(&mut problem, normal, params, false, &mut watcher(&mut progress, units));
-        ensure(!outcome.cancelled, ErrorKind::Cancelled)?;
-        Ok(problem.scanner.map(|scanner| held_out(scanner, shape, params, folds, fold)))
+        let folds = self.folds;
+        let (optimizer, params) = &mut self.open(shape, fold)?;
+        solve(optimizer, params, progress)?;
+        Ok(per_value(optimizer.sse(params, Some(folds.block(fold)))?, folds, fold))
     }
 }
 
@@ -161,16 +156,16 @@ impl<'w, T: Real> Shared<'w, T> {
         data: &Data<'w, T>,
         params: &'w mut [T],
     ) -> Result<Placed<'w, Self>> {
-        let (shape, plan) = (folds.largest, on_shared(folds, folds.largest));
+        let (shape, plan) = (folds.largest, fastest(folds, folds.largest));
         let shared = arena.place(|arena| Self {
             folds,
             params,
-            scanner: Scanner::carve(arena, shape, plan.blocking, data.clone()),
+            scanner: Scanner::carve(arena, shape, plan.blocking, data),
             total: Moments::carve(arena, shape, shape.inputs(), true),
             training: Moments::carve(arena, shape, shape.inputs(), true),
             solver: &mut [],
         });
-        let bytes = Arena::measure(|arena| Solver::<T>::carve(arena, &plan));
+        let bytes = plan.on_table(shape).bytes_on_table::<T>();
         let (solver, mut shared) = (arena.rest(bytes.unwrap_or(usize::MAX)), shared?);
         shared.solver = solver;
         Ok(shared)
@@ -180,34 +175,49 @@ impl<'w, T: Real> Shared<'w, T> {
     #[inline(never)]
     fn open(apart: &'w mut Apart<'_, T>) -> Result<Placed<'w, Self>> {
         let Apart { folds, data, params, work } = apart;
-        let mut shared = Self::carve(&mut Arena::new(work), folds, data, params)?;
+        let mut shared = Arena::recarve(work, |arena| Self::carve(arena, folds, data, params))??;
         let Self { scanner, total, .. } = &mut *shared;
         if folds.validation.scheme == Scheme::RollingOrigin {
             scanner.retarget(folds.training(0));
         }
-        scanner.accumulate_all(total);
+        scanner.accumulate_all(total)?;
         Ok(shared)
+    }
+
+    /// A solver for one candidate, on the training moments.
+    #[inline(never)]
+    fn optimizer(&mut self, shape: &Shape) -> Result<(Optimizer<'_, T>, &mut [T])> {
+        let Self { folds, params, scanner, training, solver, .. } = self;
+        let (plan, data) = (fastest(folds, folds.largest).on_table(*shape), scanner.data());
+        let input = Input::Table(training.view(*shape), data.units, Some(data));
+        let optimizer =
+            Optimizer::open(solver, &plan, &Settings::new(&folds.options(*shape))?, input)?;
+        Ok((optimizer, params.head_mut(shape.params_len())?))
     }
 }
 
 impl<T: Real> Fitter<T> for Shared<'_, T> {
     #[inline(never)]
     fn enter(&mut self, fold: usize) {
-        let Self { folds, scanner, total, training, .. } = self;
-        match folds.validation.scheme {
-            Scheme::Blocks => {
-                scanner.accumulate(training, &[folds.block(fold), 0..0]);
-                training.merge(-T::ONE, total);
+        // MIGRATION
+        let _ = (|| -> Checked {
+            let Self { folds, scanner, total, training, .. } = self;
+            match folds.validation.scheme {
+                Scheme::Blocks => {
+                    scanner.accumulate(training, &[folds.block(fold), 0..0])?;
+                    training.merge(-T::ONE, total)?;
+                }
+                Scheme::RollingOrigin => {
+                    let newest = fold.checked_sub(1).map_or(0..0, |last| folds.block(last));
+                    scanner.accumulate(training, &[newest, 0..0])?;
+                    total.merge(T::ONE, training)?;
+                    training.merge(T::ZERO, total)?;
+                }
             }
-            Scheme::RollingOrigin => {
-                let newest = fold.checked_sub(1).map_or(0..0, |last| folds.block(last));
-                scanner.accumulate(training, &[newest, 0..0]);
-                total.merge(T::ONE, training);
-                training.merge(T::ZERO, total);
-            }
-        }
-        scanner.center(training, Some(total.scatters));
-        scanner.retarget(folds.training(fold));
+            scanner.center(training, Some(total.scatters))?;
+            scanner.retarget(folds.training(fold));
+            Ok(())
+        })();
     }
 
     #[inline(never)]
@@ -215,42 +225,13 @@ impl<T: Real> Fitter<T> for Shared<'_, T> {
         &mut self,
         shape: &Shape,
         fold: usize,
-        mut progress: Option<Watcher<'_>>,
+        progress: Option<Watcher<'_>>,
     ) -> Result<Option<T>> {
-        let Self { folds, params, scanner, training, solver, .. } = self;
-        let (params, units) = (params.part_mut(0, shape.params_len()), scanner.data().units);
-        let Solver { settings, mut normal, mut engine } = Solver::open(solver, folds, shape)?;
-        let moments = training.view(*shape);
-        let mut problem = Problem { moments, scanner: Some(scanner), penalty: None, settings };
-        let outcome = engine.run(
-            &mut problem,
-            &mut normal,
-            params,
-            false,
-            &mut watcher(&mut progress, units),
-        );
-        ensure(!outcome.cancelled, ErrorKind::Cancelled)?;
-        Ok(Some(held_out(scanner, shape, params, folds, fold)))
-    }
-}
-
-/// What one fit on the shared table has to itself.
-struct Solver<'w, T> {
-    settings: Settings<T>,
-    normal: Placed<'w, Normal<'w, T>>,
-    engine: Placed<'w, Engine<'w, T>>,
-}
-
-impl<'w, T: Real> Solver<'w, T> {
-    fn carve(arena: &mut Arena<'w>, plan: &Plan) -> Result<Self> {
-        let normal = arena.place(|arena| Normal::carve(arena, plan.shape));
-        let engine = Engine::carve(arena, plan);
-        Ok(Self { settings: Settings::default(), normal: normal?, engine: engine? })
-    }
-
-    #[inline(never)]
-    fn open(work: &'w mut [u8], folds: &Folds<'_>, shape: &Shape) -> Result<Self> {
-        let settings = Settings::new(&folds.options(*shape))?;
-        Ok(Self { settings, ..Self::carve(&mut Arena::new(work), &on_shared(folds, *shape))? })
+        {
+            let (optimizer, params) = &mut self.optimizer(shape)?;
+            solve(optimizer, params, progress)?;
+        }
+        let (params, block) = (self.params.head(shape.params_len())?, self.folds.block(fold));
+        Ok(per_value(self.scanner.sse(shape, params, &mut [block])?, self.folds, fold))
     }
 }

@@ -1,0 +1,233 @@
+//! The default method: each row of Θ exactly, then X exactly, from an extrapolated point.
+//!
+//! X is extrapolated directly. Θ is extrapolated only as the other rows see it, which needs no
+//! feasibility.
+
+use super::basis_step::step_basis;
+use super::convergence::{Resolution, Step};
+use super::extrapolation::Momentum;
+use super::iterate::Iterate;
+use super::multistart::{Descent, Origin, Run};
+use super::normal::{Normal, Task};
+use super::plan::Plan;
+use super::problem::Problem;
+use super::theta_step::ThetaStep;
+use super::working_set::WorkingSet;
+use super::{starts, tuning};
+use crate::data::Arena;
+use crate::linalg::{Checked, Real};
+use crate::moments::Moments;
+
+pub(super) struct Alternating<'w, T> {
+    set: WorkingSet<'w, T>,
+    /// The last iterate that lowered the loss.
+    accepted: Iterate<'w, T>,
+    /// Its Θ, with X, the products and the levels extrapolated; after a step, the new iterate.
+    trial: Iterate<'w, T>,
+    theta_step: ThetaStep<'w, T>,
+    momentum: Momentum<T>,
+    /// Steps since an input last entered a support.
+    quiet: u32,
+    /// The step at which the working set is next refreshed. Without one, the set has yet to be
+    /// chosen for this descent, and holds all of its Θ outside.
+    next_refresh: Option<u32>,
+}
+
+impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
+    const SCREENS: bool = true;
+
+    /// The solver's main loop.
+    #[inline(never)]
+    fn descend(&mut self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked {
+        let Task { problem, normal, .. } = task;
+        loop {
+            let refreshed = self.refresh_working_set(problem, normal, run)?;
+            let pricing = tuning::is_pricing_due(self.quiet);
+            let gain = self.step_theta(problem, normal, pricing)?;
+            let step = self.step_basis(problem, normal, gain, run.turn())?;
+            self.extrapolate(step, run)?;
+            let at_rest = self.test(run.is_at_rest(step.gain), pricing, refreshed);
+            if run.should_stop(at_rest) {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn begin(&mut self, task: &mut Task<'_, '_, T>, origin: Origin) -> Checked {
+        let Task { problem, normal, best } = task;
+        let (basis, theta) = problem.shape().split(best)?;
+        let theta = match origin {
+            Origin::Start(start) => {
+                let sampler = |random: &mut _, out: &mut [T]| problem.sample(random, out);
+                let (seed, scratch) =
+                    (problem.settings.seed, (&mut *normal.gaps, &mut *normal.nnls));
+                starts::basis(&mut self.accepted.basis, &sampler, seed, start, scratch)?;
+                None
+            }
+            Origin::Best => {
+                self.accepted.basis.copy_from(basis)?;
+                Some(theta)
+            }
+        };
+        self.trial.basis.copy_from(self.accepted.basis.view())?;
+        self.set.load(theta, &mut self.accepted)?;
+        (self.momentum, self.quiet, self.next_refresh) = (Momentum::NONE, 0, None);
+        // Later starts make do for a while with the inputs that the earlier ones found.
+        if problem.moments.complete || matches!(origin, Origin::Start(1..)) && !self.set.is_full() {
+            self.next_refresh = Some(tuning::STEPS_BETWEEN_REFRESHES);
+            self.adopt_working_set(problem, normal)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn keep(&mut self, task: &mut Task<'_, '_, T>) -> Checked {
+        let (mut basis, mut theta) = task.problem.shape().split_mut(task.best)?;
+        basis.copy_from(self.accepted.basis.view())?;
+        self.set.export(&self.accepted, &mut theta)
+    }
+}
+
+impl<'w, T: Real> Alternating<'w, T> {
+    #[inline(always)]
+    pub(super) fn carve(arena: &mut Arena<'w>, plan: &Plan) -> Self {
+        Self {
+            set: WorkingSet::carve(arena, plan),
+            accepted: Iterate::carve(arena, plan),
+            trial: Iterate::carve(arena, plan),
+            theta_step: ThetaStep::carve(arena, plan),
+            momentum: Momentum::NONE,
+            quiet: 0,
+            next_refresh: None,
+        }
+    }
+
+    /// Must come before the first descent on new moments.
+    pub(super) fn reset(&mut self, moments: &Moments<'_, T>) -> Checked {
+        self.set.reset(moments)
+    }
+
+    /// The numbers that carry over between iterations on a complete table, for a pause.
+    pub(super) fn numbers(&mut self) -> ([&mut T; 3], &mut u32) {
+        (self.momentum.numbers(), &mut self.quiet)
+    }
+
+    /// Renews the working set, if that is due. Returns whether the next step can end the descent,
+    /// because every input has been considered for it.
+    #[inline(always)]
+    fn refresh_working_set(
+        &mut self,
+        problem: &mut Problem<'_, '_, T>,
+        normal: &mut Normal<'_, T>,
+        run: &Run<'_, '_, T>,
+    ) -> Checked<bool> {
+        if problem.moments.complete || self.suffices_for_screening(problem, run) {
+            return Ok(true);
+        }
+        match self.next_refresh {
+            Some(due) if run.steps() < due => return Ok(false),
+            Some(_) => self.set.unbundle(&self.accepted)?,
+            None => {}
+        }
+        // The first refresh of a descent knows only its starting point, so it settles nothing.
+        let conclusive = self.next_refresh.is_some();
+        self.refresh(problem, normal, run).map(|()| conclusive)
+    }
+
+    /// With very many variables for each factor, a few refreshes find enough inputs to rank the
+    /// starts, and more would cost more than all the rest of the fit. Only the best start then gets
+    /// the inputs that it lacks.
+    fn suffices_for_screening(&self, problem: &Problem<'_, '_, T>, run: &Run<'_, '_, T>) -> bool {
+        let ample = !self.set.is_young() && !self.set.is_full();
+        run.is_screening() && run.steps() > 0 && tuning::is_wide(problem.shape()) && ample
+    }
+
+    #[inline(never)]
+    fn refresh(
+        &mut self,
+        problem: &mut Problem<'_, '_, T>,
+        normal: &mut Normal<'_, T>,
+        run: &Run<'_, '_, T>,
+    ) -> Checked {
+        let loss = if run.loss() < T::MAX { run.loss() } else { T::ZERO };
+        let goal = problem.settings.goal;
+        let goal = if run.is_screening() { T::of(tuning::SCREENING_ENTRY_GOAL) } else { goal };
+        // Gradients are taken about the means, so a large level adds nothing to their rounding.
+        let least =
+            Resolution::new(problem.moments.target_scatter()?, T::ZERO).negligible(loss, goal);
+        self.set.refresh(problem, normal, &self.accepted.basis.view(), least)?;
+        let aggregated = self.adopt_working_set(problem, normal)?;
+        let interval = tuning::refresh_interval(run.steps(), self.set.is_young(), aggregated);
+        (self.next_refresh, self.quiet) = (Some(run.steps() + interval), 0);
+        Ok(())
+    }
+
+    /// Writes both iterates' Θ in terms of the working set as it now is, and leaves their X alone.
+    /// Returns whether some weights lie outside the set.
+    fn adopt_working_set(
+        &mut self,
+        problem: &mut Problem<'_, '_, T>,
+        normal: &mut Normal<'_, T>,
+    ) -> Checked<bool> {
+        let aggregated = self.set.bundle(problem, &mut self.accepted, &mut normal.cross)?;
+        self.theta_step.forget_all();
+        for q in 0..self.accepted.rank() {
+            self.accepted.refresh_row(q, problem.moments, self.set.means()?)?;
+        }
+        self.trial.copy_theta(&self.accepted, self.set.len).map(|()| aggregated)
+    }
+
+    /// Solves for each row of the trial's Θ in turn, and returns the gain. Inputs may enter the
+    /// supports only if `pricing`.
+    #[inline(always)]
+    fn step_theta(
+        &mut self,
+        problem: &mut Problem<'_, '_, T>,
+        normal: &mut Normal<'_, T>,
+        pricing: bool,
+    ) -> Checked<T> {
+        let iterates = (&self.accepted, &mut self.trial);
+        let (gain, grew) = self.theta_step.run(problem, normal, &self.set, iterates, pricing)?;
+        self.quiet = if grew { 0 } else { self.quiet + 1 };
+        Ok(gain)
+    }
+
+    /// Solves for the trial's X. The step that it returns includes the `gain` made in Θ.
+    #[inline(always)]
+    fn step_basis(
+        &mut self,
+        problem: &mut Problem<'_, '_, T>,
+        normal: &mut Normal<'_, T>,
+        gain: T,
+        turn: usize,
+    ) -> Checked<Step<T>> {
+        let step = step_basis(problem, normal, &self.set, &mut self.trial, turn)?;
+        self.theta_step.forget_emptied(&self.trial);
+        Ok(Step { loss: step.loss, gain: gain + step.gain })
+    }
+
+    /// Accepts the trial and moves on from it the way that it came, or else takes it back.
+    #[inline(never)]
+    fn extrapolate(&mut self, step: Step<T>, run: &mut Run<'_, '_, T>) -> Checked {
+        let Self { accepted, trial, momentum, set, .. } = self;
+        if run.record(step, momentum.is_on())? {
+            momentum.grow();
+            return trial.extrapolate(accepted, momentum, set.len);
+        }
+        momentum.restart();
+        self.theta_step.forget_changes(accepted, trial)?;
+        trial.basis.copy_from(accepted.basis.view())?;
+        trial.copy_theta(accepted, set.len)
+    }
+
+    /// Only a step that could have used any input shows that none is missing. When another one comes
+    /// to rest, this brings the next pricing or refresh forward.
+    fn test(&mut self, at_rest: bool, priced: bool, refreshed: bool) -> bool {
+        if at_rest && !(priced && refreshed) {
+            self.next_refresh = if priced { Some(0) } else { self.next_refresh };
+            self.quiet = 0;
+        }
+        at_rest && priced && refreshed
+    }
+}

@@ -1,0 +1,262 @@
+//! The one driver of every descent: try several starts, and keep the best.
+//!
+//! Where a method allows it, the starts are only *screened*: each runs until it can be ranked, and
+//! the best alone is then *polished* to the tolerance. The driver's state is a few numbers, so a fit
+//! can be watched, cancelled, or spread over many calls.
+
+use super::convergence::{History, Resolution, Step};
+use super::settings::Settings;
+use super::tuning;
+use super::watch::Watch;
+use crate::linalg::{Checked, Real, Vector};
+
+/// A method of descent, which works on a `Task` and keeps the best model so far.
+pub(crate) trait Descent<T, Task> {
+    /// Whether a rough run can rank a start. If not, every start runs to the tolerance.
+    const SCREENS: bool;
+
+    /// Sets the iterate.
+    fn begin(&mut self, task: &mut Task, origin: Origin) -> Checked;
+    /// Iterates until [`Run::should_stop`].
+    fn descend(&mut self, task: &mut Task, run: &mut Run<'_, '_, T>) -> Checked;
+    /// Makes the iterate the best model so far.
+    fn keep(&mut self, task: &mut Task) -> Checked;
+}
+
+/// Where a descent begins.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// The random start with this number.
+    Start(u32),
+    /// The best model so far, or the caller's own.
+    Best,
+}
+
+/// How a fit ended.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Outcome {
+    pub(crate) iterations: u32,
+    pub(crate) converged: bool,
+    pub(crate) cancelled: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    /// The next descent is from a random start.
+    Seeding,
+    /// A start runs until it can be ranked.
+    Screening,
+    /// A start runs to the tolerance.
+    Completing,
+    /// The next descent is from the best model.
+    Loading,
+    /// The best model runs to the tolerance.
+    Polishing,
+    Over,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Multistart<T> {
+    stage: Stage,
+    start: u32,
+    /// Over all starts.
+    iterations: u32,
+    /// The best model's loss, the iterations that it took, and whether it met the tolerance.
+    best_loss: T,
+    best_steps: u32,
+    converged: bool,
+    /// How many starts have led to that model.
+    agreeing: u32,
+    /// The iterations and the losses of the descent under way.
+    steps: u32,
+    history: History<T>,
+}
+
+/// The driver, as a descent sees it.
+pub(crate) struct Run<'r, 'a, T> {
+    state: &'r mut Multistart<T>,
+    settings: &'r Settings<T>,
+    resolution: Resolution<T>,
+    watch: &'r mut Watch<'a, T>,
+    /// The iterations left before a pause, if there is to be one.
+    slice: Option<u32>,
+    /// Once the descent has ended, whether it was at rest.
+    ended: Option<bool>,
+}
+
+impl<T: Real> Multistart<T> {
+    /// A search from random starts or, if `warm`, from the best model alone. It counts on from
+    /// `iterations`.
+    pub(crate) const fn new(warm: bool, iterations: u32) -> Self {
+        Self {
+            stage: if warm { Stage::Loading } else { Stage::Seeding },
+            start: 0,
+            iterations,
+            best_loss: T::MAX,
+            best_steps: 0,
+            converged: false,
+            agreeing: 0,
+            steps: 0,
+            history: History::EMPTY,
+        }
+    }
+
+    /// Runs descents until the search is over or cancelled, or a `slice` of iterations is used up.
+    /// Unless it pauses, it leaves the best model so far with `descent`.
+    #[inline(always)]
+    pub(crate) fn run<Task, D: Descent<T, Task>>(
+        &mut self,
+        (descent, task): (&mut D, &mut Task),
+        settings: &Settings<T>,
+        resolution: Resolution<T>,
+        watch: &mut Watch<'_, T>,
+        slice: Option<u32>,
+    ) -> Checked<Outcome> {
+        let run = &mut Run { state: self, settings, resolution, watch, slice, ended: None };
+        while !run.state.is_over() {
+            if let Some(origin) = run.state.open(D::SCREENS && settings.n_starts > 1) {
+                descent.begin(task, origin)?;
+            }
+            descent.descend(task, run)?;
+            if (run.ended.is_some() || run.watch.cancelled) && run.state.is_best() {
+                descent.keep(task)?;
+            }
+            if let Some(at_rest) = run.ended.take() {
+                run.state.close(at_rest, settings);
+            }
+            if run.is_interrupted() {
+                break;
+            }
+        }
+        let Self { iterations, converged, .. } = *run.state;
+        Ok(Outcome { iterations, converged, cancelled: run.watch.cancelled })
+    }
+
+    pub(super) fn is_over(&self) -> bool {
+        self.stage == Stage::Over
+    }
+
+    pub(super) fn iterations(&self) -> u32 {
+        self.iterations
+    }
+
+    /// Whether the descent under way has the best model so far.
+    fn is_best(&self) -> bool {
+        self.stage == Stage::Polishing || self.history.loss < self.best_loss
+    }
+
+    /// Opens the next descent, unless one is under way.
+    fn open(&mut self, screened: bool) -> Option<Origin> {
+        let origin;
+        (origin, self.stage, self.steps) = match self.stage {
+            Stage::Seeding if screened => (Origin::Start(self.start), Stage::Screening, 0),
+            Stage::Seeding => (Origin::Start(self.start), Stage::Completing, 0),
+            Stage::Loading => (Origin::Best, Stage::Polishing, self.best_steps),
+            _ => return None,
+        };
+        self.history = History::EMPTY;
+        Some(origin)
+    }
+
+    /// Ranks the descent that has ended, and chooses what comes next.
+    #[inline(never)]
+    fn close(&mut self, at_rest: bool, settings: &Settings<T>) {
+        let (loss, screened) = (self.history.loss, self.stage == Stage::Screening);
+        if (loss - self.best_loss).abs() <= T::of(tuning::SAME_OPTIMUM) * loss.abs() {
+            self.agreeing += 1;
+        } else if loss < self.best_loss {
+            self.agreeing = 1;
+        }
+        if self.is_best() {
+            (self.best_loss, self.best_steps) = (loss.at_most(self.best_loss), self.steps);
+            self.converged = at_rest && !screened;
+        }
+        let agreed = screened && self.agreeing >= settings.quorum;
+        self.stage = match self.stage {
+            Stage::Polishing => Stage::Over,
+            _ if self.start + 1 < settings.n_starts && !agreed => {
+                self.start += 1;
+                Stage::Seeding
+            }
+            _ if screened && self.best_steps < settings.max_iterations => Stage::Loading,
+            _ => Stage::Over,
+        };
+    }
+
+    /// Passes every number to `real` or `count`, which may change it, for a search that is paused.
+    pub(super) fn visit(
+        &mut self,
+        real: &mut impl FnMut(&mut T) -> Checked,
+        count: &mut impl FnMut(&mut u32) -> Checked,
+    ) -> Checked {
+        use Stage::{Completing, Loading, Over, Polishing, Screening, Seeding};
+        let Self { stage, start, iterations, best_steps, agreeing, steps, .. } = self;
+        let ([a, b, c, d], idle) = self.history.numbers();
+        let mut number = *stage as u32;
+        [&mut self.best_loss, a, b, c, d].into_iter().try_for_each(real)?;
+        [&mut number, start, iterations, best_steps, agreeing, steps, idle]
+            .into_iter()
+            .try_for_each(count)?;
+        *stage = [Seeding, Screening, Completing, Loading, Polishing, Over].at(number as usize)?;
+        Ok(())
+    }
+}
+
+impl<T: Real> Run<'_, '_, T> {
+    pub(super) fn is_screening(&self) -> bool {
+        self.state.stage == Stage::Screening
+    }
+
+    /// The iterations of this descent, and of the screening that it goes on from.
+    pub(super) fn steps(&self) -> u32 {
+        self.state.steps
+    }
+
+    /// A number that differs in each iteration of a fit.
+    pub(crate) fn turn(&self) -> usize {
+        self.state.iterations as usize
+    }
+
+    /// The loss of the last step that was kept, or `T::MAX` before the first.
+    pub(crate) fn loss(&self) -> T {
+        self.state.history.loss
+    }
+
+    /// Counts an iteration, and returns whether to keep its step. See [`History::record`].
+    pub(crate) fn record(&mut self, step: Step<T>, extrapolated: bool) -> Checked<bool> {
+        self.state.steps += 1;
+        self.state.iterations = self.state.iterations.saturating_add(1);
+        self.state.history.record(step, extrapolated, self.resolution)
+    }
+
+    /// Whether `gain` meets the tolerance.
+    pub(super) fn is_negligible(&self, gain: T) -> bool {
+        gain <= self.resolution.negligible(self.loss(), self.settings.goal)
+    }
+
+    /// Whether, after a step with this gain, the descent has converged or, if it is only being
+    /// screened, can be ranked.
+    pub(crate) fn is_at_rest(&self, gain: T) -> bool {
+        let (Multistart { history, steps, best_loss, .. }, goal) =
+            (&*self.state, self.settings.goal);
+        let screening = self.is_screening();
+        let goal = if screening { goal.at_least(T::of(tuning::SCREENING_GOAL)) } else { goal };
+        history.has_converged(gain, goal, self.resolution)
+            || screening
+                && *steps >= tuning::LEAST_SCREENING_STEPS
+                && history.is_decided(*best_loss)
+    }
+
+    /// Ends an iteration, and reports it to the caller.
+    pub(crate) fn should_stop(&mut self, at_rest: bool) -> bool {
+        let Multistart { start, iterations, steps, best_loss, .. } = *self.state;
+        self.watch.report(start, iterations, self.loss().at_most(best_loss));
+        self.slice = self.slice.map(|left| left.saturating_sub(1));
+        self.ended = (at_rest || steps >= self.settings.max_iterations).then_some(at_rest);
+        self.ended.is_some() || self.is_interrupted()
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.watch.cancelled || self.slice == Some(0)
+    }
+}

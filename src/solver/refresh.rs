@@ -1,0 +1,203 @@
+//! Chooses the inputs of the working set, by the gradients of them all.
+
+use super::normal::Normal;
+use super::problem::Problem;
+use super::tuning;
+use super::working_set::{WorkingSet, scale_of};
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, check, zip, zip3};
+use crate::moments::Moments;
+
+/// For each factor and input, how far the loss would fall along that weight. They lie in the inputs'
+/// columns of a Q × M matrix. An input that is decided has one of two marks for every factor.
+struct Scores<'s, 'w, T> {
+    cross: &'s mut MatrixMut<'w, T>,
+    n_vars: usize,
+}
+
+impl<T: Real> Scores<'_, '_, T> {
+    const CHOSEN: T = T::MAX;
+
+    fn of(&self, q: usize) -> Checked<&[T]> {
+        self.cross.row(q)?.tail(self.n_vars)
+    }
+
+    fn mark(&mut self, input: usize, mark: T) -> Checked {
+        let column = self.n_vars + input;
+        self.cross.rows_mut().try_for_each(|row| row.at_mut(column).map(|score| *score = mark))
+    }
+
+    /// The undecided input with factor `q`'s highest score, if that is above `least`.
+    fn best(&self, q: usize, least: T) -> Checked<Option<usize>> {
+        let (mut best, mut found) = (least, None);
+        for (input, &score) in self.of(q)?.iter().enumerate() {
+            if score > best && score < Self::CHOSEN {
+                (best, found) = (score, Some(input));
+            }
+        }
+        Ok(found)
+    }
+}
+
+impl<T: Real> WorkingSet<'_, T> {
+    /// Brings in the inputs along which the loss falls fastest, at X = `basis` and the Θ in
+    /// `outside`, among those where it falls by more than `least`.
+    #[inline(always)]
+    pub(super) fn refresh(
+        &mut self,
+        problem: &mut Problem<'_, '_, T>,
+        normal: &mut Normal<'_, T>,
+        basis: &Matrix<'_, T>,
+        least: T,
+    ) -> Checked {
+        let theta = &self.outside.view();
+        normal.set_levels(problem.moments, theta)?;
+        normal.set_basis(problem.moments, basis)?;
+        normal.correlate_residuals(problem, basis, theta)?;
+        if let Some(penalty) = &mut problem.penalty {
+            penalty.set_basis(*basis)?;
+        }
+        (0..basis.n_rows()).try_for_each(|q| self.score(problem, normal, q))?;
+        let scores = &mut Scores { cross: &mut normal.cross, n_vars: basis.n_cols() };
+        let incoming = self.choose(scores, least)?;
+        self.make_room(problem.moments, incoming)?;
+        self.admit(problem, scores.of(0)?)
+    }
+
+    /// Turns factor `q`'s row of `cross`, the residuals' scatters, into its [`Scores`].
+    #[inline(never)]
+    fn score(&self, problem: &Problem<'_, '_, T>, normal: &mut Normal<'_, T>, q: usize) -> Checked {
+        let moments = &*problem.moments;
+        let (&intercept, weights) = self.outside.row(q)?.split_last().or_fault()?;
+        let gradients = normal.cross.row_mut(q)?.tail_mut(moments.shape.n_vars)?;
+        let inputs = zip3(weights, moments.input_means()?, moments.input_scatters()?)?;
+        // The gradient in the mean is lost to rounding in data with an offset, but it is also what
+        // makes the gradients vanish on the support, and can be read from them.
+        let (mut along, mut norm) = (T::ZERO, T::ZERO);
+        for (input, (gradient, (&weight, &mean, &scatter))) in
+            zip(&mut *gradients, inputs)?.enumerate()
+        {
+            let (price, ridge) = problem.terms(q, input)?;
+            *gradient = gradient.finite()? - (price + ridge * weight);
+            if weight > T::ZERO {
+                let scale = scale_of(moments.weight, mean, scatter);
+                along -= *gradient * scale * (mean * scale);
+                norm += (mean * scale).squared();
+            }
+        }
+        let in_mean = match norm > T::ZERO {
+            true => along / norm,
+            false => moments.weight * normal.level_gradient.at(q)?,
+        };
+        let absorbed = (intercept > T::ZERO || in_mean > T::ZERO) && problem.has_intercept(q)?;
+        let (in_mean, overlap) =
+            (if absorbed { T::ZERO } else { in_mean }, normal.overlap.at(q, q)?);
+        let inputs = zip3(weights, moments.input_means()?, moments.input_scatters()?)?;
+        for (score, (&weight, &mean, &scatter)) in zip(gradients, inputs)? {
+            let gradient = *score + in_mean * mean;
+            *score = match gradient > T::ZERO || weight > T::ZERO {
+                true => {
+                    (gradient * scale_of(moments.weight, mean, scatter)).squared().over(overlap)
+                }
+                false => T::ZERO,
+            };
+        }
+        Ok(())
+    }
+
+    /// Whether some factor has a weight on `input`.
+    fn is_used(&self, input: usize) -> Checked<bool> {
+        Ok(self.outside.column(input)?.any(|weight| weight > T::ZERO))
+    }
+
+    /// Marks the inputs to bring in, and returns their number.
+    #[inline(never)]
+    fn choose(&self, scores: &mut Scores<'_, '_, T>, least: T) -> Checked<usize> {
+        let (rank, inputs, room) = (self.n_aggregates(), scores.of(0)?.len(), self.inputs.len());
+        for &input in self.inputs.head(self.held())? {
+            scores.mark(input as usize, -T::ONE)?;
+        }
+        let used = (0..inputs).try_fold(0, |used, i| Ok(used + usize::from(self.is_used(i)?)))?;
+        // If the inputs in use do not all fit, half of the set turns over.
+        let (mut incoming, mut quota) = (0, room.div_ceil(2));
+        if used <= room {
+            for input in 0..inputs {
+                if self.is_used(input)? && scores.of(0)?.at(input)? >= T::ZERO {
+                    scores.mark(input, Scores::CHOSEN)?;
+                    incoming += 1;
+                }
+            }
+            quota = tuning::refresh_batch(rank, used, room, self.is_young()).min(room - incoming);
+        }
+        // The factors take turns, since their scores overlap too much to be compared.
+        let mut passed = 0;
+        for q in (0..rank).cycle() {
+            if quota == 0 || passed == rank {
+                break;
+            }
+            passed += 1;
+            if let Some(input) = scores.best(q, least)? {
+                scores.mark(input, Scores::CHOSEN)?;
+                (incoming, quota, passed) = (incoming + 1, quota - 1, 0);
+            }
+        }
+        Ok(incoming)
+    }
+
+    /// Drops the oldest inputs, unused ones first, until `incoming` more fit.
+    #[inline(never)]
+    fn make_room(&mut self, moments: &mut Moments<'_, T>, incoming: usize) -> Checked {
+        const DROPPED: u32 = u32::MAX;
+        let (held, first) = (self.held(), self.n_aggregates());
+        let mut excess = (held + incoming).saturating_sub(self.inputs.len());
+        if excess == 0 {
+            return Ok(());
+        }
+        for used in [false, true] {
+            for i in 0..held {
+                if excess > 0 && self.is_used(self.inputs.at(i)? as usize)? == used {
+                    *self.places.at_mut(i)? = DROPPED;
+                    excess -= 1;
+                }
+            }
+        }
+        check(excess == 0)?;
+
+        // Each slot that stays moves up and left in the table, into the gaps.
+        let (n_vars, table) = (moments.shape.n_vars, &mut moments.table);
+        let stays = (first..).zip(self.places.head(held)?).filter(|(_, place)| **place != DROPPED);
+        let moves = (first..).zip(stays.map(|(slot, _)| slot));
+        for (to, from) in moves.clone() {
+            let slots = moves.clone().map(|(to, from)| (n_vars + to, n_vars + from));
+            for (new, old) in (0..n_vars).map(|p| (p, p)).chain(slots) {
+                *table.at_mut(to, new)? = table.at(from, old)?;
+            }
+        }
+        self.len = first;
+        for i in 0..held {
+            if self.places.at(i)? != DROPPED {
+                self.append(self.inputs.at(i)?, self.places.at(i)?)?;
+            }
+        }
+        self.describe(moments, first)
+    }
+
+    fn append(&mut self, input: u32, place: u32) -> Checked {
+        *self.inputs.at_mut(self.held())? = input;
+        *self.places.at_mut(self.held())? = place;
+        self.len += 1;
+        Ok(())
+    }
+
+    /// Gives each chosen input a slot, and computes its moments.
+    #[inline(never)]
+    fn admit(&mut self, problem: &mut Problem<'_, '_, T>, marks: &[T]) -> Checked {
+        let (scanner, known, first) =
+            (problem.observations.scanner()?, self.held(), self.n_aggregates());
+        for (input, _) in marks.iter().enumerate().filter(|(_, mark)| **mark == Scores::CHOSEN) {
+            self.append(input as u32, scanner.locate(input)?)?;
+        }
+        let (inputs, places) = (self.inputs.head(self.held())?, self.places.head(self.held())?);
+        scanner.fill(problem.moments, first, inputs, places, known)?;
+        self.describe(problem.moments, first + known)
+    }
+}

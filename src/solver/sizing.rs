@@ -1,0 +1,80 @@
+//! The workspace that a plan needs, and the best plan for a workspace.
+
+use super::optimizer::{Input, Optimizer};
+use super::options::Solver;
+use super::plan::Plan;
+use super::settings::Settings;
+use super::tuning::{self, MOST_SLOTS, SHORTEST_BLOCK};
+use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
+use crate::linalg::Real;
+use crate::moments::{Blocking, Data, Moments, Units};
+
+impl Plan {
+    /// The workspace for a fit to a series.
+    pub(crate) fn bytes<T: Real>(&self) -> Result<usize> {
+        // The scanner addresses its panel with 32 bits.
+        let rows = self.shape.n_vars + self.shape.n_covariates;
+        let panel = rows.saturating_mul(self.blocking.stride(self.shape.lags));
+        ensure(panel < i32::MAX as usize, ErrorKind::SizeOverflow)?;
+        let input = Input::Series(&Data::EMPTY);
+        Arena::measure(|arena| Optimizer::<T>::carve(arena, self, &Settings::default(), input))
+    }
+
+    /// The workspace for a fit to a table, which is not included.
+    #[inline(never)]
+    pub(crate) fn bytes_on_table<T: Real>(&self) -> Result<usize> {
+        let input = Input::Table(Moments::empty(self.shape), Units::default(), None);
+        Arena::measure(|arena| Optimizer::<T>::carve(arena, self, &Settings::default(), input))
+    }
+
+    /// The workspace in which a fit runs fastest.
+    pub(crate) fn fastest_bytes<T: Real>(
+        shape: Shape,
+        solver: Solver,
+        n_targets: usize,
+    ) -> Result<usize> {
+        let fastest = Self::fastest(shape, solver, n_targets).bytes::<T>()?;
+        Ok(fastest.max(Self::least(shape, solver).bytes::<T>()?))
+    }
+
+    /// The fastest plan that fits in `available` bytes.
+    pub(crate) fn within<T: Real>(
+        shape: Shape,
+        solver: Solver,
+        n_targets: usize,
+        available: usize,
+    ) -> Result<Self> {
+        let fits = |plan: &Self| plan.bytes::<T>().is_ok_and(|bytes| bytes <= available);
+        let mut plan = Self::fastest(shape, solver, n_targets);
+        // The copy of the series goes first, and then the length of a block.
+        while !fits(&plan) && plan.blocking.held > 4 * SHORTEST_BLOCK {
+            let Blocking { block, held } = plan.blocking;
+            plan.blocking = Blocking::of(if held > block { block } else { block / 16 * 8 });
+        }
+        if fits(&plan) {
+            return Ok(plan);
+        }
+        // Then the working set shrinks, to the most room that a bisection finds.
+        let mut best = Self::least(shape, solver);
+        ensure(best.bytes::<T>()? <= available, ErrorKind::WorkTooSmall)?;
+        for shared in [true, false] {
+            let (mut low, mut high) = (tuning::least_room(shape.rank), plan.slots.min(MOST_SLOTS));
+            while low <= high {
+                let room = (low + high) / 2;
+                let candidate = Self::with_room(shape, solver, room, shared);
+                if !fits(&candidate) {
+                    high = room - 1;
+                    continue;
+                }
+                low = room + 1;
+                if shared
+                    || candidate.complete
+                    || room >= tuning::AMPLE_SLOTS_PER_FACTOR * shape.rank
+                {
+                    best = candidate;
+                }
+            }
+        }
+        Ok(best)
+    }
+}

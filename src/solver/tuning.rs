@@ -1,0 +1,196 @@
+//! Every constant and schedule of the solver that was chosen by trial, each with its reason.
+//!
+//! A *rounding* is the precision's ε. A *goal* is a gain, as a fraction of the loss.
+
+use crate::data::Shape;
+
+// Defaults.
+
+/// Squared, this is about the least gain that double precision can tell from none.
+pub(super) const TOLERANCE: f64 = 1e-7;
+/// In single precision the tolerance is this many roundings instead, for the same reason.
+pub(super) const TOLERANCE_ROUNDINGS: f64 = 256.0;
+/// Far more than real series take, so that only a pathological fit is cut short.
+pub(super) const MOST_ITERATIONS: u32 = 10_000;
+/// The multiplicative updates converge so slowly that a tighter tolerance would never be met.
+pub(super) const MULTIPLICATIVE_TOLERANCE: f64 = 1e-4;
+pub(super) const MULTIPLICATIVE_ITERATIONS: u32 = 200_000;
+
+// Starts.
+
+/// Starts are tried until this many have led to the best optimum, or as many as there are factors
+/// if that is more, since local optima multiply with the rank. On real series one start finds the
+/// best 30% to 100% of the time.
+pub(super) const QUORUM: u32 = 4;
+/// Bounds the time of a fit whose starts never agree.
+pub(super) const MOST_STARTS: u32 = 10;
+/// Observations drawn for each centre, to seed it and again to refine it. More make no better start.
+pub(super) const DRAWS_PER_CENTRE: usize = 4;
+/// The most that one observation may outweigh its centre, which keeps their sum from overflowing.
+pub(super) const HEAVIEST_DRAW: f64 = 1e6;
+/// Under multiplicative updates a zero never moves, so this much is spread over each centre.
+pub(super) const CENTRE_FLOOR: f64 = 0.01;
+/// A warm start's factor whose level is this many times the data's is far too large for them. It
+/// would only cost precision, so it starts from zero.
+pub(super) const IMPLAUSIBLE_LEVEL: f64 = 64.0;
+
+// Screening.
+
+/// A start is near enough to its optimum to be ranked once it meets this goal.
+pub(super) const SCREENING_GOAL: f64 = 2e-5;
+/// Two starts whose losses are this close have found the same optimum, or one as good.
+pub(super) const SAME_OPTIMUM: f64 = 4e-4;
+/// A start is expected to gain at most this many more steps' worth at its present rate.
+pub(super) const STEPS_AHEAD: f64 = 20.0;
+/// The weight of the latest step in that rate, which so follows the last three or four.
+pub(super) const RATE_SMOOTHING: f64 = 0.3;
+/// Before this many steps the rate says too little to rank a start by.
+pub(super) const LEAST_SCREENING_STEPS: u32 = 4;
+
+// Convergence.
+
+/// Steps without measurable progress after which only rounding is left.
+pub(super) const PATIENCE: u32 = 40;
+/// A gain that has fallen to this share of the last mark is progress, though the loss cannot show it.
+pub(super) const MEASURABLE_FALL: f64 = 0.5;
+/// The error in a loss, which is a difference of terms as large as the targets' scatter.
+pub(super) const LOSS_ROUNDINGS: f64 = 16.0;
+/// At an exact optimum a step still moves the fitted values by this many roundings of the targets'
+/// spread, and of their level.
+pub(super) const GAIN_ROUNDINGS: [f64; 2] = [16.0, 2.0];
+
+// Extrapolation, after Ang and Gillis (arXiv:1805.06604).
+
+/// Halfway between no extrapolation and repeating the last step.
+pub(super) const FIRST_MOMENTUM: f64 = 0.5;
+/// A failure wastes a step, so momentum rises slowly with each success and falls fast with a failure.
+pub(super) const MOMENTUM_GROWTH: f64 = 1.05;
+pub(super) const MOMENTUM_CUT: f64 = 0.67;
+/// It stays below the last value that failed. That ceiling rises slower still, as the valley changes.
+pub(super) const CEILING_GROWTH: f64 = 1.01;
+
+// The Θ step.
+
+/// Whether a step looks for inputs to add, after `quiet` steps that added none. That is the dearest
+/// part of a step and finds less and less, so the gaps double, up to eight.
+pub(super) const fn is_pricing_due(quiet: u32) -> bool {
+    (quiet + 1).is_power_of_two() || quiet % 8 == 7
+}
+
+/// How many inputs enter a support of `len` together. It so grows geometrically.
+pub(super) const fn entry_batch(len: usize) -> usize {
+    4 + len / 2
+}
+
+/// An input enters only if it would move the fit by more than this many roundings, or it would
+/// enter and leave for ever.
+pub(super) const ENTRY_ROUNDINGS: f64 = 8.0;
+/// A pivot is at least this many roundings of its input's size.
+pub(super) const PIVOT_ROUNDINGS: f64 = 8.0;
+/// The share of an input's size that the support must leave unexplained for it to enter in the
+/// middle of a batch. One tiny pivot is an exchange that the next step settles, but several in a
+/// row overflow.
+pub(super) const LEAST_NOVELTY: f64 = 1e-3;
+
+// The working set.
+
+/// Whether a complete table would not pay: it costs as much as P / Q passes over the series, and a
+/// working set needs a few dozen.
+pub(super) const fn is_wide(shape: &Shape) -> bool {
+    shape.n_vars > 48 * shape.rank
+}
+
+/// A working set is young until it has more slots than this for each factor.
+pub(super) const YOUNG_SLOTS_PER_FACTOR: usize = 16;
+
+/// How many inputs a refresh brings in, when `used` have a weight and the set has `room` for all.
+///
+/// Eight for each factor cost about what the pass over the series does. A young set takes half as
+/// many, since the inputs that a fit wants in its first steps are mostly not those that it ends with.
+/// A set that is nearly full of inputs in use still turns over an eighth.
+pub(super) fn refresh_batch(rank: usize, used: usize, room: usize, young: bool) -> usize {
+    ((8 * rank).max(used / 4) >> usize::from(young)).min((room - used).max(room / 8 + 1))
+}
+
+/// The steps until the next refresh, `steps` into a descent. Missing inputs turn up less and less
+/// often, but weights in an aggregate wait for a refresh to move.
+pub(super) fn refresh_interval(steps: u32, young: bool, aggregated: bool) -> u32 {
+    let least = if young && !aggregated { 4 } else { 2 };
+    (least + steps / 2).min(if aggregated { STEPS_BETWEEN_REFRESHES } else { 100 })
+}
+
+/// How long a descent makes do with a working set that it knows to be lacking.
+pub(super) const STEPS_BETWEEN_REFRESHES: u32 = 8;
+/// While a start is screened, an input must promise this goal to be brought in. It is well under
+/// [`SCREENING_GOAL`], so what stays out cannot change the ranking.
+pub(super) const SCREENING_ENTRY_GOAL: f64 = 1e-6;
+
+// Memory.
+
+/// Targets in a block: as many as the kernels can use, and as few as they can bear.
+pub(super) const LONGEST_BLOCK: usize = 512;
+pub(super) const SHORTEST_BLOCK: usize = 16;
+/// The most slots worth having: an iteration's cost grows with them.
+pub(super) const MOST_SLOTS: usize = 1536;
+/// The fastest plan spends at most about this many values on each of the table, the rows'
+/// factorisations and a copy of the series.
+pub(super) const MOST_VALUES: usize = 11 << 20;
+/// With a complete table the series is read only twice, so a copy pays only while it fits a cache.
+pub(super) const MOST_CACHED_VALUES: usize = MOST_VALUES / 64;
+/// Separate factorisations are worth their memory only with this many slots for each factor.
+pub(super) const AMPLE_SLOTS_PER_FACTOR: usize = 32;
+
+/// The least room in a working set: two inputs for each factor, and some to rotate through. The
+/// header's `NMFVAR_FIT_MIN_WORK_BYTES` depends on it.
+pub(super) const fn least_room(rank: usize) -> usize {
+    2 * rank + 8
+}
+
+// The result.
+
+/// A factor is redundant if dropping it raises the loss by no more than this share, or by this many
+/// roundings. Both are far below any tolerance that a fit can meet.
+pub(super) const REDUNDANT_SHARE: f64 = 1e-11;
+pub(super) const REDUNDANT_ROUNDINGS: f64 = 8.0;
+/// A fit whose residuals are within this many roundings of the data is exact.
+pub(super) const EXACT_ROUNDINGS: f64 = 64.0;
+
+/// The augmented Lagrangian that caps the spectral radius. It scales the factors by a vector v.
+pub(crate) mod cap {
+    /// Bounds an attempt whose multipliers never come to rest.
+    pub(crate) const MOST_ROUNDS: u32 = 400;
+    /// A fit that resumes another begins near its answer.
+    pub(crate) const RESUMED_ROUNDS: u32 = 24;
+    /// The multipliers move again soon, so solving each round exactly would be wasted.
+    pub(crate) const STEPS_PER_ROUND: u32 = 12;
+    /// An attempt is at rest after this many rounds without change.
+    pub(crate) const CALM_ROUNDS: u32 = 3;
+    /// The finest change that counts, as a share of the loss: the default tolerance.
+    pub(crate) const FINEST_CHANGE: f64 = super::TOLERANCE;
+    /// A model at rest is preferred to one that was better by this share in passing.
+    pub(crate) const REST_ALLOWANCE: f64 = 1e-4;
+    /// No other attempt can gain more than the cap has cost, so none is made below this share.
+    pub(crate) const NEGLIGIBLE_COST: f64 = 1e-3;
+    /// The problem has local optima, so there are several attempts: how fast v may move at first, and
+    /// the ratio between neighbouring factors' v. A slow v stays near the uncapped fit. A tilted one
+    /// finds the fits where factors draw freely on others that ignore them, which adds no radius.
+    pub(crate) const SLOW: f64 = 0.5;
+    pub(crate) const FREE: f64 = 10.0;
+    pub(crate) const TILT: f64 = 30.0;
+    /// v stays within this factor of one, so that the multipliers keep their precision.
+    pub(crate) const WIDEST: f64 = 1e4;
+    /// Choosing v is cheap beside a round, so it may take many sweeps.
+    pub(crate) const BALANCING_SWEEPS: usize = 100;
+    /// A multiplier's first rate, as a share of its factor's stiffness. A full step would overshoot,
+    /// since the factors give way together.
+    pub(crate) const FIRST_RATE: f64 = 0.05;
+    /// The least stiffness, as a share of the targets' scatter, so that no multiplier is stuck.
+    pub(crate) const LEAST_STIFFNESS: f64 = 1e-6;
+    /// The right rate is unknown. It is cut after an overshoot, and grows while a value creeps: while
+    /// each change is at least this share of the last.
+    pub(crate) const RATE_CUT: f64 = 0.5;
+    pub(crate) const RATE_GROWTH: f64 = 1.25;
+    pub(crate) const CREEPING: f64 = 0.4;
+    /// Shrinking the roots by less than this is not worth an intercept that was exactly zero.
+    pub(crate) const SLIGHT_SHRINK: f64 = 0.9999;
+}
