@@ -1,19 +1,20 @@
 //! An automatic model as bytes and as C source. `docs/format.md` gives the layout.
 
-use super::model::{FactorUse, Model, Outline, Parts};
+use super::model::{Model, Parts};
+use super::outline::{FactorUse, Outline};
+use super::storage::measure;
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::linalg::Real;
-use crate::saved::envelope::{Reader, Writer, file_bytes};
+use crate::saved::frame::{Content, Reader, Width, Writer, file_bytes};
 use crate::saved::parts::check_rounding;
 use crate::saved::text::{Text, check_name};
-use crate::saved::{Content, Width};
 
 /// The flags, and the fields of the outline that are not dimensions.
 const FIELD_BYTES: usize = 32;
 
 fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
-    check_rounding(width, model.params().iter().copied(), model.parts().units.divisors())
+    check_rounding(width, model.params().iter().copied(), model.parts()?.units.divisors())
 }
 
 /// The fields that follow the dimensions, each with its name in `nmfvar_auto_model`.
@@ -31,11 +32,19 @@ fn fields(outline: &Outline) -> [(&'static str, usize); 7] {
 }
 
 /// How many bytes [`save`] writes.
+///
+/// # Errors
+///
+/// `SizeOverflow` if so many cannot be addressed.
 pub fn save_bytes<T: Real>(model: &Model<'_, T>, width: Width) -> Result<usize> {
     file_bytes(FIELD_BYTES, model.params().len(), width)
 }
 
 /// Writes `model` as [`saved::save`](crate::saved::save) does, and returns the number of bytes.
+///
+/// # Errors
+///
+/// `InvalidModel`, `OutputTooShort`, and `ResultOverflow` if `width` cannot hold a parameter.
 pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Result<usize> {
     check_fits(model, width)?;
     let (outline, bytes) = (&model.outline, save_bytes(model, width)?);
@@ -44,7 +53,7 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
     writer.u32(0);
     fields(outline).into_iter().for_each(|(_, field)| writer.u32(field as u32));
     writer.values(model.params());
-    Ok(writer.finish())
+    Ok(writer.try_finish()?)
 }
 
 /// Reads all that comes before the parameters.
@@ -70,6 +79,11 @@ pub(crate) fn read_outline(reader: &mut Reader<'_>) -> Result<Outline> {
 
 /// Reads a model that was saved in either precision into `params`, which needs
 /// [`Info::params_len`](crate::saved::Info::params_len) values.
+///
+/// # Errors
+///
+/// - `NotSavedModel`, `OtherKindOfModel`, `Truncated`, `Damaged` or `NewerFormat` for the bytes.
+/// - `ParamsTooShort`, and `ResultOverflow` if `T` cannot hold a parameter.
 pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, T>> {
     let mut reader = Reader::open(bytes)?;
     let outline = read_outline(&mut reader)?;
@@ -82,11 +96,7 @@ pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, 
 /// Refuses what [`Model::check`] would, before anything is written.
 #[inline(never)]
 fn check_values<T: Real>(outline: &Outline, mut reader: Reader<'_>) -> Result<()> {
-    let mut end = 0;
-    let Parts { lens, units, .. } = Parts::carve(outline, &mut |rows, cols| {
-        end += rows * cols;
-        end - rows * cols..end
-    });
+    let (Parts { lens, units, .. }, end) = measure(|cutter| Parts::carve(outline, cutter));
     let (divisors, narrowed) = (units.divisor_rows(), reader.width as usize > size_of::<T>());
     (0..end).try_for_each(|at| {
         let (value, divides) = (reader.value::<T>()?, divisors.iter().any(|row| row.contains(&at)));
@@ -98,6 +108,10 @@ fn check_values<T: Real>(outline: &Outline, mut reader: Reader<'_>) -> Result<()
 }
 
 /// How many bytes [`c_source`] writes.
+///
+/// # Errors
+///
+/// `InvalidName`, `InvalidModel`, and `ResultOverflow` if `width` cannot hold a parameter.
 pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -> Result<usize> {
     check_name(name)?;
     check_fits(model, width)?;
@@ -107,6 +121,10 @@ pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -
 /// Writes a C99 file that defines `model` as the constant `name`, an `nmfvar_auto_model_f32` or an
 /// `nmfvar_auto_model`, and the macro `name_STATE_LEN`. Returns the number of bytes. The name
 /// follows the rules of [`saved::c_source`](crate::saved::c_source).
+///
+/// # Errors
+///
+/// Those of [`c_source_bytes`], and `OutputTooShort`.
 pub fn c_source<T: Real>(
     model: &Model<'_, T>,
     name: &str,
@@ -114,8 +132,7 @@ pub fn c_source<T: Real>(
     out: &mut [u8],
 ) -> Result<usize> {
     let len = c_source_bytes(model, name, width)?;
-    write(&mut Text::new(out, len)?, model, name, width);
-    Ok(len)
+    Text::fill(out, len, |text| write(text, model, name, width))
 }
 
 fn write<T: Real>(text: &mut Text<'_>, model: &Model<'_, T>, name: &str, width: Width) {

@@ -1,73 +1,73 @@
 //! The terms that the factors add: each variable's history seen through X, and Θ's own forecast.
 
-use core::ops::Deref;
-
-use super::model::{FactorUse, Outline, Take};
+use super::layout::Layout;
+use super::missing::{larger, smaller};
+use super::outline::{FactorUse, Outline};
+use super::storage::{Cutter, Storage};
 use super::summaries::Summaries;
 use super::terms::{Terms, row_after};
-use super::units::LARGEST;
-use crate::data::{Model, Shape};
-use crate::kernels::{self, Rows, Sums, update};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use super::units::{LARGEST, is_modest};
+use crate::data::Shape;
+use crate::linalg::{
+    Checked, Matrix, Real, Vector, assign, check, combine, dot, dots, update, zip, zip3,
+};
 
 /// X helps by averaging noise away, and harms a variable whose own signal is far above its noise. So
 /// one that moves this many times as much as it did in the fit is seen only half through X.
 const CLEAR_MOVEMENT: f64 = 1.5;
 
 /// An NMF-VAR of the standard values.
-pub(super) struct Lens<R> {
-    pub(super) basis: R,
-    pub(super) theta: R,
+pub(super) struct Lens<R: Storage> {
+    pub(super) basis: R::Matrix,
+    pub(super) theta: R::Matrix,
     /// Orthonormal rows that span the factors' loadings, or zeros for a factor that adds nothing.
-    pub(super) axes: R,
+    pub(super) axes: R::Matrix,
 }
 
-impl<R> Lens<R> {
+impl<R: Storage> Lens<R> {
     #[inline(always)]
-    pub(super) fn carve(shape: Shape, take: &mut impl Take<R>) -> Self {
+    pub(super) fn carve(shape: Shape, cutter: &mut Cutter<R>) -> Self {
         Self {
-            basis: take(shape.rank, shape.n_vars),
-            theta: take(shape.rank, shape.inputs() + 1),
-            axes: take(shape.rank, shape.n_vars),
+            basis: cutter.matrix(shape.rank, shape.n_vars),
+            theta: cutter.matrix(shape.rank, shape.inputs() + 1),
+            axes: cutter.matrix(shape.rank, shape.n_vars),
         }
     }
 }
 
-impl<'a, T: Real> Lens<&'a [T]> {
-    pub(super) fn model(&self, shape: Shape) -> Model<'a, T> {
-        Model::plain(shape, self.basis, self.theta)
-    }
-}
-
-impl<T: Real, R: Deref<Target = [T]>> Lens<R> {
-    /// Factor `q`'s weights for the values `back` rows before the last.
-    fn lag(&self, shape: Shape, q: usize, back: usize) -> &[T] {
-        self.theta.row(q, shape.inputs() + 1).row(back, shape.n_vars)
+impl<T: Real> Lens<&[T]> {
+    /// What `values` add to factor `q`'s coefficient, if they lie `back` rows before the last.
+    fn weigh(&self, q: usize, back: usize, values: &[T]) -> Checked<T> {
+        let n_vars = self.basis.n_cols();
+        let weights = self.theta.row(q)?.part(back * n_vars, n_vars)?;
+        let sum = dot(weights, values)?;
+        // Only numbers that no fit gives can overflow here.
+        check(!sum.is_nan() || !weights.iter().chain(values).all(|&value| is_modest(value)))?;
+        Ok(sum)
     }
 }
 
 /// Θ's forecast as it runs ahead. It works on the Q coefficients alone, so a step costs D·Q².
-pub(super) struct Path<R> {
+pub(super) struct Path<R: Storage> {
     /// Θ_d·X for each lag.
-    transitions: R,
+    transitions: R::Matrix,
     /// For each of the next D steps, what the rows so far add to its coefficients.
-    pending: R,
+    pending: R::Matrix,
     /// The coefficients of the latest step.
     coefficients: R,
     /// Scratch for the terms' coordinates along the axes.
-    coordinates: R,
+    coordinates: R::Matrix,
 }
 
-impl<R> Path<R> {
+impl<R: Storage> Path<R> {
     #[inline(always)]
-    pub(super) fn carve(outline: &Outline, take: &mut impl Take<R>) -> Self {
+    pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         let Outline { rank, lags, .. } = *outline;
         Self {
-            transitions: take(lags * rank, rank),
-            pending: take(lags, rank),
-            coefficients: take(1, rank),
-            coordinates: take(outline.layout().seen().len(), rank),
+            transitions: cutter.matrix(lags * rank, rank),
+            pending: cutter.matrix(lags, rank),
+            coefficients: cutter.vector(rank),
+            coordinates: cutter.matrix(outline.layout().seen().len(), rank),
         }
     }
 }
@@ -75,106 +75,133 @@ impl<R> Path<R> {
 impl<T: Real> Path<&mut [T]> {
     /// Takes up a lens.
     #[inline(never)]
-    pub(super) fn focus(&mut self, shape: Shape, lens: &Lens<&[T]>) {
-        for back in 0..shape.lags {
-            for q in 0..shape.rank {
-                let row = self.transitions.row_mut(back * shape.rank + q, shape.rank);
-                for (from, weight) in row.iter_mut().enumerate() {
-                    *weight =
-                        kernels::dot(lens.lag(shape, q, back), lens.basis.row(from, shape.n_vars));
+    pub(super) fn focus(&mut self, lens: &Lens<&[T]>) -> Checked {
+        let rank = self.coefficients.len();
+        for back in 0..self.pending.n_rows() {
+            for (q, row) in self.transitions.part_mut(back * rank, rank)?.rows_mut().enumerate() {
+                for (weight, loadings) in zip(row, lens.basis.rows())? {
+                    *weight = lens.weigh(q, back, loadings)?;
                 }
             }
         }
+        Ok(())
     }
 
     /// Begins after the last D `rows`, which are newest first.
     #[inline(never)]
-    pub(super) fn begin(&mut self, shape: Shape, lens: &Lens<&[T]>, rows: &[T]) {
-        for ahead in 0..shape.lags {
-            for (q, pending) in self.pending.row_mut(ahead, shape.rank).iter_mut().enumerate() {
-                let from = |back| {
-                    kernels::dot(lens.lag(shape, q, back), rows.row(back - ahead, shape.n_vars))
-                };
-                *pending = (ahead..shape.lags).map(from).sum();
+    pub(super) fn begin(&mut self, lens: &Lens<&[T]>, rows: Matrix<'_, T>) -> Checked {
+        let lags = self.pending.n_rows();
+        for (ahead, pending) in self.pending.rows_mut().enumerate() {
+            for (q, pending) in pending.iter_mut().enumerate() {
+                let from = |back| lens.weigh(q, back, rows.row(back - ahead)?);
+                *pending = (ahead..lags).map(from).sum::<Checked<T>>()?;
             }
         }
+        Ok(())
     }
 
     /// Goes one step further.
     #[inline(never)]
-    pub(super) fn advance(&mut self, shape: Shape, lens: &Lens<&[T]>) {
-        let Shape { rank, lags, .. } = shape;
-        for (q, coefficient) in self.coefficients.iter_mut().enumerate() {
-            let value =
-                self.pending.at(q) + lens.theta.row(q, shape.inputs() + 1).at(shape.inputs());
-            // A radius above one must not overflow: its term is bounded later.
-            *coefficient = value.at_most(T::of(LARGEST)).at_least(T::of(-LARGEST));
+    pub(super) fn advance(&mut self, lens: &Lens<&[T]>) -> Checked {
+        let intercepts = lens.theta.column(lens.theta.n_cols() - 1)?;
+        for (coefficient, &pending, intercept) in
+            zip3(&mut *self.coefficients, self.pending.row(0)?, intercepts)?
+        {
+            // A radius above one must not overflow, to infinity or to NaN: its term is bounded later.
+            *coefficient = smaller(pending + intercept, T::of(LARGEST)).at_least(T::of(-LARGEST));
         }
-        for at in 0..lags * rank {
-            let later = self.pending.get(at + rank).copied().unwrap_or_default();
-            let weights = self.transitions.row(at, rank).iter().zip(&*self.coefficients);
-            self.pending
-                .put(at, weights.fold(later, |sum, (&weight, &value)| sum + weight * value));
+        // Each row moves up by one, and takes in the new coefficients.
+        let (rank, pending) = (self.coefficients.len(), self.pending.values_mut());
+        for (at, weights) in zip(0..pending.len(), self.transitions.rows())? {
+            let later = if at + rank < pending.len() { pending.at(at + rank)? } else { T::ZERO };
+            *pending.at_mut(at)? = zip(weights, &*self.coefficients)?
+                .fold(later, |sum, (&weight, &value)| sum + weight * value);
         }
+        Ok(())
     }
 
     /// Writes the forecast of the latest step, kept from the lowest value seen to one range above the
-    /// highest.
+    /// highest. One that has overflowed to NaN takes the upper end.
     #[inline(never)]
     pub(super) fn write_forecast(
         &self,
         lens: &Lens<&[T]>,
         now: &Summaries<&mut [T]>,
         out: &mut [T],
-    ) {
-        let basis = Rows::new(lens.basis, 0, out.len(), self.coefficients.len());
+    ) -> Checked {
         out.fill(T::ZERO);
-        kernels::combine(out, self.coefficients, basis);
+        combine(out, self.coefficients, lens.basis)?;
         update(out, [now.lowest, now.highest], |forecast, [lowest, highest]| {
-            forecast.at_most(highest + (highest - lowest)).at_least(lowest)
-        });
+            larger(smaller(forecast, highest + (highest - lowest)), lowest)
+        })
     }
 
     /// Writes the rows that the outline uses the factors for, after those of the own history.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn write_terms(
         &mut self,
         outline: &Outline,
         lens: &Lens<&[T]>,
         usual_movement: &[T],
         terms: &mut Terms<&mut [T]>,
-    ) {
-        let (layout, Shape { n_vars, rank, .. }) = (outline.layout(), outline.shape());
+    ) -> Checked {
         if outline.factors >= FactorUse::Basis {
-            let (own, projected) = split(terms.table, layout.projected().start * n_vars);
-            let seen = Rows::new(own, layout.seen().start * n_vars, n_vars, layout.seen().len());
-            let axes = Rows::new(lens.axes, 0, n_vars, rank);
-            self.coordinates.fill(T::ZERO);
-            kernels::dots(Sums::new(self.coordinates, 0, rank), seen, axes, n_vars);
-            let shares = terms.spare.row_mut(0, n_vars);
-            kernels::assign(
-                shares,
-                [terms.summaries.movement, usual_movement],
-                |[movement, usual]| {
-                    (T::ONE + (movement.over(usual) * T::of(1.0 / CLEAR_MOVEMENT)).squared())
-                        .recip()
-                },
-            );
-            for term in 0..layout.seen().len() {
-                let row = projected.row_mut(term, n_vars);
-                row.fill(T::ZERO);
-                kernels::combine(row, self.coordinates.row(term, rank), axes);
-                update(row, [seen.get(term, 0, n_vars), shares], |projected, [own, share]| {
-                    own + share * (projected - own)
-                });
-            }
+            self.write_coordinates(outline.layout(), lens, terms)?;
+            self.write_projected(outline.layout(), lens, usual_movement, terms)?;
         }
         if outline.factors >= FactorUse::Theta {
-            let (before, forecast) = row_after(terms.table, layout.theta(), n_vars);
-            self.write_forecast(lens, &terms.summaries, forecast);
-            let rows = [terms.summaries.base(), before.row(layout.rule(), n_vars)];
-            update(forecast, rows, |forecast, [base, rule]| forecast - base - rule);
+            self.write_theta(outline.layout(), lens, terms)?;
         }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn write_coordinates(
+        &mut self,
+        layout: Layout,
+        lens: &Lens<&[T]>,
+        terms: &Terms<&mut [T]>,
+    ) -> Checked {
+        let seen = terms.table.part(layout.seen().start, layout.seen().len())?;
+        self.coordinates.fill(T::ZERO);
+        dots(self.coordinates.sums(), seen, lens.axes)
+    }
+
+    #[inline(never)]
+    fn write_projected(
+        &self,
+        layout: Layout,
+        lens: &Lens<&[T]>,
+        usual_movement: &[T],
+        Terms { summaries, table, spare: [shares, _] }: &mut Terms<&mut [T]>,
+    ) -> Checked {
+        assign(shares, [summaries.movement, usual_movement], |[movement, usual]| {
+            (T::ONE + (movement.over(usual) * T::of(1.0 / CLEAR_MOVEMENT)).squared()).recip()
+        })?;
+        for (seen, to, coordinates) in
+            zip3(layout.seen(), layout.projected(), self.coordinates.rows())?
+        {
+            let (before, projected) = row_after(table, to)?;
+            projected.fill(T::ZERO);
+            combine(projected, coordinates, lens.axes)?;
+            update(projected, [before.row(seen)?, shares], |projected, [own, share]| {
+                own + share * (projected - own)
+            })?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn write_theta(
+        &self,
+        layout: Layout,
+        lens: &Lens<&[T]>,
+        terms: &mut Terms<&mut [T]>,
+    ) -> Checked {
+        let (before, forecast) = row_after(&mut terms.table, layout.theta())?;
+        self.write_forecast(lens, &terms.summaries, forecast)?;
+        let rows = [terms.summaries.base()?, before.row(layout.rule())?];
+        update(forecast, rows, |forecast, [base, rule]| forecast - base - rule)
     }
 }
 

@@ -43,19 +43,25 @@ mod series;
 // One forecast, from the outside in.
 mod bands;
 mod lens;
+mod running;
 mod state;
 mod summaries;
 mod terms;
 mod units;
 
-// The model.
+// The model, and how it is stored.
 mod layout;
+mod memory;
+mod missing;
 mod model;
+mod outline;
 mod steps;
+mod storage;
 
 pub(crate) use file::read_outline;
 pub use file::{c_source, c_source_bytes, load, save, save_bytes};
 pub use fit::{Fit, Options, Report, Variable, Variables, fit, fit_work_bytes, params_len};
-pub use model::{FactorUse, Model, Outline};
+pub use model::Model;
+pub use outline::{FactorUse, Outline};
 pub use series::{backtest, backtest_work_bytes, fitted, forecast, standardize, work_bytes};
 pub use state::State;

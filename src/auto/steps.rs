@@ -3,7 +3,7 @@
 //! Weights change slowly with the step, so those in between are interpolated. A horizon of a week
 //! of hours then needs 15 regressions, not 168.
 
-use crate::linalg::Real;
+use crate::linalg::{Checked, Real};
 
 /// The most fitted steps that a model has. The last is 65,536.
 pub(super) const MOST: usize = 32;
@@ -45,9 +45,13 @@ impl<T: Real> Between<T> {
     }
 
     /// Interpolates what `at` gives for each fitted step.
-    pub(super) fn blend(self, at: impl Fn(usize) -> T) -> T {
-        let below = at(self.below);
-        if self.share == T::ZERO { below } else { below + self.share * (at(self.above) - below) }
+    pub(super) fn blend(self, at: impl Fn(usize) -> Checked<T>) -> Checked<T> {
+        let below = at(self.below)?;
+        Ok(if self.share == T::ZERO {
+            below
+        } else {
+            below + self.share * (at(self.above)? - below)
+        })
     }
 }
 
@@ -59,7 +63,8 @@ mod tests {
     fn steps_are_interpolated_and_then_held() {
         assert_eq!([0, 1, 2, 3, 4, 5, 6, 31].map(step), [1, 2, 3, 4, 6, 8, 12, 65_536]);
         assert_eq!([1, 5, 6, 7].map(reaching), [1, 5, 5, 6]);
-        let found = |ahead| Between::<f64>::new(ahead, 7).blend(|index| step(index) as f64);
+        let found =
+            |ahead| Between::<f64>::new(ahead, 7).blend(|index| Ok(step(index) as f64)).unwrap();
         assert_eq!([1, 5, 9, 12, 500].map(found), [1.0, 5.0, 9.0, 12.0, 12.0]);
     }
 }

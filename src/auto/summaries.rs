@@ -4,13 +4,14 @@
 //! An average with rate r is the plain mean of its first 1/r values, and from then on forgets at
 //! that rate. It passes over a missing value, and so grows older.
 
-use core::ops::Deref;
-
 use super::layout::{LEVELS, Recall};
-use super::model::{Outline, Take};
-use crate::kernels::{assign, or_zero, unless_nan, update};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use super::missing::{larger, smaller, tally};
+use super::outline::Outline;
+use super::storage::{Cutter, Storage};
+use crate::linalg::{
+    Checked, MatrixMut, OrFault, Real, Vector, assign, or_zero, scale, unless_nan, update, zip,
+    zip3,
+};
 
 /// The rates of the two levels between the last value and the base.
 const MIDDLE_RATES: [f64; 2] = [0.3, 0.08];
@@ -25,7 +26,7 @@ const MOVEMENT_RATE: f64 = 0.1;
 /// this many ranges when the trend is followed for as long as the history.
 const MARGIN_GROWTH: f64 = 4.0;
 
-pub(super) struct Summaries<R> {
+pub(super) struct Summaries<R: Storage> {
     /// The rows pushed, and then the point that the next row has in each season.
     pub(super) clock: R,
     /// The rows since the first observed value, that one included.
@@ -41,28 +42,28 @@ pub(super) struct Summaries<R> {
     /// The trend, for each row.
     pub(super) slope: R,
     /// The last rows with their gaps filled, newest first.
-    pub(super) recent: R,
+    pub(super) recent: R::Matrix,
     /// The two rows before the last observed value, less the base at that time.
-    pub(super) earlier: R,
+    pub(super) earlier: R::Matrix,
     /// The last value and three ever slower averages.
-    pub(super) levels: R,
+    pub(super) levels: R::Matrix,
     /// How many rows each level lags behind the last row.
-    pub(super) ages: R,
+    pub(super) ages: R::Matrix,
     pub(super) seasons: [Season<R>; 2],
 }
 
-pub(super) struct Season<R> {
+pub(super) struct Season<R: Storage> {
     /// The observed values that had an earlier one at the same point.
     count: R,
-    /// For each [`Recall`], a row for each point of the season.
-    points: R,
+    /// For each point of the season, a row for each [`Recall`].
+    points: R::Matrix,
     /// For each point, how many seasons old its usual value will be, on average, when it next comes
     /// round. Zero until a value is observed there.
-    lags: R,
+    pub(super) lags: R::Matrix,
     /// The levels of that lag, over the same rows as the anomalies.
-    mean_lags: R,
-    /// For each [`Recall`], the levels of the value less what was recalled for it.
-    anomalies: R,
+    pub(super) mean_lags: R::Matrix,
+    /// The levels of the value less what was recalled for it, each with a row for each [`Recall`].
+    anomalies: R::Matrix,
 }
 
 /// The rate of each level.
@@ -71,127 +72,120 @@ fn rates<T: Real>(outline: &Outline) -> [T; LEVELS] {
     [T::ONE, T::of(fast), T::of(slow), T::count(BASE_ROWS.max(2 * short)).recip()]
 }
 
-impl<R> Summaries<R> {
+impl<R: Storage> Summaries<R> {
     #[inline(always)]
-    pub(super) fn carve(outline: &Outline, take: &mut impl Take<R>) -> Self {
+    pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         let (n_vars, [short, long]) = (outline.n_vars, outline.seasons);
         Self {
-            clock: take(1, 3),
-            span: take(1, n_vars),
-            count: take(1, n_vars),
-            gap: take(1, n_vars),
-            lowest: take(1, n_vars),
-            highest: take(1, n_vars),
-            movement: take(1, n_vars),
-            slope: take(1, n_vars),
-            recent: take(outline.lags.max(3), n_vars),
-            earlier: take(2, n_vars),
-            levels: take(LEVELS, n_vars),
-            ages: take(LEVELS, n_vars),
-            seasons: [Season::carve(short, n_vars, take), Season::carve(long, n_vars, take)],
+            clock: cutter.vector(3),
+            span: cutter.vector(n_vars),
+            count: cutter.vector(n_vars),
+            gap: cutter.vector(n_vars),
+            lowest: cutter.vector(n_vars),
+            highest: cutter.vector(n_vars),
+            movement: cutter.vector(n_vars),
+            slope: cutter.vector(n_vars),
+            recent: cutter.matrix(outline.lags.max(3), n_vars),
+            earlier: cutter.matrix(2, n_vars),
+            levels: cutter.matrix(LEVELS, n_vars),
+            ages: cutter.matrix(LEVELS, n_vars),
+            seasons: [Season::carve(short, n_vars, cutter), Season::carve(long, n_vars, cutter)],
         }
     }
 }
 
-impl<R> Season<R> {
+impl<R: Storage> Season<R> {
     #[inline(always)]
-    fn carve(length: usize, n_vars: usize, take: &mut impl Take<R>) -> Self {
+    fn carve(length: usize, n_vars: usize, cutter: &mut Cutter<R>) -> Self {
         let width = if length > 0 { n_vars } else { 0 };
         Self {
-            count: take(1, width),
-            points: take(2 * length, width),
-            lags: take(length, width),
-            mean_lags: take(LEVELS, width),
-            anomalies: take(2 * LEVELS, width),
+            count: cutter.vector(width),
+            points: cutter.matrix(2 * length, width),
+            lags: cutter.matrix(length, width),
+            mean_lags: cutter.matrix(LEVELS, width),
+            anomalies: cutter.matrix(2 * LEVELS, width),
         }
     }
 }
 
-/// A count that is kept as a float. It stops growing where the float's integers end.
+/// A count that is kept as a float. It stops growing where the float's integers end, or 32 bits do.
 pub(super) fn whole<T: Real>(count: T) -> usize {
-    count.to_u32().unwrap_or_default() as usize
+    larger(count, T::ZERO).to_u32().unwrap_or(u32::MAX) as usize
 }
 
-impl<T: Real, R: Deref<Target = [T]>> Season<R> {
-    pub(super) fn point(&self, recall: Recall, point: usize) -> &[T] {
-        self.points.row(2 * point + recall as usize, self.count.len())
+impl<T: Real> Season<&mut [T]> {
+    pub(super) fn length(&self) -> usize {
+        self.lags.n_rows()
     }
 
-    pub(super) fn lag(&self, point: usize) -> &[T] {
-        self.lags.row(point, self.count.len())
+    pub(super) fn point(&self, recall: Recall, point: usize) -> Checked<&[T]> {
+        self.points.row(recall.row(point))
     }
 
-    pub(super) fn mean_lag(&self, level: usize) -> &[T] {
-        self.mean_lags.row(level, self.count.len())
-    }
-
-    pub(super) fn anomaly(&self, recall: Recall, level: usize) -> &[T] {
-        self.anomalies.row(2 * level + recall as usize, self.count.len())
+    pub(super) fn anomaly(&self, recall: Recall, level: usize) -> Checked<&[T]> {
+        self.anomalies.row(recall.row(level))
     }
 }
 
-impl<T: Real, R: Deref<Target = [T]>> Summaries<R> {
-    pub(super) fn n_vars(&self) -> usize {
-        self.span.len()
-    }
-
-    pub(super) fn n_rows(&self) -> usize {
-        whole(self.clock.at(0))
+impl<T: Real> Summaries<&mut [T]> {
+    pub(super) fn n_rows(&self) -> Checked<usize> {
+        self.clock.at(0).map(whole)
     }
 
     /// The point that the next row has in a season.
-    pub(super) fn next_point(&self, season: usize) -> usize {
-        whole(self.clock.at(1 + season))
+    pub(super) fn next_point(&self, season: usize) -> Checked<usize> {
+        self.clock.at(1 + season).map(whole)
     }
 
-    pub(super) fn level(&self, level: usize) -> &[T] {
-        self.levels.row(level, self.n_vars())
-    }
-
-    pub(super) fn age(&self, level: usize) -> &[T] {
-        self.ages.row(level, self.n_vars())
-    }
-
-    pub(super) fn base(&self) -> &[T] {
-        self.level(LEVELS - 1)
-    }
-
-    /// The row that came `back` rows before the last.
-    pub(super) fn recent(&self, back: usize) -> &[T] {
-        self.recent.row(back, self.n_vars())
+    pub(super) fn base(&self) -> Checked<&[T]> {
+        self.levels.row(LEVELS - 1)
     }
 
     /// How far the row `ahead` steps on is from a variable's last observed value.
-    pub(super) fn since_observed(&self, var: usize, ahead: usize) -> usize {
-        ahead.saturating_add(whole(self.gap.at(var)))
+    pub(super) fn since_observed(&self, var: usize, ahead: usize) -> Checked<usize> {
+        Ok(ahead.saturating_add(whole(self.gap.at(var)?)))
     }
 
-    /// The least and the most that a variable's forecast may be when its trend has run for `ahead`
-    /// rows. A margin is squared along with its value, so it is halved for each root taken.
-    pub(super) fn bounds(&self, var: usize, roots: T, ahead: T) -> Bounds<T> {
-        let (lowest, highest) = (self.lowest.at(var), self.highest.at(var));
-        let growth = T::ONE + T::of(MARGIN_GROWTH) * ahead.over(self.span.at(var));
+    /// A variable's forecasts from its `rule`'s term and a `correction`, held within a margin of the
+    /// values seen when the trend has run for `reach` rows. A margin is squared along with its value,
+    /// so it is halved for each of the `roots` taken. NaN stays NaN.
+    #[inline]
+    pub(super) fn hold(
+        &self,
+        var: usize,
+        [rule, correction]: [T; 2],
+        roots: T,
+        reach: T,
+    ) -> Checked<Held<T>> {
+        let (lowest, highest) = (self.lowest.at(var)?, self.highest.at(var)?);
+        let growth = T::ONE + T::of(MARGIN_GROWTH) * reach.over(self.span.at(var)?);
         let margin = (highest - lowest) * growth;
-        Bounds(lowest - margin, highest + margin / (roots + roots).at_least(T::ONE))
+        let (least, most) = (lowest - margin, highest + margin / (roots + roots).at_least(T::ONE));
+        let hold = |value| smaller(most, larger(least, value));
+        let free = self.base()?.at(var)? + rule;
+        Ok(Held { free, rule: hold(free), corrected: hold(free + correction) })
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Bounds<T>(T, T);
-
-impl<T: Real> Bounds<T> {
-    /// NaN stays NaN.
-    pub(super) fn hold(self, value: T) -> T {
-        self.1.at_most(self.0.at_least(value))
-    }
+pub(super) struct Held<T> {
+    /// The rule's forecast, before and after it is held.
+    pub(super) free: T,
+    pub(super) rule: T,
+    pub(super) corrected: T,
 }
 
-/// Moves each average towards its value, which is the `count`th, unless that is NaN.
+/// Writes the share that the newest of so many values has in their plain mean.
 #[inline(never)]
-fn average<T: Real>(averages: &mut [T], values: &[T], counts: &[T], rate: T) {
-    update(averages, [values, counts], |average, [value, count]| {
-        average + or_zero(count.recip().at_least(rate) * (value - average))
-    });
+fn write_shares<T: Real>(shares: &mut [T], counts: &[T]) -> Checked {
+    assign(shares, [counts], |[count]| count.recip())
+}
+
+/// Moves each average towards its value, by its share and at least by `rate`, unless that is NaN.
+#[inline(never)]
+fn average<T: Real>(averages: &mut [T], values: &[T], shares: &[T], rate: T) -> Checked {
+    update(averages, [values, shares], |average, [value, share]| {
+        average + or_zero(share.at_least(rate) * (value - average))
+    })
 }
 
 /// The rate at which a usual value takes in the next. The plain mean of n values has a lag of
@@ -202,131 +196,141 @@ fn usual_rate<T: Real>(lag: T) -> T {
 }
 
 /// Puts `row` before the others, which are newest first, and drops the oldest.
-pub(super) fn shift_in<T: Real>(rows: &mut [T], row: &[T]) {
-    for newer in (1..rows.len() / row.len().max(1)).rev() {
-        let (before, after) = split(rows, newer * row.len());
-        after.copy_in(before.row(newer - 1, row.len()));
+pub(super) fn shift_in<T: Real>(rows: &mut MatrixMut<'_, T>, row: &[T]) -> Checked {
+    for older in (1..rows.n_rows()).rev() {
+        let (newer, mut rest) = rows.view_mut().cut(older)?;
+        rest.row_mut(0)?.copy_from(newer.row(older - 1)?)?;
     }
-    rows.copy_in(row);
+    rows.row_mut(0)?.copy_from(row)
 }
 
-/// Adds one to each count whose value is not NaN.
-#[inline(never)]
-pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) {
-    update(counts, [values], |count, [value]| count + unless_nan(value, T::ONE));
+/// One row on its way into the summaries.
+pub(super) struct Incoming<'a, T> {
+    /// Its standard values, and the same with a forecast for each NaN.
+    pub(super) row: &'a [T],
+    pub(super) filled: &'a [T],
+    /// Scratch: what is being averaged, and its [shares](write_shares).
+    pub(super) values: &'a mut [T],
+    pub(super) shares: &'a mut [T],
 }
 
 impl<T: Real> Summaries<&mut [T]> {
-    /// Takes in one row of standard values. `filled` is the same with a forecast for each NaN, and
-    /// `spare` is a row of scratch.
-    pub(super) fn push(&mut self, outline: &Outline, row: &[T], filled: &[T], spare: &mut [T]) {
-        self.push_changes(outline, row, spare);
-        self.push_seasons(outline, row, filled, spare);
-        self.push_levels(outline, row, filled);
+    pub(super) fn push(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
+        self.push_changes(outline, new)?;
+        self.push_seasons(outline, new)?;
+        self.push_levels(outline, new)
     }
 
     /// Updates the range, the levels, the counts and the last rows, which the others read as they were.
     #[inline(never)]
-    fn push_levels(&mut self, outline: &Outline, row: &[T], filled: &[T]) {
+    fn push_levels(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
+        let (row, filled, shares) = (new.row, new.filled, &mut *new.shares);
         update(self.lowest, [row, filled, self.count], |lowest, [value, first, count]| {
-            if count > T::ZERO { value.at_most(lowest) } else { first }
-        });
+            if count > T::ZERO { smaller(value, lowest) } else { first }
+        })?;
         update(self.highest, [row, filled, self.count], |highest, [value, first, count]| {
-            if count > T::ZERO { value.at_least(highest) } else { first }
-        });
-        tally(self.count, row);
-        for (level, rate) in rates(outline).into_iter().enumerate() {
-            average(self.levels.row_mut(level, row.len()), row, self.count, rate);
-            update(
-                self.ages.row_mut(level, row.len()),
-                [row, self.count],
-                |age, [value, count]| {
-                    (age + T::ONE) * (T::ONE - unless_nan(value, count.recip().at_least(rate)))
-                },
-            );
+            if count > T::ZERO { larger(value, highest) } else { first }
+        })?;
+        tally(self.count, row)?;
+        write_shares(shares, self.count)?;
+        for (level, ages, rate) in
+            zip3(self.levels.rows_mut(), self.ages.rows_mut(), &rates(outline))?
+        {
+            average(level, row, shares, *rate)?;
+            update(ages, [row, shares], |age, [value, share]| {
+                (age + T::ONE) * (T::ONE - unless_nan(value, share.at_least(*rate)))
+            })?;
         }
-        update(self.gap, [row], |gap, [value]| if value.is_nan() { gap + T::ONE } else { T::ZERO });
-        update(self.span, [self.count], |span, [count]| span + count.at_most(T::ONE));
-        shift_in(self.recent, filled);
-        for back in 1..=2 {
-            let rows =
-                [row, self.recent.row(back, row.len()), self.levels.row(LEVELS - 1, row.len())];
+        update(
+            self.gap,
+            [row],
+            |gap, [value]| if value.is_nan() { gap + T::ONE } else { T::ZERO },
+        )?;
+        update(self.span, [self.count], |span, [count]| span + count.at_most(T::ONE))?;
+        shift_in(&mut self.recent, filled)?;
+        let base = self.levels.row(LEVELS - 1)?;
+        for (kept, earlier) in zip(self.earlier.rows_mut(), self.recent.part(1, 2)?.rows())? {
             update(
-                self.earlier.row_mut(back - 1, row.len()),
-                rows,
+                kept,
+                [row, earlier, base],
                 |kept, [value, earlier, base]| {
                     if value.is_nan() { kept } else { earlier - base }
                 },
-            );
+            )?;
         }
-        self.clock.update(0, |rows| (rows + T::ONE).at_most(T::of(16_777_216.0)));
+        self.clock.at_mut(0).map(|rows| *rows = (*rows + T::ONE).at_most(T::of(16_777_216.0)))
     }
 
     /// Updates what rests on the change from the last value: the movement, and without a season
     /// the slope.
     #[inline(never)]
-    fn push_changes(&mut self, outline: &Outline, row: &[T], change: &mut [T]) {
+    fn push_changes(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
+        let (row, change, shares) = (new.row, &mut *new.values, &mut *new.shares);
         let since = |value: T, count: T| if count > T::ZERO { value } else { T::nan() };
-        assign(change, [row, self.level(0), self.count], |[value, last, count]| {
+        assign(change, [row, self.levels.row(0)?, self.count], |[value, last, count]| {
             since((value - last).abs(), count)
-        });
-        average(self.movement, change, self.count, T::of(MOVEMENT_RATE));
+        })?;
+        write_shares(shares, self.count)?;
+        average(self.movement, change, shares, T::of(MOVEMENT_RATE))?;
         if outline.layout().n_seasons == 0 {
-            let rows = [row, self.level(1), self.age(1), self.count];
+            let rows = [row, self.levels.row(1)?, self.ages.row(1)?, self.count];
             assign(change, rows, |[value, level, age, count]| {
                 since((value - level) / (age + T::ONE), count)
-            });
-            average(self.slope, change, self.count, T::count(SLOPE_ROWS).recip());
+            })?;
+            average(self.slope, change, shares, T::count(SLOPE_ROWS).recip())?;
         }
+        Ok(())
     }
 
     #[inline(never)]
-    fn push_seasons(&mut self, outline: &Outline, row: &[T], filled: &[T], anomaly: &mut [T]) {
-        let (n_seasons, n_vars) = (outline.layout().n_seasons, row.len());
-        let seasons = self.seasons.iter_mut().zip(outline.seasons).take(n_seasons);
-        for (index, (season, length)) in seasons.enumerate() {
-            let (point, rows) = (whole(self.clock.at(1 + index)), T::count(length));
-            let lags = season.lags.row_mut(point, n_vars);
+    fn push_seasons(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
+        let (row, filled, anomaly, shares) =
+            (new.row, new.filled, &mut *new.values, &mut *new.shares);
+        let (n_seasons, rates) = (outline.layout().n_seasons, rates(outline));
+        for index in 0..n_seasons {
+            let (point, season) =
+                (self.next_point(index)?, self.seasons.get_mut(index).or_fault()?);
+            let length = season.length();
+            let (rows, lags) = (T::count(length), season.lags.row_mut(point)?);
             for recall in Recall::BOTH {
-                let recalled = season.points.row_mut(2 * point + recall as usize, n_vars);
+                let recalled = season.points.row_mut(recall.row(point))?;
                 assign(anomaly, [row, recalled, lags], |[value, recalled, lag]| {
                     if lag > T::ZERO { value - recalled } else { T::nan() }
-                });
+                })?;
                 // A point that is missed follows the trend, or if it has had no value, takes a forecast.
-                update(
-                    recalled,
-                    [row, filled, lags, self.slope],
-                    |recalled, [value, filled, lag, slope]| {
-                        let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
-                        match lag > T::ZERO {
-                            true if value.is_nan() => recalled + slope * rows,
-                            true => recalled + rate * (value - recalled),
-                            false => filled,
-                        }
-                    },
-                );
+                let beside = [row, filled, lags, self.slope];
+                update(recalled, beside, |recalled, [value, filled, lag, slope]| {
+                    let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
+                    match lag > T::ZERO {
+                        true if value.is_nan() => recalled + slope * rows,
+                        true => recalled + rate * (value - recalled),
+                        false => filled,
+                    }
+                })?;
                 if recall == Recall::Last {
-                    tally(season.count, anomaly);
+                    tally(season.count, anomaly)?;
+                    write_shares(shares, season.count)?;
                 }
-                for (level, rate) in rates(outline).into_iter().enumerate() {
-                    let averages = season.anomalies.row_mut(2 * level + recall as usize, n_vars);
-                    average(averages, anomaly, season.count, rate);
+                for (level, &rate) in rates.iter().enumerate() {
+                    average(season.anomalies.row_mut(recall.row(level))?, anomaly, shares, rate)?;
                 }
                 // The change over the longest season is free of every season.
                 if recall == Recall::Last && index + 1 == n_seasons {
-                    crate::kernels::scale(anomaly, rows.recip());
+                    scale(anomaly, rows.recip());
                     let rate = T::count(SLOPE_ROWS.max(3 * length)).recip();
-                    average(self.slope, anomaly, season.count, rate);
+                    average(self.slope, anomaly, shares, rate)?;
                 }
             }
-            update(anomaly, [lags], |anomaly, [lag]| anomaly * T::ZERO + lag);
-            for (level, rate) in rates(outline).into_iter().enumerate() {
-                average(season.mean_lags.row_mut(level, n_vars), anomaly, season.count, rate);
+            update(anomaly, [lags], |anomaly, [lag]| anomaly * T::ZERO + lag)?;
+            for (mean_lags, &rate) in zip(season.mean_lags.rows_mut(), &rates)? {
+                average(mean_lags, anomaly, shares, rate)?;
             }
             update(lags, [row], |lag, [value]| {
                 lag + unless_nan(value, T::ONE - usual_rate(lag) * lag)
-            });
-            self.clock.put(1 + index, T::count(if point + 1 < length { point + 1 } else { 0 }));
+            })?;
+            *self.clock.at_mut(1 + index)? =
+                T::count(if point + 1 < length { point + 1 } else { 0 });
         }
+        Ok(())
     }
 }

@@ -2,11 +2,13 @@
 //! [`Layout`] says what each row is.
 
 use super::layout::{LEVELS, Layout, Recall};
-use super::model::{Outline, Take};
-use super::summaries::Summaries;
-use crate::kernels::{assign, or_zero, update};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use super::missing::has_gaps;
+use super::outline::Outline;
+use super::storage::{Cutter, Storage};
+use super::summaries::{Incoming, Summaries};
+use crate::linalg::{
+    Checked, Matrix, MatrixMut, OrFault, Real, Vector, assign, or_zero, update, zip, zip3,
+};
 
 /// The usual value is blurred over this share of the season on each side.
 const BLUR_DIVISOR: usize = 16;
@@ -14,20 +16,20 @@ const BLUR_DIVISOR: usize = 16;
 const BLUR_POINTS: usize = 8;
 
 /// The summaries, and the table that is filled from them.
-pub(super) struct Terms<R> {
+pub(super) struct Terms<R: Storage> {
     pub(super) summaries: Summaries<R>,
-    pub(super) table: R,
-    /// Two rows of scratch.
-    pub(super) spare: R,
+    pub(super) table: R::Matrix,
+    /// Rows of scratch.
+    pub(super) spare: [R; 2],
 }
 
-impl<R> Terms<R> {
+impl<R: Storage> Terms<R> {
     #[inline(always)]
-    pub(super) fn carve(outline: &Outline, take: &mut impl Take<R>) -> Self {
+    pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         Self {
-            summaries: Summaries::carve(outline, take),
-            table: take(outline.layout().n_rows(), outline.n_vars),
-            spare: take(2, outline.n_vars),
+            summaries: Summaries::carve(outline, cutter),
+            table: cutter.matrix(outline.layout().n_rows(), outline.n_vars),
+            spare: [cutter.vector(outline.n_vars), cutter.vector(outline.n_vars)],
         }
     }
 }
@@ -45,165 +47,174 @@ fn locate(next_point: usize, ahead: usize, length: usize) -> (usize, usize) {
     (passed + 1, (next_point + passed) % length.max(1))
 }
 
-pub(super) fn has_gaps<T: Real>(row: &[T]) -> bool {
-    row.iter().fold(false, |any, value| any | value.is_nan())
-}
-
-/// Row `to` of a table, and the rows before it.
-pub(super) fn row_after<T: Real>(table: &mut [T], to: usize, width: usize) -> (&[T], &mut [T]) {
-    let (before, rest) = split(table, to * width);
-    (before, rest.part_mut(0, width))
+/// The rows of a table before row `to`, and that row.
+#[inline(always)]
+pub(super) fn row_after<'a, T: Real>(
+    table: &'a mut MatrixMut<'_, T>,
+    to: usize,
+) -> Checked<(MatrixMut<'a, T>, &'a mut [T])> {
+    let (before, rest) = table.view_mut().cut(to)?;
+    Ok((before, rest.cut(1)?.0.into_values()))
 }
 
 impl<T: Real> Terms<&mut [T]> {
-    pub(super) fn row(&self, index: usize) -> &[T] {
-        self.table.row(index, self.summaries.n_vars())
-    }
-
     /// Takes in one row of standard values. Each variable's own rule fills its NaN.
-    pub(super) fn push(&mut self, outline: &Outline, rules: &[T], row: &[T]) {
+    pub(super) fn push(&mut self, outline: &Outline, rules: Matrix<'_, T>, row: &[T]) -> Checked {
         let has_gaps = has_gaps(row);
         if has_gaps {
-            self.write_rule_terms(outline, 1);
-            self.write_rule(outline.layout(), rules);
-            self.fill_gaps(outline.layout(), row);
+            self.write_rule_terms(outline, 1)?;
+            self.write_rule(outline.layout(), rules)?;
+            self.fill_gaps(outline.layout(), row)?;
         }
-        let (filled, spare) = split(self.spare, row.len());
-        self.summaries.push(outline, row, if has_gaps { filled } else { row }, spare);
+        // The table is written afresh for each forecast, so a row of it can serve as scratch.
+        let ([filled, values], shares) = (&mut self.spare, self.table.row_mut(0)?);
+        let filled = if has_gaps { filled } else { row };
+        self.summaries.push(outline, &mut Incoming { row, filled, values, shares })
     }
 
     /// Copies `row` to the first spare row with the rule's forecast in place of each NaN.
     #[inline(never)]
-    fn fill_gaps(&mut self, layout: Layout, row: &[T]) {
-        let (now, rule) = (&self.summaries, self.table.row(layout.rule(), row.len()));
-        for (var, (filled, &value)) in self.spare.iter_mut().zip(row).enumerate() {
+    fn fill_gaps(&mut self, layout: Layout, row: &[T]) -> Checked {
+        let (now, [filled, _]) = (&self.summaries, &mut self.spare);
+        let columns = zip3(filled.iter_mut(), row, self.table.row(layout.rule())?)?;
+        for (var, (filled, &value, &rule)) in columns.enumerate() {
             *filled = match value {
                 _ if !value.is_nan() => value,
-                _ if now.count.at(var) == T::ZERO => T::ZERO,
-                _ => now
-                    .bounds(var, T::ZERO, now.gap.at(var))
-                    .hold(now.base().at(var) + rule.at(var)),
+                _ if now.count.at(var)? == T::ZERO => T::ZERO,
+                _ => now.hold(var, [rule, T::ZERO], T::ZERO, now.gap.at(var)?)?.rule,
             };
         }
+        Ok(())
     }
 
     /// Writes the rows that a variable's own rule weighs.
-    #[inline(never)]
-    pub(super) fn write_rule_terms(&mut self, outline: &Outline, ahead: usize) {
-        let (now, layout, reach) =
-            (&self.summaries, outline.layout(), trend_reach::<T>(outline, ahead));
-        let n_vars = now.n_vars();
-        for level in 0..LEVELS {
-            let drift = self.table.row_mut(layout.drift(level), n_vars);
-            assign(drift, [now.slope, now.age(level)], |[slope, age]| slope * (age + reach));
-        }
-        for level in 0..LEVELS - 1 {
-            subtract(self.table.row_mut(layout.level(level), n_vars), now.level(level), now.base());
-        }
+    pub(super) fn write_rule_terms(&mut self, outline: &Outline, ahead: usize) -> Checked {
+        let layout = outline.layout();
+        self.write_levels(layout, trend_reach(outline, ahead))?;
         for season in 0..layout.n_seasons {
-            for recall in Recall::BOTH {
-                self.write_swings(outline, ahead, season, recall);
-            }
+            self.write_swings(layout, ahead, season, Recall::Last)?;
+            self.write_swings(layout, ahead, season, Recall::Usual)?;
         }
+        Ok(())
+    }
+
+    /// Writes each level, and what the trend adds to it if that is followed for `reach` rows.
+    #[inline(never)]
+    fn write_levels(&mut self, layout: Layout, reach: T) -> Checked {
+        let now = &self.summaries;
+        for (level, ages) in now.ages.rows().enumerate() {
+            let drift = self.table.row_mut(layout.drift(level))?;
+            assign(drift, [now.slope, ages], |[slope, age]| slope * (age + reach))?;
+        }
+        for (level, values) in now.levels.part(0, LEVELS - 1)?.rows().enumerate() {
+            let above_base = self.table.row_mut(layout.level(level))?;
+            assign(above_base, [values, now.base()?], |[value, base]| value - base)?;
+        }
+        Ok(())
     }
 
     /// Writes what one memory of a season adds to each level.
     #[inline(never)]
-    fn write_swings(&mut self, outline: &Outline, ahead: usize, index: usize, recall: Recall) {
-        let (now, layout, n_vars) = (&self.summaries, outline.layout(), outline.n_vars);
-        let (Some(season), length) = (now.seasons.get(index), outline.seasons.at(index)) else {
-            return;
-        };
-        let (passed, point) = locate(now.next_point(index), ahead, length);
-        let (passed, length) = (T::count(passed), T::count(length));
+    fn write_swings(
+        &mut self,
+        layout: Layout,
+        ahead: usize,
+        index: usize,
+        recall: Recall,
+    ) -> Checked {
+        let (now, [detrended, _]) = (&self.summaries, &mut self.spare);
+        let season = now.seasons.get(index).or_fault()?;
+        let (passed, point) = locate(now.next_point(index)?, ahead, season.length());
+        let (passed, length) = (T::count(passed), T::count(season.length()));
         let aging = if recall == Recall::Usual { length } else { T::ZERO };
         // The recalled value plus an anomaly follows the trend, which has its own term. It follows
         // less of it while each season still makes the usual values older.
-        let detrended = self.spare.row_mut(0, n_vars);
-        let rows = [season.point(recall, point), season.lag(point), now.slope, now.span];
+        let rows = [season.point(recall, point)?, season.lags.row(point)?, now.slope, now.span];
         assign(detrended, rows, |[recalled, lag, slope, span]| {
             let unready = if span > length { T::ZERO } else { T::nan() };
             recalled - slope * (passed - aging * lag.at_least(T::ONE)) + unready
-        });
+        })?;
         for level in 0..LEVELS {
-            let at = layout.swing(recall, index, level);
-            let (before, swing) = row_after(self.table, at, n_vars);
-            let (anomalies, mean_lags) = (season.anomaly(recall, level), season.mean_lag(level));
-            let rows =
-                [detrended, anomalies, now.level(level), now.slope, now.age(level), mean_lags];
+            let (before, swing) = row_after(&mut self.table, layout.swing(recall, index, level))?;
+            let (anomalies, mean_lags) =
+                (season.anomaly(recall, level)?, season.mean_lags.row(level)?);
+            let (levels, ages) = (now.levels.row(level)?, now.ages.row(level)?);
+            let rows = [detrended, anomalies, levels, now.slope, ages, mean_lags];
             assign(swing, rows, |[recalled, anomaly, level, slope, age, mean_lag]| {
                 let behind = age + aging * mean_lag.at_least(T::ONE);
                 or_zero((recalled - level) + anomaly - slope * behind)
-            });
+            })?;
             // Until a variable has been through the longer season, the shorter stands in for it.
             if index > 0 {
-                update(
-                    swing,
-                    [before.row(at - LEVELS, n_vars), now.span],
-                    |swing, [shorter, span]| swing + if span > length { T::ZERO } else { shorter },
-                );
+                let shorter = before.row(layout.swing(recall, 0, level))?;
+                update(swing, [shorter, now.span], |swing, [shorter, span]| {
+                    swing + if span > length { T::ZERO } else { shorter }
+                })?;
             }
         }
+        Ok(())
     }
 
     /// Weighs those rows by each variable's own rule.
     #[inline(never)]
-    pub(super) fn write_rule(&mut self, layout: Layout, rules: &[T]) {
-        let n_vars = self.summaries.n_vars();
-        let (terms, forecast) = row_after(self.table, layout.rule(), n_vars);
+    fn write_rule(&mut self, layout: Layout, rules: Matrix<'_, T>) -> Checked {
+        let (terms, forecast) = row_after(&mut self.table, layout.rule())?;
         forecast.fill(T::ZERO);
-        for term in 0..layout.n_rule_terms() {
-            let rows = [rules.row(term, n_vars), terms.row(term, n_vars)];
-            update(forecast, rows, |sum, [weight, term]| sum + weight * term);
+        for (weights, terms) in zip(rules.rows(), terms.part(0, layout.n_rule_terms())?.rows())? {
+            update(forecast, [weights, terms], |sum, [weight, term]| sum + weight * term)?;
         }
+        Ok(())
     }
 
     /// Writes every row that rests on a variable's own history alone.
-    pub(super) fn write_own(&mut self, outline: &Outline, rules: &[T], ahead: usize) {
-        self.write_rule_terms(outline, ahead);
-        self.write_rule(outline.layout(), rules);
-        self.write_further_terms(outline, ahead);
+    pub(super) fn write_own(
+        &mut self,
+        outline: &Outline,
+        rules: Matrix<'_, T>,
+        ahead: usize,
+    ) -> Checked {
+        let layout = outline.layout();
+        self.write_rule_terms(outline, ahead)?;
+        self.write_rule(layout, rules)?;
+        // The rest are those that only the shared weights apply to.
+        self.table.part_mut(layout.earlier(1), 2)?.copy_from(self.summaries.earlier.view())?;
+        (0..layout.n_seasons).try_for_each(|season| self.write_recalled(layout, ahead, season))
     }
 
-    /// Writes those of them that only the shared weights apply to.
+    /// Writes what a season recalls of the target's point, and of those around it.
     #[inline(never)]
-    fn write_further_terms(&mut self, outline: &Outline, ahead: usize) {
-        let (layout, n_vars) = (outline.layout(), outline.n_vars);
-        let now = &self.summaries;
-        self.table.part_mut(layout.earlier(1) * n_vars, 2 * n_vars).copy_in(now.earlier);
-        let seasons = now.seasons.iter().zip(outline.seasons).take(layout.n_seasons);
-        for (index, (season, length)) in seasons.enumerate() {
-            let (passed, point) = locate(now.next_point(index), ahead, length);
-            let ready = |span: T, value: T| if span > T::count(length) { value } else { T::ZERO };
-            for recall in Recall::BOTH {
-                let recalled = self.table.row_mut(layout.recalled(recall, index), n_vars);
-                let rows = [season.point(recall, point), now.base(), now.span];
-                assign(recalled, rows, |[recalled, base, span]| ready(span, recalled - base));
-                // In a gap the base stands still, so the trend that the point has followed goes too.
-                for var in (0..n_vars).filter(|&var| now.gap.at(var) > T::ZERO) {
-                    let missed = (now.since_observed(var, passed) - 1) / length.max(1) * length;
-                    let followed = ready(now.span.at(var), now.slope.at(var) * T::count(missed));
-                    recalled.update(var, |recalled| recalled - followed);
-                }
-            }
-            let blur = self.table.row_mut(layout.blur(index), n_vars);
-            let reach = (length / BLUR_DIVISOR).max(1);
-            let n_points = reach.min(BLUR_POINTS);
-            let usual = |point: usize| season.point(Recall::Usual, point % length.max(1));
-            let share = T::count(2 * n_points + 1).recip();
-            blur.fill(T::ZERO);
-            for offset in (1..=n_points).map(|index| index * reach / n_points.max(1)) {
-                let rows =
-                    [usual(point + length - offset), usual(point), usual(point + offset), now.span];
-                update(blur, rows, |sum, [before, here, after, span]| {
-                    sum + ready(span, share * ((before - here) + (after - here)))
-                });
+    fn write_recalled(&mut self, layout: Layout, ahead: usize, index: usize) -> Checked {
+        let (now, season) = (&self.summaries, self.summaries.seasons.get(index).or_fault()?);
+        let length = season.length();
+        let (passed, point) = locate(now.next_point(index)?, ahead, length);
+        let ready = |span: T, value: T| if span > T::count(length) { value } else { T::ZERO };
+        for recall in Recall::BOTH {
+            let recalled = self.table.row_mut(layout.recalled(recall, index))?;
+            let rows = [season.point(recall, point)?, now.base()?, now.span];
+            assign(recalled, rows, |[recalled, base, span]| ready(span, recalled - base))?;
+            // In a gap the base stands still, so the trend that the point has followed goes too.
+            for (var, _) in now.gap.iter().enumerate().filter(|&(_, &gap)| gap > T::ZERO) {
+                let missed = (now.since_observed(var, passed)? - 1) / length.max(1) * length;
+                let followed = now.slope.at(var)? * T::count(missed);
+                *recalled.at_mut(var)? -= ready(now.span.at(var)?, followed);
             }
         }
+        let blur = self.table.row_mut(layout.blur(index))?;
+        let reach = (length / BLUR_DIVISOR).max(1);
+        let n_points = reach.min(BLUR_POINTS);
+        let usual = |point: usize| season.point(Recall::Usual, point % length.max(1));
+        let share = T::count(2 * n_points + 1).recip();
+        blur.fill(T::ZERO);
+        for offset in (1..=n_points).map(|index| index * reach / n_points.max(1)) {
+            let (before, after) = (usual(point + length - offset)?, usual(point + offset)?);
+            update(
+                blur,
+                [before, usual(point)?, after, now.span],
+                |sum, [before, here, after, span]| {
+                    sum + ready(span, share * ((before - here) + (after - here)))
+                },
+            )?;
+        }
+        Ok(())
     }
-}
-
-#[inline(never)]
-fn subtract<T: Real>(out: &mut [T], values: &[T], base: &[T]) {
-    assign(out, [values, base], |[value, base]| value - base);
 }

@@ -4,18 +4,14 @@
 //!
 //! The root is the value itself, its square root or its fourth root, and keeps its sign.
 
-use core::ops::Deref;
-
-use super::model::Take;
-use crate::data::{Error, ErrorKind, Result};
-use crate::kernels;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use super::storage::{Cutter, Readable, Storage};
+use crate::data::{Error, ErrorKind, Result, Series};
+use crate::linalg::{Checked, Real, Vector, add_scaled, check, update, zip};
 
 /// The largest standard value that is accepted. Those of the fitted rows are near one.
 pub(super) const LARGEST: f64 = 1e15;
 
-pub(super) struct Units<R> {
+pub(super) struct Units<R: Storage> {
     /// The largest size among each variable's fitted values.
     pub(super) unit: R,
     /// How many square roots are taken: 0, 1 or 2.
@@ -29,7 +25,7 @@ pub(super) struct Units<R> {
     /// The mean size of a change in the standard value over them.
     pub(super) movement: R,
     /// One row for each covariate.
-    pub(super) effects: R,
+    pub(super) effects: R::Matrix,
     pub(super) centres: R,
     pub(super) spreads: R,
     /// The middle of each covariate's range, in spreads from its centre.
@@ -42,21 +38,21 @@ pub(super) fn root<T: Real>(value: T, roots: T) -> T {
     (if roots > T::ONE { once.root() } else { once }).copysign(value)
 }
 
-impl<R> Units<R> {
+impl<R: Storage> Units<R> {
     #[inline(always)]
-    pub(super) fn carve(n_vars: usize, n_covariates: usize, take: &mut impl Take<R>) -> Self {
+    pub(super) fn carve(n_vars: usize, n_covariates: usize, cutter: &mut Cutter<R>) -> Self {
         Self {
-            unit: take(1, n_vars),
-            roots: take(1, n_vars),
-            signed: take(1, n_vars),
-            offset: take(1, n_vars),
-            scale: take(1, n_vars),
-            typical: take(1, n_vars),
-            movement: take(1, n_vars),
-            effects: take(n_covariates, n_vars),
-            centres: take(1, n_covariates),
-            spreads: take(1, n_covariates),
-            middles: take(1, n_covariates),
+            unit: cutter.vector(n_vars),
+            roots: cutter.vector(n_vars),
+            signed: cutter.vector(n_vars),
+            offset: cutter.vector(n_vars),
+            scale: cutter.vector(n_vars),
+            typical: cutter.vector(n_vars),
+            movement: cutter.vector(n_vars),
+            effects: cutter.matrix(n_covariates, n_vars),
+            centres: cutter.vector(n_covariates),
+            spreads: cutter.vector(n_covariates),
+            middles: cutter.vector(n_covariates),
         }
     }
 
@@ -66,7 +62,7 @@ impl<R> Units<R> {
     }
 }
 
-impl<T: Real, R: Deref<Target = [T]>> Units<R> {
+impl<T: Real, R: Readable<Value = T>> Units<R> {
     pub(super) fn divisors(&self) -> impl Iterator<Item = T> {
         self.divisor_rows().into_iter().flat_map(|row| row.iter().copied())
     }
@@ -75,37 +71,40 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
         self.divisors().all(|divisor| divisor > T::ZERO)
     }
 
-    /// Writes what one row of covariates adds to each variable's standard value. `time` is for the
-    /// position of a refusal.
+    /// Writes what row `time` of the covariates adds to each variable's standard value.
     #[inline(never)]
     pub(super) fn write_effects(
         &self,
-        covariates: impl Iterator<Item = T>,
+        covariates: Option<&Series<'_, T>>,
         time: usize,
         out: &mut [T],
     ) -> Result<()> {
         out.fill(T::ZERO);
-        for (index, value) in covariates.enumerate() {
-            let value = (value - self.centres.at(index)) / self.spreads.at(index);
+        let Some(known) = covariates else { return Ok(check(self.centres.is_empty())?) };
+        let rows = zip(known.try_observation(time)?, R::view(&self.effects).rows())?;
+        for (index, (value, effects)) in rows.enumerate() {
+            let value = (value - self.centres.at(index)?) / self.spreads.at(index)?;
             if !is_modest(value) {
                 return Err(Error::at(ErrorKind::CovariateNotFinite, time, index));
             }
-            kernels::add_scaled(out, value, self.effects.row(index, out.len()));
+            add_scaled(out, value, effects)?;
         }
         Ok(())
     }
 
-    /// Replaces the covariates' effects in `out` by the standard values of `row`. NaN stays NaN.
+    /// Writes the standard values of row `time`, net of the covariates' effects. NaN stays NaN.
     #[inline(never)]
     pub(super) fn standardize(
         &self,
-        row: impl Iterator<Item = T>,
+        series: &Series<'_, T>,
+        covariates: Option<&Series<'_, T>>,
         time: usize,
         out: &mut [T],
     ) -> Result<()> {
-        for (var, (out, value)) in out.iter_mut().zip(row).enumerate() {
-            let root = root(value / self.unit.at(var), self.roots.at(var));
-            *out = (root - self.offset.at(var)) / self.scale.at(var) - *out;
+        self.write_effects(covariates, time, out)?;
+        for (var, (out, value)) in zip(out, series.try_observation(time)?)?.enumerate() {
+            let root = root(value / self.unit.at(var)?, self.roots.at(var)?);
+            *out = (root - self.offset.at(var)?) / self.scale.at(var)? - *out;
             let kind = match value {
                 _ if is_modest(*out) || value.is_nan() => continue,
                 _ if value.is_infinite() => ErrorKind::InfiniteValue,
@@ -117,44 +116,43 @@ impl<T: Real, R: Deref<Target = [T]>> Units<R> {
     }
 
     /// The user's value for a standard one that includes the covariates' effect.
-    pub(super) fn restore(&self, var: usize, standard: T, may_be_negative: bool) -> T {
-        let (root, roots) =
-            (standard * self.scale.at(var) + self.offset.at(var), self.roots.at(var));
+    pub(super) fn restore(&self, var: usize, standard: T, may_be_negative: bool) -> Checked<T> {
+        let root = standard * self.scale.at(var)? + self.offset.at(var)?;
         if root <= T::ZERO && !may_be_negative {
-            return T::ZERO;
+            return Ok(T::ZERO);
         }
+        let roots = self.roots.at(var)?;
         let once = if roots > T::ZERO { root.squared() } else { root };
-        (if roots > T::ONE { once.squared() } else { once }).copysign(root) * self.unit.at(var)
+        Ok((if roots > T::ONE { once.squared() } else { once }).copysign(root)
+            * self.unit.at(var)?)
     }
 
     /// Replaces each variable's standard value by how high it stands beside the variable's mean.
     /// A variable of either sign has no zero to measure from, so there that is one.
-    pub(super) fn write_heights(&self, values: &mut [T]) {
+    pub(super) fn write_heights(&self, values: &mut [T]) -> Checked {
         let rows = [&*self.scale, &self.offset, &self.typical, &self.signed];
-        kernels::update(values, rows, |standard, [scale, offset, typical, signed]| {
+        update(values, rows, |standard, [scale, offset, typical, signed]| {
             let height = (standard * scale + offset).abs() / typical;
             if signed == T::ZERO && typical > T::ZERO { height } else { T::ONE }
-        });
+        })
     }
 
     /// The slope of a variable in a covariate at the middle of that covariate's range, which for a
     /// switch is the difference between on and off.
-    pub(super) fn effect(&self, var: usize, covariate: usize) -> T {
-        let effect = self.effects.at(covariate * self.unit.len() + var) * self.scale.at(var);
-        let (root, roots) = (
-            (self.typical.at(var) + effect * self.middles.at(covariate)).abs(),
-            self.roots.at(var),
-        );
+    pub(super) fn effect(&self, var: usize, covariate: usize) -> Checked<T> {
+        let effect = R::view(&self.effects).at(covariate, var)? * self.scale.at(var)?;
+        let root = (self.typical.at(var)? + effect * self.middles.at(covariate)?).abs();
+        let roots = self.roots.at(var)?;
         let stretch = match roots {
             _ if roots > T::ONE => T::of(4.0) * root * root.squared(),
             _ if roots > T::ZERO => T::of(2.0) * root,
             _ => T::ONE,
         };
-        effect * stretch * self.unit.at(var) / self.spreads.at(covariate)
+        Ok(effect * stretch * self.unit.at(var)? / self.spreads.at(covariate)?)
     }
 }
 
 /// False for NaN.
-fn is_modest<T: Real>(value: T) -> bool {
+pub(super) fn is_modest<T: Real>(value: T) -> bool {
     value.abs() <= T::of(LARGEST)
 }

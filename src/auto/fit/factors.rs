@@ -12,13 +12,17 @@ use super::prepare::unit_of;
 use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::lens::Lens;
-use crate::auto::model::{FactorUse, Outline, reading, writing};
+use crate::auto::missing::{has_gaps, larger};
+use crate::auto::outline::{FactorUse, Outline};
+use crate::auto::storage::{cut, measure};
+use crate::auto::terms::row_after;
 use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::fit::{Options, Progress, Report, bounded};
-use crate::kernels;
-use crate::linalg::Real;
+use crate::linalg::{
+    Checked, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, check, dot, scale, sort_by, sum,
+    zip, zip3,
+};
 use crate::random::Random;
-use crate::slices::{Slice, split};
 
 /// The grid, in standard values.
 const GRID: f64 = 1.0 / 16_384.0;
@@ -29,43 +33,55 @@ const ITERATIONS: u32 = 64;
 
 /// Writes the variables in an order that depends only on the shapes of their series.
 #[inline(never)]
-pub(super) fn write_order<T: Real>(series: &Series<'_, T>, keys: &mut [T], order: &mut [u32]) {
-    for (var, (key, place)) in keys.iter_mut().zip(&mut *order).enumerate() {
-        let (unit, mut random) = (unit_of(series.variable(var)), Random::new(0, 0));
-        let shape = series.variable(var).map(|value| (value / unit).at_least(T::of(-2.0)));
+pub(super) fn write_order<T: Real>(
+    series: &Series<'_, T>,
+    keys: &mut [T],
+    order: &mut [u32],
+) -> Checked {
+    for (var, key, place) in zip3(0..series.n_vars(), &mut *keys, &mut *order)? {
+        let values = series.try_variable(var)?;
+        let (unit, mut random) = (unit_of(values.clone()), Random::new(0, 0));
+        // A missing value counts as lower than any other.
+        let shape = values.map(|value| larger(value / unit, T::of(-2.0)));
         *key = shape.map(|value| value * random.unit::<T>()).sum();
         *place = var as u32;
     }
-    kernels::sort_by(order, |var| keys.at(var as usize));
+    sort_by(order, |var| keys.at(var as usize))
 }
 
 fn lens_len(shape: Shape) -> usize {
-    shape.params_len() + shape.basis_len()
-}
-
-/// The factors that were fitted without one block.
-pub(super) fn without<T: Real>(held_out: &[T], shape: Shape, fold: usize) -> Lens<&[T]> {
-    Lens::carve(shape, &mut reading(held_out.row(fold, lens_len(shape))))
+    measure(|cutter| Lens::carve(shape, cutter)).1
 }
 
 pub(super) struct Factors<'w, T> {
-    /// The solver's input, by rows.
-    input: &'w mut [T],
+    /// The solver's input, with a row for each time.
+    input: MatrixMut<'w, T>,
     /// Its answer, in its order of the variables.
     answer: &'w mut [T],
     work: &'w mut [u8],
-    pub(super) held_out: &'w mut [T],
+    /// For each block, the [`Lens`] that was fitted without it.
+    held_out: [&'w mut [T]; FOLDS],
 }
 
 impl<'w, T: Real> Factors<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
         let shape = outline.shape();
         Self {
-            input: arena.flat(outline.n_times, outline.n_vars),
+            input: arena.matrix(outline.n_times, outline.n_vars),
             answer: arena.take(shape.params_len()),
-            work: arena.take(bounded::work_bytes::<T>(shape).unwrap_or(usize::MAX)),
-            held_out: arena.flat(FOLDS, lens_len(shape)),
+            work: arena.take(Self::work_bytes(shape)),
+            held_out: core::array::from_fn(|_| arena.take(lens_len(shape))),
         }
+    }
+
+    /// A size that overflows makes that of the whole workspace overflow, which is refused.
+    fn work_bytes(shape: Shape) -> usize {
+        bounded::work_bytes::<T>(shape).unwrap_or(usize::MAX)
+    }
+
+    /// The factors that were fitted without one block.
+    pub(super) fn without(&self, shape: Shape, fold: usize) -> Checked<Lens<&[T]>> {
+        cut(&**self.held_out.get(fold).or_fault()?, |cutter| Lens::carve(shape, cutter))
     }
 
     /// Writes the solver's input, whose gaps the rules fill.
@@ -73,54 +89,48 @@ impl<'w, T: Real> Factors<'w, T> {
     pub(super) fn gather(
         &mut self,
         replay: &mut Replay<'_, T>,
-        rules: &[T],
+        rules: Matrix<'_, T>,
         order: &[u32],
         pulse: &mut Pulse<'_>,
     ) -> Result<()> {
+        // The solver would blame the caller for memory that is short.
+        let shape = replay.outline.shape();
+        check(
+            self.answer.len() == shape.params_len() && self.work.len() == Self::work_bytes(shape),
+        )?;
         // Adding and then subtracting this rounds to the grid.
         let lift = T::of(GRID) / T::EPSILON;
         let mut write = |time: usize, filled: &[T]| {
-            for (input, &var) in self.input.row_mut(time, order.len()).iter_mut().zip(order) {
-                *input = (filled.at(var as usize).at_least(T::ZERO) + lift) - lift;
-            }
+            zip(self.input.row_mut(time)?, order)?.try_for_each(|(input, &var)| {
+                *input = (filled.at(var as usize)?.at_least(T::ZERO) + lift) - lift;
+                Ok(())
+            })
         };
-        if kernels::sum(replay.values).is_nan() {
-            return replay
-                .each_row(rules, pulse, |time, terms, _| write(time, terms.summaries.recent(0)));
+        if has_gaps(replay.values.values()) {
+            return replay.each_row(rules, pulse, |time, terms, _| {
+                write(time, terms.summaries.recent.row(0)?)
+            });
         }
-        (0..replay.outline.n_times)
-            .for_each(|time| write(time, replay.values.row(time, order.len())));
-        Ok(())
+        Ok(replay.values.rows().enumerate().try_for_each(|(time, row)| write(time, row))?)
     }
 
-    /// Fits all the rows into `lens` and, if the forecast may use factors, all but each block.
+    /// Fits all the rows into the head of `draft` and, if the forecast may use factors, all but each block.
     #[inline(always)]
     pub(super) fn fit(
         &mut self,
         replay: &Replay<'_, T>,
         order: &[u32],
-        lens: &mut Lens<&mut [T]>,
+        draft: &mut [T],
         pulse: &mut Pulse<'_>,
     ) -> Result<Report> {
         let (outline, shape) = (&replay.outline, replay.outline.shape());
-        let first = if outline.factors > FactorUse::None { 0 } else { FOLDS };
-        let mut report = Report::default();
-        for fold in first..=FOLDS {
-            let block = (fold < FOLDS).then(|| replay.schedule.block(fold));
-            report = self.solve(outline, block, pulse)?;
-            match block {
-                Some(_) => {
-                    let values = self.held_out.row_mut(fold, lens_len(shape));
-                    unpack(
-                        shape,
-                        self.answer,
-                        order,
-                        &mut Lens::carve(shape, &mut writing(values)),
-                    );
-                }
-                None => unpack(shape, self.answer, order, lens),
-            }
+        let n_folds = if outline.factors > FactorUse::None { FOLDS } else { 0 };
+        for fold in 0..n_folds {
+            self.solve(outline, Some(replay.schedule.block(fold)), pulse)?;
+            unpack(shape, self.answer, order, self.held_out.get_mut(fold).or_fault()?)?;
         }
+        let report = self.solve(outline, None, pulse)?;
+        unpack(shape, self.answer, order, draft.head_mut(lens_len(shape))?)?;
         Ok(report)
     }
 
@@ -138,13 +148,13 @@ impl<'w, T: Real> Factors<'w, T> {
             tolerance: TOLERANCE,
             ..Options::new(outline.rank, outline.lags)
         };
-        let series = Series::of_rows(self.input, outline.n_times, outline.n_vars);
+        let series = Series::of_matrix(self.input.view());
         let mut watch =
             |_: &Progress| pulse.beat().map_or(ControlFlow::Break(()), ControlFlow::Continue);
         let report = bounded::fit(
             &series,
             &options,
-            held_out.unwrap_or_default(),
+            held_out.unwrap_or([0, 0]),
             Some(&mut watch),
             self.answer,
             self.work,
@@ -154,31 +164,35 @@ impl<'w, T: Real> Factors<'w, T> {
     }
 }
 
-/// Puts the solver's answer in the caller's order of the variables, and finds its axes.
+/// Makes a [`Lens`] of the solver's answer, in the caller's order of the variables.
 #[inline(never)]
-fn unpack<T: Real>(shape: Shape, answer: &[T], order: &[u32], lens: &mut Lens<&mut [T]>) {
-    let (n_vars, width) = (shape.n_vars, shape.inputs() + 1);
+fn unpack<T: Real>(shape: Shape, answer: &[T], order: &[u32], lens: &mut [T]) -> Checked {
+    let Lens { mut basis, mut theta, mut axes } = cut(lens, |cutter| Lens::carve(shape, cutter))?;
     let reorder = |to: &mut [T], from: &[T]| {
-        order.iter().zip(from).for_each(|(&var, &value)| to.put(var as usize, value));
+        zip(order, from)?
+            .try_for_each(|(&var, &value)| to.at_mut(var as usize).map(|to| *to = value))
     };
+    let (found_basis, found_theta) = shape.split(answer)?;
     for q in 0..shape.rank {
-        let (from, to) =
-            (answer.part(shape.basis_len() + q * width, width), lens.theta.row_mut(q, width));
-        (0..shape.lags).for_each(|lag| reorder(to.row_mut(lag, n_vars), from.row(lag, n_vars)));
-        to.put(shape.inputs(), from.at(shape.inputs()));
-        reorder(lens.basis.row_mut(q, n_vars), answer.row(q, n_vars));
+        let (found, (lags, intercept)) =
+            (found_theta.row(q)?, theta.row_mut(q)?.cut_mut(shape.inputs())?);
+        let from = Matrix::new(found.head(shape.inputs())?, shape.lags, shape.n_vars)?;
+        let mut to = MatrixMut::new(lags, shape.lags, shape.n_vars)?;
+        zip(to.rows_mut(), from.rows())?.try_for_each(|(to, from)| reorder(to, from))?;
+        intercept.copy_from(found.tail(shape.inputs())?)?;
+        reorder(basis.row_mut(q)?, found_basis.row(q)?)?;
 
         // Gram and Schmidt's method, twice over for the sake of rounding.
-        let (earlier, rest) = split(lens.axes, q * n_vars);
-        let axis = rest.part_mut(0, n_vars);
-        axis.copy_in(lens.basis.row(q, n_vars));
-        let size = kernels::dot(axis, axis);
-        for other in (0..q).chain(0..q).map(|other| earlier.row(other, n_vars)) {
-            let overlap = kernels::dot(axis, other);
-            kernels::add_scaled(axis, -overlap, other);
+        let (earlier, axis) = row_after(&mut axes, q)?;
+        axis.copy_from(basis.row(q)?)?;
+        let size = dot(axis, axis)?.finite()?;
+        for other in earlier.rows().chain(earlier.rows()) {
+            let overlap = dot(axis, other)?;
+            add_scaled(axis, -overlap, other)?;
         }
-        let left = kernels::dot(axis, axis);
-        let adds = kernels::sum(from) > T::ZERO && left > T::of(1e-6) * size;
-        kernels::scale(axis, if adds { left.root().recip() } else { T::ZERO });
+        let left = dot(axis, axis)?.finite()?;
+        let adds = sum(found).finite()? > T::ZERO && left > T::of(1e-6) * size;
+        scale(axis, if adds { left.root().recip() } else { T::ZERO });
     }
+    Ok(())
 }

@@ -7,9 +7,8 @@ use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
 use crate::data::Series;
-use crate::inference::last_observed;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::inference::try_last_observed;
+use crate::linalg::{Checked, Real, Vector, zip};
 
 #[inline(never)]
 pub(super) fn write<T: Real>(
@@ -18,31 +17,34 @@ pub(super) fn write<T: Real>(
     series: &Series<'_, T>,
     parts: &Parts<&mut [T]>,
     findings: &mut [Findings<T>],
-) {
+) -> Checked {
     let (outline, units) = (&replay.outline, &parts.units);
-    let ([season, _], layout, n_vars) = (outline.seasons, outline.layout(), outline.n_vars);
+    let ([season, _], layout) = (outline.seasons, outline.layout());
     let season = season.max(1);
+    let findings = findings.head_mut(outline.n_vars)?;
     findings.fill(Findings::default());
     held_out.each(replay, replay.schedule.n_judged, |row, _| {
         let Stop { ahead, time, .. } = row.stop;
         if ahead > outline.horizon {
-            return;
+            return Ok(());
         }
         let same_point = time - ahead.div_ceil(season.max(1)) * season;
-        let scored = findings.iter_mut().zip(row.errors).enumerate();
+        let scored = zip(&mut *findings, row.errors)?.enumerate();
         for (var, ([sizes @ .., _, _, _, _, count], _)) in
             scored.filter(|(_, (_, error))| !error.is_nan())
         {
-            let model = units.restore(var, row.forecasts.at(var), units.signed.at(var) > T::ZERO);
-            let last = last_observed(series, time - ahead, 1, var);
-            let seasonal = last_observed(series, same_point, season, var);
+            let model =
+                units.restore(var, row.forecasts.at(var)?, units.signed.at(var)? > T::ZERO)?;
+            let last = try_last_observed(series, time - ahead, 1, var)?;
+            let seasonal = try_last_observed(series, same_point, season, var)?;
             let forecasts = [model, last, if seasonal.is_nan() { last } else { seasonal }];
-            for (size, forecast) in sizes.iter_mut().zip(forecasts) {
-                *size += (series.at(time, var) - forecast).abs();
+            for (size, forecast) in zip(sizes, forecasts)? {
+                *size += (series.try_at(time, var)? - forecast).abs();
             }
             *count += T::ONE;
         }
-    });
+        Ok(())
+    })?;
 
     for (var, [sizes @ .., power, season_share, trend_share, trust, count]) in
         findings.iter_mut().enumerate()
@@ -50,12 +52,13 @@ pub(super) fn write<T: Real>(
         let swings = Recall::BOTH
             .into_iter()
             .flat_map(|recall| (layout.swing(recall, 0, 0)..).take(LEVELS * layout.n_seasons));
+        let drifts = (0..LEVELS).map(|level| layout.drift(level));
+        let weight = |row| parts.rules.at(row, var);
         sizes.iter_mut().for_each(|size| *size /= *count);
-        *power = (T::of(2.0) * units.roots.at(var)).at_least(T::ONE).recip();
-        let weight = |row: usize| parts.rules.at(row * n_vars + var);
-        *season_share = swings.map(weight).sum::<T>().at_most(T::ONE);
-        *trend_share =
-            (0..LEVELS).map(|level| weight(layout.drift(level))).sum::<T>().at_most(T::ONE);
-        *trust = parts.trust.at(var);
+        *power = (T::of(2.0) * units.roots.at(var)?).at_least(T::ONE).recip();
+        *season_share = swings.map(weight).sum::<Checked<T>>()?.at_most(T::ONE);
+        *trend_share = drifts.map(weight).sum::<Checked<T>>()?.at_most(T::ONE);
+        *trust = parts.trust.at(var)?;
     }
+    Ok(())
 }

@@ -20,13 +20,14 @@ mod weights;
 
 pub use options::{Fit, Options, Report, Variable, Variables};
 
-use super::model::{Model, Outline, Parts, writing};
-use super::state::known;
+use super::model::{Model, Parts};
+use super::outline::Outline;
+use super::running::check_covariates;
+use super::storage::cut;
 use crate::data::{Arena, ErrorKind, Placed, Result, Series, ensure};
 use crate::fit::Watcher;
-use crate::linalg::Real;
-use crate::saved::envelope::single;
-use crate::slices::Slice;
+use crate::linalg::{Checked, Real, Vector, all_finite};
+use crate::saved::frame::single;
 use calibrate::Calibration;
 use design::Design;
 use factors::Factors;
@@ -39,6 +40,11 @@ use variogram::Variogram;
 use weights::Weights;
 
 /// The length of a `params` buffer that [`fit`] accepts, in elements. The model may use less.
+///
+/// # Errors
+///
+/// - `NoVariables`, `TooFewRows` or `RankTooLarge` if the series is too small for the options.
+/// - `DimensionTooLarge` or `SizeOverflow` past the [`limits`](crate::limits).
 pub fn params_len(
     n_times: usize,
     n_vars: usize,
@@ -50,6 +56,10 @@ pub fn params_len(
 
 /// The bytes of workspace that [`fit`] needs. They grow at most in proportion to the rows and to the
 /// variables.
+///
+/// # Errors
+///
+/// Those of [`params_len`].
 pub fn fit_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -67,8 +77,14 @@ pub fn fit_work_bytes<T: Real>(
 /// `covariates` has a row for each row of `series`; further rows are ignored.
 ///
 /// `progress` is called often. Its `start` is the stage, from 0 to 5, its `iterations` count the
-/// calls, and its `sse` is NaN. If it ends the fit, the call is refused with
-/// [`ErrorKind::Cancelled`].
+/// calls, and its `sse` is NaN.
+///
+/// # Errors
+///
+/// - Those of [`params_len`], `ParamsTooShort`, `WorkTooSmall` and `CovariateRows`.
+/// - `InfiniteValue`, `ValueTooLarge`, `CovariateNotFinite` or `VariableNeverObserved`, with the
+///   position.
+/// - `Cancelled` if `progress` ends the fit.
 pub fn fit<'p, 'w, T: Real>(
     series: &Series<'_, T>,
     covariates: Option<&Series<'_, T>>,
@@ -80,7 +96,7 @@ pub fn fit<'p, 'w, T: Real>(
     let (mut job, work) = Job::open(series, covariates, options, progress, params.len(), work)?;
     let outline = job.outline(options, work)?;
     // The model grows in the workspace, so that a refusal at any stage leaves `params` as it was.
-    let mut stages = Arena::carve(work, |arena| Stages::carve(arena, &outline))??;
+    let mut stages = Arena::recarve(work, |arena| Stages::carve(arena, &outline))??;
     job.fit_units(&mut stages)?;
     job.fit_rules(&mut stages)?;
     job.fit_factors(&mut stages)?;
@@ -99,7 +115,8 @@ fn finish<'p, 'w, T: Real>(
     let id = words
         .fold(0x811c_9dc5_u32, |id, word| (id.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
         >> 1;
-    params.copy_in(stages.draft);
+    all_finite(stages.draft)?;
+    params.head_mut(stages.draft.len())?.copy_from(stages.draft)?;
     let model = Model::new(&Outline { id, ..stages.replay.outline }, params)?;
     let findings = core::mem::take(&mut stages.findings);
     Ok(Fit { model, report: *report, variables: Variables(findings.iter()) })
@@ -139,6 +156,7 @@ struct Stages<'w, T> {
 impl<'w, T: Real> Stages<'w, T> {
     fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Result<Placed<'w, Self>> {
         arena.place(|arena| Self {
+            // A length that overflows makes the size of the workspace overflow, which is refused.
             draft: arena.take(outline.params_len().unwrap_or(usize::MAX)),
             replay: Replay::carve(arena, outline),
             rules: Rules::carve(arena, outline),
@@ -165,8 +183,8 @@ fn stage_bytes<T: Real>(largest: &Outline, options: &Options) -> Result<usize> {
 }
 
 #[inline(never)]
-fn parts<'a, T: Real>(outline: &Outline, draft: &'a mut [T]) -> Parts<&'a mut [T]> {
-    Parts::carve(outline, &mut writing(draft))
+fn parts<'a, T: Real>(outline: &Outline, draft: &'a mut [T]) -> Checked<Parts<&'a mut [T]>> {
+    cut(draft, |cutter| Parts::carve(outline, cutter))
 }
 
 /// One call: its data, its callback and its report so far.
@@ -191,18 +209,20 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
     ) -> Result<(Self, &'w mut [u8])> {
         let (n_times, n_covariates) = (series.n_times(), covariates.map_or(0, Series::n_vars));
         let largest = plan::largest([n_times, series.n_vars(), n_covariates], options)?;
-        super::state::check_covariates(&largest, covariates, n_times)?;
+        check_covariates(&largest, covariates, n_times)?;
         ensure(params_len >= largest.params_len()?, ErrorKind::ParamsTooShort)?;
         let stages = stage_bytes::<T>(&largest, options)?;
         let (shared, work) =
             Arena::carve(work, |arena| (Shared::carve(arena, &largest), arena.rest(stages)))?;
-        let covariates = covariates.map(|known| known.times(0..n_times));
+        let covariates = covariates.map(|known| known.window(0..n_times)).transpose()?;
         let n_missing = prepare::check(series, covariates.as_ref())?;
 
         let mut shared = shared?;
         let Shared { preparer, keys, order } = &mut *shared;
-        preparer.begin(covariates.as_ref());
-        factors::write_order(series, keys, order);
+        if let Some(known) = &covariates {
+            preparer.begin(known)?;
+        }
+        factors::write_order(series, keys, order)?;
         let report = Report { n_missing, season_evidence: [f64::NAN; 2], ..Report::default() };
         Ok((Self { series, covariates, pulse: Pulse::new(progress), shared, report }, work))
     }
@@ -216,10 +236,10 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
             return plan::outline(dimensions, options, seasons);
         }
         self.pulse.enter(Stage::Seasons);
-        let mut variogram = Arena::carve(work, |arena| Variogram::carve(arena, n_times, n_vars))?;
+        let mut variogram = Arena::recarve(work, |arena| Variogram::carve(arena, n_times, n_vars))?;
         let Shared { preparer, order, .. } = &mut *self.shared;
         variogram.measure(self.series, order, preparer, &mut self.pulse)?;
-        let found = season::find(&variogram, n_times);
+        let found = season::find(&variogram, n_times)?;
         self.report.season_evidence =
             found.map(|dip| if dip.length > 0 { dip.evidence.wide() } else { f64::NAN });
         plan::outline(dimensions, options, found.map(|dip| dip.length))
@@ -230,27 +250,23 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
     fn fit_units(&mut self, Stages { draft, replay, .. }: &mut Stages<'_, T>) -> Result<()> {
         self.pulse.enter(Stage::Units);
         let (outline, covariates) = (&replay.outline, self.covariates.as_ref());
-        let mut units = parts(outline, draft).units;
-        if let Some(known) = covariates {
-            prepare::describe_covariates(known, &mut units);
-        }
+        let (mut units, preparer) = (parts(outline, draft)?.units, &mut self.shared.preparer);
+        preparer.describe_covariates(&mut units)?;
         for var in 0..outline.n_vars {
             self.pulse.beat()?;
-            self.shared.preparer.fit(self.series, var, outline.seasons, &mut units);
+            preparer.fit(self.series, var, outline.seasons, &mut units)?;
         }
         (0..outline.n_times).try_for_each(|time| {
-            let row = replay.values.row_mut(time, outline.n_vars);
-            units.write_effects(known(covariates, time), time, row)?;
-            units.standardize(self.series.observation(time), time, row)
+            units.standardize(self.series, covariates, time, replay.values.row_mut(time)?)
         })
     }
 
     #[inline(never)]
     fn fit_rules(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
         self.pulse.enter(Stage::Rules);
-        let rules = parts(&stages.replay.outline, stages.draft).rules;
-        stages.rules.fit(&mut stages.replay, rules, &mut self.pulse)?;
-        stages.factors.gather(&mut stages.replay, rules, self.shared.order, &mut self.pulse)
+        let mut rules = parts(&stages.replay.outline, stages.draft)?.rules;
+        stages.rules.fit(&mut stages.replay, &mut rules, &mut self.pulse)?;
+        stages.factors.gather(&mut stages.replay, rules.view(), self.shared.order, &mut self.pulse)
     }
 
     #[inline(never)]
@@ -259,8 +275,7 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         Stages { draft, replay, factors, .. }: &mut Stages<'_, T>,
     ) -> Result<()> {
         self.pulse.enter(Stage::Factors);
-        let mut lens = super::lens::Lens::carve(replay.outline.shape(), &mut writing(draft));
-        self.report.factors = factors.fit(replay, self.shared.order, &mut lens, &mut self.pulse)?;
+        self.report.factors = factors.fit(replay, self.shared.order, draft, &mut self.pulse)?;
         Ok(())
     }
 
@@ -279,24 +294,24 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
             findings,
         } = stages;
         let (allowed, covariates) = (replay.outline, self.covariates.as_ref());
-        let mut parts = parts(&allowed, draft);
+        let mut parts = parts(&allowed, draft)?;
 
         self.pulse.enter(Stage::Weights);
-        let sources = [&*rules.held_out, factors.held_out, parts.units.movement];
-        let mut design = Design::new(&allowed, sources, scratch);
-        weights.gather(replay, &mut design, parts.rules, &mut self.pulse)?;
-        let choice = weights.choose(&allowed, &replay.schedule);
+        let sources = (&*rules, &*factors, &*parts.units.movement);
+        let mut design = Design::new(&allowed, sources, scratch)?;
+        weights.gather(replay, &mut design, parts.rules.view(), &mut self.pulse)?;
+        let choice = weights.choose(&allowed, &replay.schedule)?;
         let chosen = Outline { factors: choice.factors, ..allowed };
         replay.outline = chosen;
-        weights.fit(&chosen, choice.ridge, parts.weights);
+        weights.fit(&chosen, choice.ridge, &mut parts.weights)?;
 
         self.pulse.enter(Stage::Errors);
-        let mut design = Design::new(&chosen, sources, scratch);
-        held_out.gather(replay, &mut design, weights.held_out, &parts, &mut self.pulse)?;
-        held_out.settle(replay, choice.trust, parts.trust);
+        let mut design = Design::new(&chosen, sources, scratch)?;
+        held_out.gather(replay, &mut design, weights, &parts, &mut self.pulse)?;
+        held_out.settle(replay, choice.trust, parts.trust)?;
         held_out.add_effects(replay, covariates, &parts.units)?;
-        calibration.fit(replay, held_out, &parts.units, &mut parts.bands);
-        findings::write(replay, held_out, self.series, &parts, findings);
+        calibration.fit(replay, held_out, &parts.units, &mut parts.bands)?;
+        findings::write(replay, held_out, self.series, &parts, findings)?;
 
         self.report.layer_errors = choice.errors.map(T::wide);
         self.report.theta_margin = choice.theta_margin.wide();

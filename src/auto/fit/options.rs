@@ -1,7 +1,8 @@
 //! What a caller may ask of an automatic fit, and what the fit reports.
 
+use crate::auto::model::Model;
+use crate::auto::outline::FactorUse;
 use crate::auto::summaries::whole;
-use crate::auto::{FactorUse, Model};
 use crate::linalg::Real;
 
 /// The settings of an automatic fit. The default, in which every count is zero, leaves all to it.

@@ -2,12 +2,12 @@
 //! forecast from, and in which block each target lies.
 
 use super::options::Options;
-use crate::auto::model::{FactorUse, Outline};
+use super::season::{holds, longest};
+use crate::auto::outline::{FactorUse, Outline};
 use crate::auto::steps;
 use crate::data::{ErrorKind, Result, ensure, limits};
 use crate::linalg::Real;
 use crate::random::Random;
-use crate::slices::Slice;
 
 /// The blocks of consecutive targets, each of which is held out in turn.
 pub(super) const FOLDS: usize = 4;
@@ -30,11 +30,6 @@ const THINNED_VARS: usize = 160;
 const THINNED_ORIGINS: [usize; 2] = [14, 2048];
 /// A step past the horizon is scored at one origin in this many, if that leaves it enough.
 const SPARE_THINNING: usize = 3;
-
-/// Whether a series is long enough to learn a season from.
-pub(super) fn holds(n_times: usize, season: usize) -> bool {
-    season > 1 && season.saturating_add((season / 2).max(FEWEST_ORIGINS)) <= n_times
-}
 
 /// The seasons that the caller gave and that the series holds, shorter first. `None` if they are to
 /// be found.
@@ -97,7 +92,7 @@ fn n_steps(outline: &Outline, n_targets: usize) -> usize {
 /// An outline that needs at least as much of every buffer as the fit will.
 pub(super) fn largest(dimensions: [usize; 3], options: &Options) -> Result<Outline> {
     let [n_times, ..] = dimensions;
-    let longest = super::season::longest(n_times);
+    let longest = longest(n_times);
     let seasons = given_seasons(n_times, options).unwrap_or([longest - 1, longest]);
     let outline = outline(dimensions, options, seasons)?;
     let outline = Outline { n_steps: n_steps(&outline, n_times), ..outline };
@@ -179,7 +174,8 @@ impl Schedule {
     ) -> impl Iterator<Item = Stop> + use<> {
         let (schedule, known) = (*self, self.origin(origin));
         (0..n_steps).filter_map(move |step| {
-            let thinning = schedule.thinning.at(usize::from(step >= schedule.n_judged)).max(1);
+            let [judged, other] = schedule.thinning;
+            let thinning = (if step < schedule.n_judged { judged } else { other }).max(1);
             let turn = origin + Random::new(1, (origin / thinning) as u32).below(thinning);
             let ahead = schedule.ahead(origin, step);
             let time = known + ahead - 1;

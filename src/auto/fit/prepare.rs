@@ -4,12 +4,13 @@
 //! independent. So a few cheap filters each take out a level and perhaps a season, from the variable
 //! and the covariates alike, and the filter and the power that leave the likeliest residuals win.
 
+use crate::auto::missing::{larger, smaller};
 use crate::auto::units::{Units, root};
 use crate::data::{Arena, Error, ErrorKind, Result, Series};
 use crate::extended::means;
-use crate::kernels::{self, Ldl};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::linalg::{
+    Checked, Ldl, MatrixMut, Real, Vector, add_scaled, assign, gram, scale, sum, zip, zip3,
+};
 
 /// No root, the square root and the fourth root.
 const POWERS: usize = 3;
@@ -23,13 +24,14 @@ const RATES: [f64; 4] = [1.0, 0.3, 0.05, 0.0];
 const ROUNDINGS: f64 = 32.0;
 
 pub(super) struct Preparer<'w, T> {
-    n_times: usize,
-    n_covariates: usize,
-    /// Each covariate in standard units, and then the variable under each power.
-    sources: &'w mut [T],
+    /// A row for each covariate in standard units, and then for the variable under each power.
+    sources: MatrixMut<'w, T>,
+    /// The centre and the spread of each covariate.
+    standards: &'w mut [[T; 2]],
+    /// Room for as many rows as the sources, and as long.
     filtered: &'w mut [T],
     levels: &'w mut [T],
-    gram: &'w mut [T],
+    gram: MatrixMut<'w, T>,
     ldl: &'w mut [T],
     /// The effects that are being tried, and the best so far.
     trial: &'w mut [T],
@@ -52,7 +54,7 @@ pub(super) fn check<T: Real>(
 ) -> Result<usize> {
     let (mut n_missing, limit) = (0, T::LARGEST_DATUM);
     for time in 0..series.n_times() {
-        for (var, value) in series.observation(time).enumerate() {
+        for (var, value) in series.try_observation(time)?.enumerate() {
             n_missing += usize::from(value.is_nan());
             if value.abs() > limit {
                 let kind = if value.is_finite() {
@@ -63,27 +65,32 @@ pub(super) fn check<T: Real>(
                 return Err(Error::at(kind, time, var));
             }
         }
-        let mut known = crate::auto::state::known(covariates, time);
-        if let Some(index) = known.position(|value| value.is_nan() || value.abs() > limit) {
+        if let Some(known) = covariates
+            && let Some(index) =
+                known.try_observation(time)?.position(|value| value.is_nan() || value.abs() > limit)
+        {
             return Err(Error::at(ErrorKind::CovariateNotFinite, time, index));
         }
     }
-    let unseen = (0..series.n_vars()).find(|&var| series.variable(var).all(T::is_nan));
-    unseen
-        .map_or(Ok(n_missing), |var| Err(Error::in_variable(ErrorKind::VariableNeverObserved, var)))
+    for var in 0..series.n_vars() {
+        if series.try_variable(var)?.all(T::is_nan) {
+            return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
+        }
+    }
+    Ok(n_missing)
 }
 
 /// The largest size among some values, or one if all are zero or missing.
 pub(super) fn unit_of<T: Real>(values: impl Iterator<Item = T>) -> T {
-    let largest = values.fold(T::ZERO, |largest, value| value.abs().at_least(largest));
+    let largest = values.fold(T::ZERO, |largest, value| larger(value.abs(), largest));
     if largest > T::ZERO { largest } else { T::ONE }
 }
 
-/// The mean and the standard deviation of the values that are not NaN.
+/// The mean and the standard deviation of the values that are not NaN, or zeros for none.
 pub(super) fn mean_and_deviation<T: Real>(values: impl Iterator<Item = T> + Clone) -> (T, T) {
     let observed = values.filter(|value| !value.is_nan());
     // About the first value, one pass loses little to cancellation.
-    let first = observed.clone().next().unwrap_or_default();
+    let Some(first) = observed.clone().next() else { return (T::ZERO, T::ZERO) };
     let [count, sum, squares] =
         observed.map(|value| value - first).fold([T::ZERO; 3], |[count, sum, squares], value| {
             [count + T::ONE, sum + value, squares + value.squared()]
@@ -93,61 +100,64 @@ pub(super) fn mean_and_deviation<T: Real>(values: impl Iterator<Item = T> + Clon
 }
 
 /// The mean of a covariate and its largest distance from that. A constant one has distance one.
-fn centre_and_spread<T: Real>(known: &Series<'_, T>, index: usize) -> (T, T) {
-    let unit = unit_of(known.variable(index));
-    let (_, [mean]) = means(known.variable(index).map(|value| [value / unit]));
-    let distances = known.variable(index).map(|value| value / unit - mean);
+fn centre_and_spread<T: Real>(values: impl Iterator<Item = T> + Clone) -> [T; 2] {
+    let unit = unit_of(values.clone());
+    let (_, [mean]) = means(values.clone().map(|value| [value / unit]));
+    let distances = values.map(|value| value / unit - mean);
     let varied = distances.filter(|distance| distance.abs() > T::of(ROUNDINGS) * T::EPSILON);
-    (mean * unit, (unit_of(varied) * unit).at_least(T::min_positive_value()))
-}
-
-/// Writes each covariate's centre, spread and middle.
-pub(super) fn describe_covariates<T: Real>(known: &Series<'_, T>, units: &mut Units<&mut [T]>) {
-    for index in 0..known.n_vars() {
-        let (centre, spread) = centre_and_spread(known, index);
-        let values = known.variable(index).map(|value| (value - centre) / spread);
-        let (lowest, highest) = values.fold((T::ZERO, T::ZERO), |(lowest, highest), value| {
-            (value.at_most(lowest), value.at_least(highest))
-        });
-        units.centres.put(index, centre);
-        units.spreads.put(index, spread);
-        units.middles.put(index, T::of(0.5) * (lowest + highest));
-    }
+    [mean * unit, (unit_of(varied) * unit).at_least(T::min_positive_value())]
 }
 
 impl<'w, T: Real> Preparer<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, n_times: usize, n_covariates: usize) -> Self {
         let n_rows = n_covariates + POWERS;
         Self {
-            n_times,
-            n_covariates,
-            sources: arena.flat(n_rows, n_times),
-            filtered: arena.flat(n_rows, n_times),
+            sources: arena.matrix(n_rows, n_times),
+            standards: arena.take(n_covariates),
+            filtered: arena.take(n_rows.saturating_mul(n_times)),
             levels: arena.take(n_rows),
-            gram: arena.flat(n_rows, n_rows),
+            gram: arena.matrix(n_rows, n_rows),
             ldl: arena.take(Ldl::<T>::len(n_covariates)),
             trial: arena.take(n_covariates),
             effects: arena.take(n_covariates),
         }
     }
 
+    fn n_covariates(&self) -> usize {
+        self.standards.len()
+    }
+
     /// Takes up the covariates, which have as many rows as the series.
-    pub(super) fn begin(&mut self, covariates: Option<&Series<'_, T>>) {
-        let Some(known) = covariates else { return };
-        for index in 0..self.n_covariates {
-            let (centre, spread) = centre_and_spread(known, index);
-            let row = self.sources.row_mut(index, self.n_times);
-            known.copy_variable(index, row, |value| (value - centre) / spread);
+    pub(super) fn begin(&mut self, known: &Series<'_, T>) -> Checked {
+        for (index, standard) in zip(0..known.n_vars(), &mut *self.standards)? {
+            *standard = centre_and_spread(known.try_variable(index)?);
+            let ([centre, spread], row) = (*standard, self.sources.row_mut(index)?);
+            known.try_copy_variable(index, row, |value| (value - centre) / spread)?;
         }
+        Ok(())
+    }
+
+    /// Writes each covariate's centre, spread and middle.
+    pub(super) fn describe_covariates(&self, units: &mut Units<&mut [T]>) -> Checked {
+        for (index, &[centre, spread]) in self.standards.iter().enumerate() {
+            let values = self.sources.row(index)?.iter();
+            let (lowest, highest) = values.fold((T::ZERO, T::ZERO), |(lowest, highest), value| {
+                (value.at_most(lowest), value.at_least(highest))
+            });
+            *units.centres.at_mut(index)? = centre;
+            *units.spreads.at_mut(index)? = spread;
+            *units.middles.at_mut(index)? = T::of(0.5) * (lowest + highest);
+        }
+        Ok(())
     }
 
     /// A variable's root less its covariates' effects, for a series whose seasons are not yet known.
-    pub(super) fn adjusted(&mut self, series: &Series<'_, T>, var: usize) -> &mut [T] {
-        let survey = self.survey(series, var);
+    pub(super) fn adjusted(&mut self, series: &Series<'_, T>, var: usize) -> Checked<&mut [T]> {
+        let survey = self.survey(series, var)?;
         // Without covariates to explain it, any power shows a season.
         let survey =
-            Survey { mean_log: survey.mean_log.filter(|_| self.n_covariates > 0), ..survey };
-        let roots = self.choose(&survey, 0);
+            Survey { mean_log: survey.mean_log.filter(|_| self.n_covariates() > 0), ..survey };
+        let roots = self.choose(&survey, 0)?;
         self.adjust(roots)
     }
 
@@ -159,13 +169,13 @@ impl<'w, T: Real> Preparer<'w, T> {
         var: usize,
         seasons: [usize; 2],
         units: &mut Units<&mut [T]>,
-    ) {
-        let ([short, long], survey) = (seasons, self.survey(series, var));
-        let roots = self.choose(&survey, short.max(long));
-        let raw = self.sources.row(self.n_covariates + roots, self.n_times);
+    ) -> Checked {
+        let ([short, long], survey) = (seasons, self.survey(series, var)?);
+        let roots = self.choose(&survey, short.max(long))?;
+        let raw = self.sources.row(self.n_covariates() + roots)?;
         let (typical, raw_deviation) = mean_and_deviation(raw.iter().copied());
-        let values = &*self.adjust(roots);
-        let offset = values.iter().fold(T::MAX, |lowest, &value| value.at_most(lowest));
+        let values = &*self.adjust(roots)?;
+        let offset = values.iter().fold(T::MAX, |lowest, &value| smaller(value, lowest));
 
         let observed = values.iter().filter(|value| !value.is_nan());
         let changes =
@@ -176,34 +186,34 @@ impl<'w, T: Real> Preparer<'w, T> {
         // noise decides how much the variable counts.
         let (_, deviation) = mean_and_deviation(values.iter().copied());
         let change = |lag: usize| {
-            let later = values.get(lag..).unwrap_or_default();
-            mean_and_deviation(later.iter().zip(values).map(|(&now, &before)| now - before)).1
+            let pairs = zip(values.tail(lag)?, values.head(values.len() - lag)?)?;
+            Checked::Ok(mean_and_deviation(pairs.map(|(&now, &before)| now - before)).1)
         };
-        let change = change(1).at_most(change(short.max(1))).at_least(T::of(0.01) * deviation);
-        let scale = (deviation * change).root().at_least(T::of(1e-4) * raw_deviation);
+        let change = change(1)?.at_most(change(short.max(1))?).at_least(T::of(0.01) * deviation);
+        let scale = (deviation * change).root().at_least(T::of(1e-4) * raw_deviation).finite()?;
         let scale = if scale > T::EPSILON { scale } else { T::ONE };
 
-        units.unit.put(var, survey.unit);
-        units.roots.put(var, T::count(roots));
-        units.signed.put(var, T::count(survey.signed.into()));
-        units.offset.put(var, offset);
-        units.scale.put(var, scale);
-        units.typical.put(var, typical);
-        units.movement.put(var, movement / scale);
-        for (index, &effect) in self.effects.iter().enumerate() {
-            units.effects.put(index * series.n_vars() + var, effect / scale);
+        *units.unit.at_mut(var)? = survey.unit;
+        *units.roots.at_mut(var)? = T::count(roots);
+        *units.signed.at_mut(var)? = T::count(survey.signed.into());
+        *units.offset.at_mut(var)? = offset;
+        *units.scale.at_mut(var)? = scale;
+        *units.typical.at_mut(var)? = typical;
+        *units.movement.at_mut(var)? = movement / scale;
+        for (row, &effect) in zip(units.effects.rows_mut(), &*self.effects)? {
+            *row.at_mut(var)? = effect / scale;
         }
+        Ok(())
     }
 
     /// Writes the variable under each power to the sources.
-    fn survey(&mut self, series: &Series<'_, T>, var: usize) -> Survey<T> {
-        let (n_times, unit) = (self.n_times, unit_of(series.variable(var)));
-        let (_, powers) = split(self.sources, self.n_covariates * n_times);
-        let (values, roots) = split(powers, n_times);
-        series.copy_variable(var, values, |value| value / unit);
-        for taken in 1..POWERS {
-            let row = roots.row_mut(taken - 1, n_times);
-            kernels::assign(row, [values], |[value]| root(value, T::count(taken)));
+    fn survey(&mut self, series: &Series<'_, T>, var: usize) -> Checked<Survey<T>> {
+        let unit = unit_of(series.try_variable(var)?);
+        let (values, mut roots) = self.sources.part_mut(self.standards.len(), POWERS)?.cut(1)?;
+        let values = values.into_values();
+        series.try_copy_variable(var, values, |value| value / unit)?;
+        for (row, taken) in zip(roots.rows_mut(), 1..POWERS)? {
+            assign(row, [values], |[value]| root(value, T::count(taken)))?;
         }
         let counted =
             |holds: fn(T) -> bool| T::count(values.iter().filter(|&&value| holds(value)).count());
@@ -212,115 +222,121 @@ impl<'w, T: Real> Preparer<'w, T> {
         let signed = values.iter().any(|&value| value < T::ZERO);
         let has_choice = !signed && count - positive <= T::of(COUNT_ZEROS) * count;
         let logs = values.iter().filter(|&&value| value > T::ZERO).map(|value| value.ln());
-        Survey { unit, signed, count, mean_log: has_choice.then(|| logs.sum::<T>() / positive) }
+        Ok(Survey { unit, signed, count, mean_log: has_choice.then(|| logs.sum::<T>() / positive) })
     }
 
     /// Leaves the best effects in `effects`, and returns how many roots to take.
-    fn choose(&mut self, survey: &Survey<T>, season: usize) -> usize {
+    fn choose(&mut self, survey: &Survey<T>, season: usize) -> Checked<usize> {
         let default = usize::from(!survey.signed);
         let candidates = if survey.mean_log.is_some() { 0..POWERS } else { default..default + 1 };
         self.effects.fill(T::ZERO);
-        if candidates.len() == 1 && self.n_covariates == 0 {
-            return default;
+        if candidates.len() == 1 && self.n_covariates() == 0 {
+            return Ok(default);
         }
         let (mut best, mut chosen) = (T::MAX, default);
-        let rates = RATES.into_iter().take(if self.n_covariates > 0 { RATES.len() } else { 2 });
+        let rates = RATES.into_iter().take(if self.n_covariates() > 0 { RATES.len() } else { 2 });
         for lag in [0, season].into_iter().take(1 + usize::from(season > 0)) {
             for rate in rates.clone() {
-                let count = self.filter(lag, T::of(rate));
-                let Some(freedom @ 3..) = count.checked_sub(self.n_covariates + 1) else {
+                let count = self.filter(lag, T::of(rate))?;
+                let Some(freedom @ 3..) = count.checked_sub(self.n_covariates() + 1) else {
                     continue;
                 };
-                self.factor(count);
+                self.factor(count)?;
                 for roots in candidates.clone() {
                     // The slope of the root at the geometric mean, which makes powers comparable.
                     let power = T::ONE / T::count(1 << roots);
                     let log_slope =
-                        power.ln() + (power - T::ONE) * survey.mean_log.unwrap_or_default();
-                    let variance = self.regress(roots, T::count(freedom));
+                        power.ln() + survey.mean_log.map_or(T::ZERO, |log| (power - T::ONE) * log);
+                    let variance = self.regress(roots, T::count(freedom))?;
                     let log_variance = (variance.ln() - log_slope - log_slope)
                         .at_least((T::of(ROUNDINGS) * T::EPSILON).squared().ln());
                     let margin = if roots == default { T::of(POWER_MARGIN) } else { T::ZERO };
                     let cost = T::of(0.5) * survey.count * log_variance - margin;
                     if cost < best {
                         (best, chosen) = (cost, roots);
-                        self.effects.copy_in(self.trial);
+                        self.effects.copy_from(self.trial)?;
                     }
                 }
             }
         }
-        chosen
+        Ok(chosen)
     }
 
     /// Writes each source's one-step surprises, after a difference at `lag` unless that is zero, and
     /// then their scatters. Times at which the variable is missing are left out. Returns how many
     /// are left.
-    fn filter(&mut self, lag: usize, rate: T) -> usize {
-        let (n_times, n_rows) = (self.n_times, self.n_covariates + POWERS);
-        let variable = self.sources.row(self.n_covariates, n_times);
+    fn filter(&mut self, lag: usize, rate: T) -> Checked<usize> {
+        let (variable, n_rows) =
+            (self.sources.row(self.n_covariates())?, self.n_covariates() + POWERS);
+        let pairs = zip(variable.tail(lag)?, variable.head(variable.len() - lag)?)?.enumerate();
         let times =
-            (lag..n_times).filter(|&time| !(variable.at(time) + variable.at(time - lag)).is_nan());
+            pairs.filter(|&(_, (&now, &before))| !(now + before).is_nan()).map(|(at, _)| at + lag);
         let count = times.clone().count().saturating_sub(1);
+        let mut filtered = MatrixMut::new(self.filtered.head_mut(n_rows * count)?, n_rows, count)?;
         // The rows advance together, since each step of one waits for its last.
         self.levels.fill(T::ZERO);
         for (seen, time) in times.enumerate() {
             let rate = T::count(seen + 1).recip().at_least(rate);
-            for (row, (level, source)) in
-                self.levels.iter_mut().zip(self.sources.chunks_exact(n_times.max(1))).enumerate()
+            for (level, source, surprises) in
+                zip3(&mut *self.levels, self.sources.rows(), filtered.rows_mut())?
             {
-                let before = if lag > 0 { source.at(time - lag) } else { T::ZERO };
-                let surprise = source.at(time) - before - *level;
+                let before = if lag > 0 { source.at(time - lag)? } else { T::ZERO };
+                let surprise = source.at(time)? - before - *level;
                 *level += rate * surprise;
                 if seen > 0 {
-                    self.filtered.put(row * count + seen - 1, surprise);
+                    *surprises.at_mut(seen - 1)? = surprise;
                 }
             }
         }
-        for row in 0..n_rows {
-            let surprises = self.filtered.row_mut(row, count);
-            let mean = kernels::sum(surprises).over(T::count(count));
+        for surprises in filtered.rows_mut() {
+            let mean = sum(surprises).finite()?.over(T::count(count));
             surprises.iter_mut().for_each(|surprise| *surprise -= mean);
         }
-        kernels::gram(self.gram, self.filtered, n_rows, count);
-        count
+        gram(&mut self.gram, filtered.view())?;
+        Ok(count)
     }
 
     /// Factors the covariates' scatters. A slight ridge shares an effect among those that coincide.
-    fn factor(&mut self, count: usize) {
+    fn factor(&mut self, count: usize) -> Checked {
         let noise = T::count(count) * T::EPSILON;
-        for index in 0..self.n_covariates {
-            let row = self.gram.row(index, self.n_covariates + POWERS);
-            let ridge = T::of(8.0 * ROUNDINGS) * T::EPSILON * row.at(index) + noise;
-            Ldl(self.ldl).append(index, row.iter().copied(), row.at(index) + ridge, ridge);
+        for (index, row) in self.gram.part(0, self.n_covariates())?.rows().enumerate() {
+            let (column, scatter) = (row.head(index)?.iter().copied().map(Ok), row.at(index)?);
+            let ridge = T::of(8.0 * ROUNDINGS) * T::EPSILON * scatter + noise;
+            Ldl(self.ldl).append(index, column, scatter + ridge, ridge)?;
         }
+        Ok(())
     }
 
     /// Writes the effects on one power to `trial`, and returns the variance that they leave. They
     /// are shrunk by the share of what they explain that chance would.
-    fn regress(&mut self, roots: usize, freedom: T) -> T {
-        let at = self.n_covariates + roots;
-        let (row, ldl) = (self.gram.row(at, self.n_covariates + POWERS), Ldl(self.ldl));
-        self.trial.copy_in(row);
-        ldl.forward(self.trial);
+    fn regress(&mut self, roots: usize, freedom: T) -> Checked<T> {
+        let n_covariates = self.n_covariates();
+        let (row, ldl) = (self.gram.row(n_covariates + roots)?, Ldl(self.ldl));
+        self.trial.copy_from(row.head(n_covariates)?)?;
+        ldl.forward(self.trial)?;
         let mut explained = T::ZERO;
         for (index, value) in self.trial.iter_mut().enumerate() {
-            explained += value.squared() * ldl.inverse_pivot(index);
-            *value *= ldl.inverse_pivot(index);
+            explained += value.squared() * ldl.inverse_pivot(index)?;
+            *value *= ldl.inverse_pivot(index)?;
         }
-        ldl.backward(self.trial);
-        let variance = (row.at(at) - explained).at_least(T::EPSILON * row.at(at)) / freedom;
-        let chance = T::count(self.n_covariates) * variance;
-        kernels::scale(self.trial, (explained - chance).at_least(T::ZERO).over(explained));
-        variance
+        ldl.backward(self.trial)?;
+        let scatter = row.at(n_covariates + roots)?;
+        let variance = (scatter - explained.finite()?).at_least(T::EPSILON * scatter) / freedom;
+        let chance = T::count(n_covariates) * variance;
+        scale(self.trial, (explained - chance).at_least(T::ZERO).over(explained));
+        Ok(variance)
     }
 
     /// The variable under one power, less the best effects.
-    fn adjust(&mut self, roots: usize) -> &mut [T] {
-        let values = self.filtered.row_mut(0, self.n_times);
-        values.copy_in(self.sources.row(self.n_covariates + roots, self.n_times));
-        for (index, &effect) in self.effects.iter().enumerate() {
-            kernels::add_scaled(values, -effect, self.sources.row(index, self.n_times));
+    fn adjust(&mut self, roots: usize) -> Checked<&mut [T]> {
+        let source = self.sources.row(self.n_covariates() + roots)?;
+        let values = self.filtered.head_mut(source.len())?;
+        values.copy_from(source)?;
+        for (&effect, covariate) in
+            zip(&*self.effects, self.sources.part(0, self.standards.len())?.rows())?
+        {
+            add_scaled(values, -effect, covariate)?;
         }
-        values
+        Ok(values)
     }
 }

@@ -2,12 +2,11 @@
 
 use super::plan::{Schedule, Stop};
 use super::pulse::Pulse;
-use crate::auto::model::{Outline, writing};
+use crate::auto::outline::Outline;
+use crate::auto::storage::{cut, measure};
 use crate::auto::terms::Terms;
 use crate::data::{Arena, Result};
-use crate::kernels;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, Matrix, MatrixMut, Real, assign};
 
 /// A forecast is scored only if the variable has had this many values.
 const FEWEST_VALUES: f64 = 3.0;
@@ -16,7 +15,7 @@ pub(super) struct Replay<'w, T> {
     pub(super) outline: Outline,
     pub(super) schedule: Schedule,
     /// The series in standard values, by rows.
-    pub(super) values: &'w mut [T],
+    pub(super) values: MatrixMut<'w, T>,
     memory: &'w mut [T],
 }
 
@@ -25,8 +24,8 @@ impl<'w, T: Real> Replay<'w, T> {
         Self {
             outline: *outline,
             schedule: Schedule::new(outline),
-            values: arena.flat(outline.n_times, outline.n_vars),
-            memory: arena.take(crate::auto::state::len(outline)),
+            values: arena.matrix(outline.n_times, outline.n_vars),
+            memory: arena.take(measure(|cutter| Terms::carve(outline, cutter)).1),
         }
     }
 
@@ -34,16 +33,16 @@ impl<'w, T: Real> Replay<'w, T> {
     #[inline(always)]
     pub(super) fn each_row(
         &mut self,
-        rules: &[T],
+        rules: Matrix<'_, T>,
         pulse: &mut Pulse<'_>,
-        mut visit: impl FnMut(usize, &mut Terms<&mut [T]>, &[T]),
+        mut visit: impl FnMut(usize, &mut Terms<&mut [T]>, Matrix<'_, T>) -> Checked,
     ) -> Result<()> {
         self.memory.fill(T::ZERO);
-        let mut terms = Terms::carve(&self.outline, &mut writing(self.memory));
+        let mut terms = cut(&mut *self.memory, |cutter| Terms::carve(&self.outline, cutter))?;
         for time in 0..self.outline.n_times {
             pulse.beat()?;
-            terms.push(&self.outline, rules, self.values.row(time, self.outline.n_vars));
-            visit(time, &mut terms, self.values);
+            terms.push(&self.outline, rules, self.values.row(time)?)?;
+            visit(time, &mut terms, self.values.view())?;
         }
         Ok(())
     }
@@ -53,31 +52,31 @@ impl<'w, T: Real> Replay<'w, T> {
     #[inline(always)]
     pub(super) fn each_stop(
         &mut self,
-        rules: &[T],
+        rules: Matrix<'_, T>,
         n_steps: usize,
         pulse: &mut Pulse<'_>,
-        mut visit: impl FnMut(Stop, &mut Terms<&mut [T]>),
+        mut visit: impl FnMut(Stop, &mut Terms<&mut [T]>) -> Checked,
     ) -> Result<()> {
-        let (schedule, layout, n_vars) =
-            (self.schedule, self.outline.layout(), self.outline.n_vars);
+        let (schedule, layout) = (self.schedule, self.outline.layout());
         let mut origin = 0;
         self.each_row(rules, pulse, |time, terms, values| {
             if origin == schedule.n_origins || schedule.origin(origin) != time + 1 {
-                return;
+                return Ok(());
             }
             for stop in schedule.stops(origin, n_steps) {
-                let target = terms.table.row_mut(layout.target(), n_vars);
+                let target = terms.table.row_mut(layout.target())?;
                 let now = &terms.summaries;
-                let rows = [values.row(stop.time, n_vars), now.base(), now.count, now.gap];
+                let rows = [values.row(stop.time)?, now.base()?, now.count, now.gap];
                 // After a long gap the forecast is really one of more steps.
                 let longest_gap = T::count(stop.ahead / 2);
-                kernels::assign(target, rows, |[outcome, base, count, gap]| {
+                assign(target, rows, |[outcome, base, count, gap]| {
                     let scored = count >= T::of(FEWEST_VALUES) && gap <= longest_gap;
                     if scored { outcome - base } else { T::nan() }
-                });
-                visit(stop, terms);
+                })?;
+                visit(stop, terms)?;
             }
             origin += 1;
+            Ok(())
         })
     }
 }

@@ -4,16 +4,18 @@
 //! plus none, half or all of the trend. None has a parameter, so all its errors are honest. They
 //! include the last value, exponential smoothing, and last season's value with its growth.
 
+use core::array::from_fn;
+
 use super::plan::FOLDS;
 use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Layout, Recall};
-use crate::auto::model::Outline;
-use crate::auto::summaries::tally;
+use crate::auto::missing::tally;
+use crate::auto::outline::Outline;
 use crate::data::{Arena, Result};
-use crate::kernels::{self, assign, or_zero, update};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{
+    Checked, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, assign, or_zero, update, zip,
+};
 
 const TREND_SHARES: [f64; 3] = [0.0, 0.5, 1.0];
 /// A forecast's weight is its likelihood raised to this power. Overlapping errors and forecasts that
@@ -51,18 +53,14 @@ impl Simple {
 }
 
 pub(super) struct Rules<'w, T> {
-    /// For each block, each simple forecast's squared errors, and then how many were scored.
-    errors: &'w mut [T],
+    /// For each block, each simple forecast's squared errors, and how many were scored.
+    errors: [MatrixMut<'w, T>; FOLDS],
+    counts: MatrixMut<'w, T>,
     /// For each block, the rules that were chosen without it.
-    pub(super) held_out: &'w mut [T],
+    held_out: [MatrixMut<'w, T>; FOLDS],
     /// Scratch: each simple forecast's weight, and three more rows.
-    weights: &'w mut [T],
+    weights: MatrixMut<'w, T>,
     spare: [&'w mut [T]; 3],
-}
-
-/// The rules that were chosen without one block.
-pub(super) fn without<'a, T: Real>(held_out: &'a [T], outline: &Outline, fold: usize) -> &'a [T] {
-    held_out.row(fold, outline.layout().n_rule_terms() * outline.n_vars)
 }
 
 impl<'w, T: Real> Rules<'w, T> {
@@ -70,11 +68,17 @@ impl<'w, T: Real> Rules<'w, T> {
         let (layout, n_vars) = (outline.layout(), outline.n_vars);
         let n_forecasts = Simple::count(layout) * TREND_SHARES.len();
         Self {
-            errors: arena.flat(FOLDS * (n_forecasts + 1), n_vars),
-            held_out: arena.flat(FOLDS * layout.n_rule_terms(), n_vars),
-            weights: arena.flat(n_forecasts, n_vars),
-            spare: [arena.take(n_vars), arena.take(n_vars), arena.take(n_vars)],
+            errors: from_fn(|_| arena.matrix(n_forecasts, n_vars)),
+            counts: arena.matrix(FOLDS, n_vars),
+            held_out: from_fn(|_| arena.matrix(layout.n_rule_terms(), n_vars)),
+            weights: arena.matrix(n_forecasts, n_vars),
+            spare: from_fn(|_| arena.take(n_vars)),
         }
+    }
+
+    /// The rules that were chosen without one block.
+    pub(super) fn without(&self, fold: usize) -> Checked<Matrix<'_, T>> {
+        self.held_out.get(fold).map(MatrixMut::view).or_fault()
     }
 
     /// Writes each variable's rule to `rules`, and the same without each block to `held_out`.
@@ -82,65 +86,68 @@ impl<'w, T: Real> Rules<'w, T> {
     pub(super) fn fit(
         &mut self,
         replay: &mut Replay<'_, T>,
-        rules: &mut [T],
+        rules: &mut MatrixMut<'_, T>,
         pulse: &mut Pulse<'_>,
     ) -> Result<()> {
         let (outline, schedule) = (replay.outline, replay.schedule);
-        let (layout, n_vars) = (outline.layout(), outline.n_vars);
+        let layout = outline.layout();
         // Until there are rules, a gap is filled by the fast average and the usual season.
         let stand_in = Simple {
             level: 1,
             season: layout.n_seasons.checked_sub(1).map(|last| (Recall::Usual, last)),
         };
         rules.fill(T::ZERO);
-        stand_in.rows(layout).for_each(|row| rules.row_mut(row, n_vars).fill(T::ONE));
+        for row in stand_in.rows(layout) {
+            rules.row_mut(row)?.fill(T::ONE);
+        }
 
-        self.errors.fill(T::ZERO);
-        let (block, mut n_stops) = (self.weights.len() + n_vars, 0);
-        replay.each_stop(rules, schedule.n_judged, pulse, |stop, terms| {
-            terms.write_rule_terms(&outline, stop.ahead);
-            let ([miss, ..], errors) = (&mut self.spare, self.errors.row_mut(stop.fold, block));
-            add_errors(layout, terms.table, miss, errors);
+        self.errors.iter_mut().for_each(|errors| errors.fill(T::ZERO));
+        self.counts.fill(T::ZERO);
+        let mut n_stops = 0;
+        replay.each_stop(rules.view(), schedule.n_judged, pulse, |stop, terms| {
             n_stops += 1;
+            terms.write_rule_terms(&outline, stop.ahead)?;
+            let ([miss, ..], errors) =
+                (&mut self.spare, self.errors.get_mut(stop.fold).or_fault()?);
+            add_errors(layout, terms.table.view(), miss, errors)?;
+            tally(self.counts.row_mut(stop.fold)?, terms.table.row(layout.target())?)
         })?;
 
         let sharpness = T::of(TEMPER / 2.0) * schedule.evidence::<T>() / T::count(n_stops);
-        for fold in 0..=FOLDS {
-            self.weigh(fold, sharpness);
-            let out =
-                if fold < FOLDS { self.held_out.row_mut(fold, rules.len()) } else { &mut *rules };
-            blend(layout, self.weights, n_vars, out);
+        for fold in 0..FOLDS {
+            self.weigh(Some(fold), sharpness)?;
+            blend(layout, self.weights.view(), self.held_out.get_mut(fold).or_fault()?)?;
         }
-        Ok(())
+        self.weigh(None, sharpness)?;
+        Ok(blend(layout, self.weights.view(), rules)?)
     }
 
     /// Weighs each simple forecast by its errors in every block but `left_out`.
-    fn weigh(&mut self, left_out: usize, sharpness: T) {
+    fn weigh(&mut self, left_out: Option<usize>, sharpness: T) -> Checked {
         let [count, least, total] = &mut self.spare;
-        let (len, n_vars) = (self.weights.len(), count.len());
         self.weights.fill(T::ZERO);
         count.fill(T::ZERO);
-        for fold in (0..FOLDS).filter(|&fold| fold != left_out) {
-            let errors = self.errors.row(fold, len + n_vars);
-            kernels::add_scaled(self.weights, T::ONE, errors);
-            kernels::add_scaled(count, T::ONE, errors.part(len, n_vars));
+        for (fold, (errors, counts)) in zip(&self.errors, self.counts.rows())?.enumerate() {
+            if Some(fold) != left_out {
+                add_scaled(self.weights.values_mut(), T::ONE, errors.values())?;
+                add_scaled(count, T::ONE, counts)?;
+            }
         }
         least.fill(T::MAX);
         total.fill(T::ZERO);
-        for errors in self.weights.chunks_exact_mut(n_vars.max(1)) {
+        for errors in self.weights.rows_mut() {
             // Forecasts that are exact but for rounding tie.
-            update(errors, [count], |errors, [count]| errors + (count + T::ONE) * T::of(1e-9));
-            update(least, [errors], |least, [errors]| errors.at_most(least));
+            update(errors, [count], |errors, [count]| errors + (count + T::ONE) * T::of(1e-9))?;
+            update(least, [errors], |least, [errors]| errors.at_most(least))?;
         }
-        for weights in self.weights.chunks_exact_mut(n_vars.max(1)) {
+        for weights in self.weights.rows_mut() {
             update(weights, [least, count], |errors, [least, count]| {
                 decay(sharpness * count * (errors / least - T::ONE))
-            });
-            kernels::add_scaled(total, T::ONE, weights);
+            })?;
+            add_scaled(total, T::ONE, weights)?;
         }
-        for weights in self.weights.chunks_exact_mut(n_vars.max(1)) {
-            update(weights, [total], |weight, [total]| weight / total);
-        }
+        let mut rows = self.weights.rows_mut();
+        rows.try_for_each(|weights| update(weights, [total], |weight, [total]| weight / total))
     }
 }
 
@@ -154,36 +161,42 @@ fn decay<T: Real>(x: T) -> T {
 
 /// Adds each simple forecast's squared error at one stop.
 #[inline(never)]
-fn add_errors<T: Real>(layout: Layout, table: &[T], miss: &mut [T], errors: &mut [T]) {
-    let n_vars = miss.len();
-    let (row, mut errors) =
-        (|index| table.row(index, n_vars), errors.chunks_exact_mut(n_vars.max(1)));
+fn add_errors<T: Real>(
+    layout: Layout,
+    table: Matrix<'_, T>,
+    miss: &mut [T],
+    errors: &mut MatrixMut<'_, T>,
+) -> Checked {
+    let (target, mut errors) = (table.row(layout.target())?, errors.rows_mut());
     for simple in Simple::all(layout) {
-        let (target, mut rows) = (row(layout.target()), simple.rows(layout).map(row));
+        let mut rows = simple.rows(layout).map(|row| table.row(row));
         match (rows.next(), rows.next()) {
-            (Some(a), Some(b)) => assign(miss, [target, a, b], |[target, a, b]| target - a - b),
-            (Some(a), None) => assign(miss, [target, a], |[target, a]| target - a),
-            _ => miss.copy_in(target),
+            (Some(a), Some(b)) => assign(miss, [target, a?, b?], |[target, a, b]| target - a - b)?,
+            (Some(a), None) => assign(miss, [target, a?], |[target, a]| target - a)?,
+            _ => miss.copy_from(target)?,
         }
-        for (share, errors) in TREND_SHARES.map(T::of).into_iter().zip(&mut errors) {
-            update(errors, [miss, row(layout.drift(simple.level))], |sum, [miss, drift]| {
+        let drift = table.row(layout.drift(simple.level))?;
+        for share in TREND_SHARES.map(T::of) {
+            update(errors.next().or_fault()?, [miss, drift], |sum, [miss, drift]| {
                 sum + or_zero((miss - share * drift).squared())
-            });
+            })?;
         }
     }
-    errors.for_each(|counts| tally(counts, row(layout.target())));
+    Ok(())
 }
 
 /// Turns weights on the simple forecasts into weights on the rows of the table.
-fn blend<T: Real>(layout: Layout, weights: &[T], n_vars: usize, rules: &mut [T]) {
+fn blend<T: Real>(layout: Layout, weights: Matrix<'_, T>, rules: &mut MatrixMut<'_, T>) -> Checked {
     rules.fill(T::ZERO);
-    let mut weights = weights.chunks_exact(n_vars.max(1));
+    let mut weights = weights.rows();
     for simple in Simple::all(layout) {
-        for (share, weights) in TREND_SHARES.map(T::of).into_iter().zip(&mut weights) {
-            kernels::add_scaled(rules.row_mut(layout.drift(simple.level), n_vars), share, weights);
+        for share in TREND_SHARES.map(T::of) {
+            let weights = weights.next().or_fault()?;
+            add_scaled(rules.row_mut(layout.drift(simple.level))?, share, weights)?;
             for row in simple.rows(layout) {
-                kernels::add_scaled(rules.row_mut(row, n_vars), T::ONE, weights);
+                add_scaled(rules.row_mut(row)?, T::ONE, weights)?;
             }
         }
     }
+    Ok(())
 }

@@ -4,12 +4,12 @@
 //! follows a power of the lag, as that of noise, a random walk or a smooth trend does, then has none.
 //! The same measure over the multiples of one season alone shows whether a longer one adds to it.
 
-use super::plan::holds;
 use super::variogram::{MOST_ROWS, Variogram};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, Real, Vector};
 
 const LONGEST: usize = 2100;
+/// At least this many points of a season must come round again, so that forecasts can be scored.
+const FEWEST_RETURNS: usize = 4;
 /// Lengths that calendars make likely: in rows, and in shorter seasons (a week or a year).
 const COMMON: [usize; 15] = [4, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 365, 672, 1440, 2016];
 const COMMON_REPEATS: [usize; 2] = [7, 52];
@@ -29,6 +29,11 @@ const MULTIPLES: usize = 4;
 const LONG: usize = 20;
 /// A period that goes into a longer one fewer times than this is only a harmonic of it.
 const FEWEST_REPEATS: usize = 5;
+
+/// Whether a series is long enough to learn a season from.
+pub(super) fn holds(n_times: usize, season: usize) -> bool {
+    season > 1 && season.saturating_add((season / 2).max(FEWEST_RETURNS)) <= n_times
+}
 
 /// The longest season that is looked for. It is at least three.
 pub(super) fn longest(n_times: usize) -> usize {
@@ -55,13 +60,13 @@ struct Search<'a, 'w, T> {
 
 /// Up to two seasons of a measured variogram, shorter first.
 #[inline(never)]
-pub(super) fn find<T: Real>(variogram: &Variogram<'_, T>, n_times: usize) -> [Dip<T>; 2] {
+pub(super) fn find<T: Real>(variogram: &Variogram<'_, T>, n_times: usize) -> Checked<[Dip<T>; 2]> {
     let (rows, none) = (Search { variogram, n_times, unit: 1 }, Dip::default());
-    let Some(mut main) = rows.fundamental() else { return [none; 2] };
-    while let Some(longer) = rows.among(main).fundamental() {
+    let Some(mut main) = rows.fundamental()? else { return Ok([none; 2]) };
+    while let Some(longer) = rows.among(main).fundamental()? {
         let stands_alone = COMMON.contains(&main.length) && !COMMON.contains(&longer.length);
         if longer.length >= FEWEST_REPEATS * main.length || stands_alone {
-            return [main, longer];
+            return Ok([main, longer]);
         }
         main = longer;
     }
@@ -71,8 +76,8 @@ pub(super) fn find<T: Real>(variogram: &Variogram<'_, T>, n_times: usize) -> [Di
         WEEKS.map(|days| days * part).contains(&main.length)
             || (part == 7 && main.length >= LONG * part)
     };
-    let shorter = rows.strongest((2..main.length / FEWEST_REPEATS + 1).filter(inside));
-    shorter.map_or([main, none], |shorter| [shorter, main])
+    let shorter = rows.strongest((2..main.length / FEWEST_REPEATS + 1).filter(inside))?;
+    Ok(shorter.map_or([main, none], |shorter| [shorter, main]))
 }
 
 impl<T: Real> Search<'_, '_, T> {
@@ -85,8 +90,9 @@ impl<T: Real> Search<'_, '_, T> {
     }
 
     /// The strongest period, or the part of it to which it adds nothing.
-    fn fundamental(self) -> Option<Dip<T>> {
-        let mut whole = self.strongest(2..longest(self.n_times) / self.unit.max(1) + 1)?;
+    fn fundamental(self) -> Checked<Option<Dip<T>>> {
+        let periods = 2..longest(self.n_times) / self.unit.max(1) + 1;
+        let Some(mut whole) = self.strongest(periods)? else { return Ok(None) };
         loop {
             let period = self.units(whole.length);
             let divides = |&part: &usize| {
@@ -94,32 +100,34 @@ impl<T: Real> Search<'_, '_, T> {
                 let slack = if part >= LONG { repeats / 2 } else { 0 };
                 repeats > 1 && period.abs_diff(repeats * part) <= slack
             };
-            match self.strongest((2..period).filter(divides)) {
+            match self.strongest((2..period).filter(divides))? {
                 Some(part)
-                    if self.among(part).dip(self.among(part).units(whole.length)).is_none() =>
+                    if self.among(part).dip(self.among(part).units(whole.length))?.is_none() =>
                 {
                     whole = part
                 }
-                _ => return Some(self.snap(whole)),
+                _ => return self.snap(whole).map(Some),
             }
         }
     }
 
-    fn strongest(self, periods: impl Iterator<Item = usize>) -> Option<Dip<T>> {
-        let dips = periods.filter_map(|period| self.dip(period));
-        dips.reduce(|best, dip| if dip.surplus > best.surplus { dip } else { best })
+    fn strongest(self, mut periods: impl Iterator<Item = usize>) -> Checked<Option<Dip<T>>> {
+        periods.try_fold(None, |best: Option<Dip<T>>, period| {
+            let stronger = |dip: &Dip<T>| best.is_none_or(|best| dip.surplus > best.surplus);
+            Ok(self.dip(period)?.filter(stronger).or(best))
+        })
     }
 
     /// A common length within 4% of the one found wins, unless it is clearly worse. The smoother
     /// what the season leaves, the further a dip's lowest point wanders, and the less is clear.
-    fn snap(self, found: Dip<T>) -> Dip<T> {
+    fn snap(self, found: Dip<T>) -> Checked<Dip<T>> {
         let near =
             |&period: &usize| (period * self.unit).abs_diff(found.length) <= found.length / 25;
         let logs = &self.variogram.logs;
-        let smoothness = (logs.at(found.length) - logs.at(1)).at_least(T::ZERO);
+        let smoothness = (logs.at(found.length)? - logs.at(1)?).at_least(T::ZERO);
         let slack = T::of(0.5) * smoothness + found.depth.over(found.evidence);
-        let common = self.strongest(self.common().iter().copied().filter(near));
-        common.filter(|common| common.depth > found.depth - slack).unwrap_or(found)
+        let common = self.strongest(self.common().iter().copied().filter(near))?;
+        Ok(common.filter(|common| common.depth > found.depth - slack).unwrap_or(found))
     }
 
     fn common(self) -> &'static [usize] {
@@ -128,28 +136,30 @@ impl<T: Real> Search<'_, '_, T> {
 
     /// The dip at `period` units, if it is real.
     #[inline(never)]
-    fn dip(self, period: usize) -> Option<Dip<T>> {
+    fn dip(self, period: usize) -> Checked<Option<Dip<T>>> {
         let (length, is_common) = (period * self.unit, self.common().contains(&period));
         // Any length can seem to come round twice.
         let seen_enough = is_common || 3 * length <= self.n_times;
         let logs = &self.variogram.logs;
-        let here = *logs.get(length).filter(|_| seen_enough && holds(self.n_times, length))?;
-        let (depth, evidence) = self.measure(period, (period / 2).max(1));
+        if !(seen_enough && holds(self.n_times, length) && length < logs.len()) {
+            return Ok(None);
+        }
+        let (depth, evidence) = self.measure(period, (period / 2).max(1))?;
 
-        let rise = here - logs.at(self.unit * (period / 4).max(1));
+        let rise = logs.at(length)? - logs.at(self.unit * (period / 4).max(1))?;
         let [common, other] = NEEDED.map(T::of);
         let bar = if is_common { common } else { other };
         let needed =
             if is_common && rise < T::of(STRONG_RETURN).ln() { T::of(0.5) * bar } else { bar };
         let is_real = depth > T::of(LEAST_DEPTH)
             && evidence > needed
-            && (period < LONG || rise <= T::ZERO || self.measure(period, 2).1 > needed);
-        is_real.then_some(Dip { length, depth, evidence, surplus: evidence - bar })
+            && (period < LONG || rise <= T::ZERO || self.measure(period, 2)?.1 > needed);
+        Ok(is_real.then_some(Dip { length, depth, evidence, surplus: evidence - bar }))
     }
 
     /// How far the variogram at `period` units and its first multiples lies below its mean over
     /// `half` units on each side: in logarithms, and in standard errors.
-    fn measure(self, period: usize, half: usize) -> (T, T) {
+    fn measure(self, period: usize, half: usize) -> Checked<(T, T)> {
         let Variogram { logs, precisions, .. } = self.variogram;
         let last = (logs.len() - 1) / self.unit.max(1);
         let (mut first, mut total, mut precision) = (T::ZERO, T::ZERO, T::ZERO);
@@ -158,16 +168,16 @@ impl<T: Real> Search<'_, '_, T> {
             if reach < (half / 2).max(1) {
                 break;
             }
-            let sides = (1..=reach).map(|offset| {
-                logs.at((centre - offset) * self.unit) + logs.at((centre + offset) * self.unit)
-            });
-            let depth = sides.sum::<T>() / T::count(2 * reach) - logs.at(centre * self.unit);
+            let log = |units: usize| logs.at(units * self.unit);
+            let sides = (1..=reach).map(|offset| Ok(log(centre - offset)? + log(centre + offset)?));
+            let depth = sides.sum::<Checked<T>>()? / T::count(2 * reach) - log(centre)?;
+            let weight = precisions.at(centre * self.unit)?;
             first = if centre == period { depth } else { first };
-            total += depth * precisions.at(centre * self.unit);
-            precision += precisions.at(centre * self.unit);
+            total += depth * weight;
+            precision += weight;
         }
         // Dips at the multiples alone belong to a longer period.
-        let depth = total.over(precision).at_most(first + first);
-        (depth, depth * precision.root())
+        let depth = total.over(precision).at_most(first + first).finite()?;
+        Ok((depth, depth * precision.root()))
     }
 }

@@ -3,11 +3,12 @@
 
 use super::prepare::{Preparer, mean_and_deviation};
 use super::pulse::Pulse;
+use crate::auto::missing::larger;
 use crate::data::{Arena, Result, Series};
 use crate::extended::means;
-use crate::kernels;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{
+    Matrix, MatrixMut, Real, Vector, check, or_zero, scale, squared_distance, zip3,
+};
 
 /// The most recent rows that are read, and the longest lag.
 pub(super) const MOST_ROWS: usize = 1 << 14;
@@ -25,9 +26,16 @@ fn n_lags(n_times: usize) -> usize {
     n_times.saturating_sub((n_times / 5).max(3)).clamp(1, MOST_LAGS)
 }
 
+/// The rows and the variables that are sampled.
+fn sample_shape(n_times: usize, n_vars: usize) -> (usize, usize) {
+    let n_rows = n_times.clamp(1, MOST_ROWS);
+    let affordable = (PRODUCTS_PER_VALUE * n_vars + FREE_PRODUCTS / n_rows) / n_lags(n_times);
+    (n_rows, affordable.max(SMALLEST_SAMPLE).min(n_vars))
+}
+
 pub(super) struct Variogram<'w, T> {
     /// The sample by rows, each variable less its straight line and with a variance of one.
-    sample: &'w mut [T],
+    sample: MatrixMut<'w, T>,
     /// The sum of each row.
     totals: &'w mut [T],
     /// The logarithm of the variogram at each lag. Lag zero is unused.
@@ -38,10 +46,9 @@ pub(super) struct Variogram<'w, T> {
 
 impl<'w, T: Real> Variogram<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, n_times: usize, n_vars: usize) -> Self {
-        let (n_rows, n_lags) = (n_times.clamp(1, MOST_ROWS), n_lags(n_times));
-        let affordable = (PRODUCTS_PER_VALUE * n_vars + FREE_PRODUCTS / n_rows) / n_lags;
+        let ((n_rows, width), n_lags) = (sample_shape(n_times, n_vars), n_lags(n_times));
         Self {
-            sample: arena.flat(n_rows, affordable.max(SMALLEST_SAMPLE).min(n_vars)),
+            sample: arena.matrix(n_rows, width),
             totals: arena.take(n_rows),
             logs: arena.take(n_lags + 1),
             precisions: arena.take(n_lags + 1),
@@ -57,32 +64,34 @@ impl<'w, T: Real> Variogram<'w, T> {
         preparer: &mut Preparer<'_, T>,
         pulse: &mut Pulse<'_>,
     ) -> Result<()> {
-        let n_rows = self.totals.len();
-        let width = self.sample.len() / n_rows.max(1);
+        let (n_rows, width) = sample_shape(series.n_times(), series.n_vars());
+        check(self.sample.n_cols() == width)?;
         self.totals.fill(T::ZERO);
         let mut n_varied = T::ZERO;
         for column in 0..width {
             pulse.beat()?;
             let place = column as u64 * order.len() as u64 / (width as u64).max(1);
-            let values = preparer.adjusted(series, order.at(place as usize) as usize);
-            let values = values.part_mut(series.n_times() - n_rows, n_rows);
+            let values = preparer.adjusted(series, order.at(place as usize)? as usize)?;
+            let values = values.tail_mut(series.n_times() - n_rows)?;
             n_varied += T::count(standardize(values).into());
-            for (time, (&value, total)) in values.iter().zip(&mut *self.totals).enumerate() {
-                self.sample.put(time * width + column, value);
-                *total += if value.is_nan() { T::ZERO } else { value };
+            for (&value, row, total) in zip3(&*values, self.sample.rows_mut(), &mut *self.totals)? {
+                *row.at_mut(column)? = value;
+                *total += or_zero(value);
             }
         }
 
         let mut first = [T::ONE; 2];
         let mut changes = [T::of(2.0), T::of(2.0) * n_varied];
-        for lag in 1..self.logs.len() {
+        let totals = Matrix::new(&*self.totals, n_rows, 1)?;
+        let lags = zip3(0..n_lags(series.n_times()) + 1, &mut *self.logs, &mut *self.precisions)?;
+        for (lag, log, precision) in lags.skip(1) {
             pulse.beat()?;
-            let later =
-                |values, width: usize| <[T]>::get(values, lag * width..).unwrap_or_default();
-            let (squares, pairs) =
-                kernels::squared_distance(later(self.sample, width), self.sample);
-            let (total_squares, rows) =
-                kernels::squared_distance(later(self.totals, 1), self.totals);
+            let changed = |rows: Matrix<'_, T>| {
+                let (later, earlier) = (rows.part(lag, n_rows - lag)?, rows.part(0, n_rows - lag)?);
+                squared_distance(later.values(), earlier.values())
+            };
+            let ((squares, pairs), (total_squares, rows)) =
+                (changed(self.sample.view())?, changed(totals)?);
             // A lag at which no variable has two values repeats the lag before.
             if pairs > T::ZERO {
                 changes =
@@ -92,8 +101,8 @@ impl<'w, T: Real> Variogram<'w, T> {
                 first = changes;
             }
             let [each, _] = changes;
-            self.logs.put(lag, each.ln());
-            self.precisions.put(lag, pairs.over(n_varied) / variance(changes, first, n_varied));
+            *log = each.ln();
+            *precision = pairs.over(n_varied) / variance(changes, first, n_varied);
         }
         Ok(())
     }
@@ -107,8 +116,8 @@ impl<'w, T: Real> Variogram<'w, T> {
 fn variance<T: Real>([each, total]: [T; 2], [first_each, first_total]: [T; 2], n_vars: T) -> T {
     let shared = (total.over(n_vars * each) - T::ONE).over(n_vars - T::ONE);
     let shared = shared.at_least(T::ZERO).at_most(T::ONE).squared();
-    let overlaps = [each / first_each, total / first_total].map(|ratio| ratio.at_least(T::ONE));
-    let [own, common] = overlaps;
+    // If no variable varies, the total's ratio is 0 / 0.
+    let (own, common) = ((each / first_each).at_least(T::ONE), larger(total / first_total, T::ONE));
     T::of(2.0) * (shared * common + (T::ONE - shared) * own / n_vars.at_least(T::ONE))
 }
 
@@ -129,6 +138,6 @@ fn standardize<T: Real>(values: &mut [T]) -> bool {
     }
     let (_, deviation) = mean_and_deviation(values.iter().copied());
     let varies = deviation > T::of(16.0) * T::EPSILON;
-    kernels::scale(values, if varies { deviation.recip() } else { T::nan() });
+    scale(values, if varies { deviation.recip() } else { T::nan() });
     varies
 }

@@ -7,12 +7,15 @@ use super::plan::{FOLDS, Schedule};
 use super::pulse::Pulse;
 use super::replay::Replay;
 use crate::auto::lens::n_weights_for;
-use crate::auto::model::{FactorUse, Outline};
+use crate::auto::missing::has_gaps;
+use crate::auto::outline::{FactorUse, Outline};
 use crate::auto::steps;
+use crate::auto::terms::row_after;
 use crate::data::{Arena, Result};
-use crate::kernels::{self, Ldl, Rows, Sums};
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::linalg::{
+    Checked, Ldl, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, all_finite, dot, dots,
+    or_zero, unless_nan, update, zip, zip3,
+};
 
 /// A ridge of r takes each weight to be about 1/√r before one origin's errors are seen.
 const RIDGES: [f64; 7] = [0.25, 1.0, 4.0, 16.0, 64.0, 256.0, 1024.0];
@@ -29,7 +32,7 @@ const HALF_EVIDENCE: f64 = 8.0;
 const USES: [FactorUse; 3] = [FactorUse::None, FactorUse::Basis, FactorUse::Theta];
 
 /// A ridge, and its held-out error in each block as a share of the rules' error in all.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Trial<T> {
     ridge: T,
     errors: [T; FOLDS],
@@ -42,7 +45,7 @@ impl<T: Real> Trial<T> {
 }
 
 /// What the held-out blocks chose.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Choice<T> {
     pub(super) factors: FactorUse,
     pub(super) ridge: T,
@@ -54,18 +57,22 @@ pub(super) struct Choice<T> {
 }
 
 pub(super) struct Weights<'w, T> {
-    /// The order of a Gram matrix: the weighed rows and the target.
-    order: usize,
-    /// For each step and block, the Gram matrix and how many origins it holds.
-    grams: &'w mut [T],
+    /// For each [`slot`], the Gram matrix of the weighed rows and the target, and how many origins it
+    /// holds.
+    grams: MatrixMut<'w, T>,
     counts: &'w mut [T],
-    /// For each step and block, the weights that were fitted without that block.
-    pub(super) held_out: &'w mut [T],
+    /// For each slot, the weights that were fitted without its block.
+    held_out: MatrixMut<'w, T>,
     /// Scratch: a sum of Gram matrices, its factorisation, and two vectors.
-    sum: &'w mut [T],
+    sum: MatrixMut<'w, T>,
     ldl: &'w mut [T],
     forward: &'w mut [T],
     solution: &'w mut [T],
+}
+
+/// Where a fitted step and a block lie among all such pairs.
+const fn slot(step: usize, fold: usize) -> usize {
+    step * FOLDS + fold
 }
 
 impl<'w, T: Real> Weights<'w, T> {
@@ -73,15 +80,23 @@ impl<'w, T: Real> Weights<'w, T> {
         let (n_weights, n_grams) = (outline.layout().n_weights(), outline.n_steps * FOLDS);
         let order = n_weights + 1;
         Self {
-            order,
-            grams: arena.flat(n_grams, order * order),
+            grams: arena.matrix(n_grams * order, order),
             counts: arena.take(n_grams),
-            held_out: arena.flat(n_grams, n_weights),
-            sum: arena.flat(order, order),
+            held_out: arena.matrix(n_grams, n_weights),
+            sum: arena.matrix(order, order),
             ldl: arena.take(Ldl::<T>::len(n_weights)),
             forward: arena.take(n_weights),
             solution: arena.take(n_weights),
         }
+    }
+
+    /// The weights of a step that were fitted without one block.
+    pub(super) fn without(&self, step: usize, fold: usize) -> Checked<&[T]> {
+        self.held_out.row(slot(step, fold))
+    }
+
+    fn gram(&self, step: usize, fold: usize) -> Checked<Matrix<'_, T>> {
+        self.grams.part(slot(step, fold) * self.grams.n_cols(), self.grams.n_cols())
     }
 
     /// Makes the pass over the data.
@@ -89,51 +104,42 @@ impl<'w, T: Real> Weights<'w, T> {
     pub(super) fn gather(
         &mut self,
         replay: &mut Replay<'_, T>,
-        design: &mut Design<'_, T>,
-        rules: &[T],
+        design: &mut Design<'_, '_, T>,
+        rules: Matrix<'_, T>,
         pulse: &mut Pulse<'_>,
     ) -> Result<()> {
-        let (layout, n_vars, order) = (replay.outline.layout(), replay.outline.n_vars, self.order);
+        let (layout, order) = (replay.outline.layout(), self.grams.n_cols());
         self.grams.fill(T::ZERO);
         self.counts.fill(T::ZERO);
         replay.each_stop(rules, replay.outline.n_steps, pulse, |stop, terms| {
-            design.write(stop, terms);
-            let (table, target) = split(terms.table, layout.target() * n_vars);
-            if kernels::sum(target).is_nan() {
+            design.write(stop, terms)?;
+            let (mut table, target) = row_after(&mut terms.table, layout.target())?;
+            if has_gaps(target) {
                 for row in layout.weighed() {
-                    let blank = |term, [target]: [T; 1]| kernels::unless_nan(target, term);
-                    kernels::update(table.row_mut(row, n_vars), [target], blank);
+                    update(table.row_mut(row)?, [target], |term, [target]| {
+                        unless_nan(target, term)
+                    })?;
                 }
-                target
-                    .iter_mut()
-                    .filter(|target| target.is_nan())
-                    .for_each(|target| *target = T::ZERO);
+                target.iter_mut().for_each(|target| *target = or_zero(*target));
             }
-            let (at, rows) = (
-                stop.step * FOLDS + stop.fold,
-                Rows::new(terms.table, layout.weighed().start * n_vars, n_vars, order),
-            );
-            kernels::dots(
-                Sums::new(self.grams, at * order * order, order).lower(),
-                rows,
-                rows,
-                n_vars,
-            );
-            self.counts.update(at, |count| count + T::ONE);
+            let rows = terms.table.part(layout.weighed().start, layout.n_weights() + 1)?;
+            let slot = slot(stop.step, stop.fold);
+            *self.counts.at_mut(slot)? += T::ONE;
+            dots(self.grams.part_mut(slot * order, order)?.sums().lower(), rows, rows)
         })?;
-        for at in 0..self.counts.len() {
-            kernels::mirror(self.grams.row_mut(at, order * order), order, order);
+        for slot in 0..self.counts.len() {
+            self.grams.part_mut(slot * order, order)?.sums().mirror()?;
         }
         Ok(())
     }
 
     /// Chooses the ridge and the use of the factors, up to the outline's.
     #[inline(never)]
-    pub(super) fn choose(&mut self, outline: &Outline, schedule: &Schedule) -> Choice<T> {
+    pub(super) fn choose(&mut self, outline: &Outline, schedule: &Schedule) -> Checked<Choice<T>> {
         let mut best: [Option<Trial<T>>; 3] = [None; 3];
         let least = T::of(LEAST_RIDGE) / T::count(outline.n_vars);
         for ridge in RIDGES.map(T::of).into_iter().filter(|&ridge| ridge >= least) {
-            let trials = self.try_ridge(outline, schedule.n_judged, ridge);
+            let trials = self.score_ridge(outline, schedule.n_judged, ridge)?;
             for (best, trial) in best.iter_mut().zip(trials).take(outline.factors as usize + 1) {
                 // Of two that tie, the stronger ridge is the safer.
                 *best = best.filter(|best| is_below(best.error(), trial.error())).or(Some(trial));
@@ -144,7 +150,7 @@ impl<'w, T: Real> Weights<'w, T> {
             (schedule.evidence::<T>(), THETA_MARGIN.map(T::of));
         let theta_margin = (margin / evidence).at_least(least_margin).at_most(T::of(0.5));
         let [own, basis, theta] = best;
-        let (mut factors, mut chosen) = (FactorUse::None, own.unwrap_or_default());
+        let (mut factors, mut chosen) = (FactorUse::None, own.or_fault()?);
         if let Some(basis) = basis.filter(|basis| is_below(basis.error(), chosen.error())) {
             (factors, chosen) = (FactorUse::Basis, basis);
         }
@@ -157,105 +163,127 @@ impl<'w, T: Real> Weights<'w, T> {
         let gain = (T::ONE - chosen.error()).at_least(T::ZERO)
             * evidence
             * T::count(outline.n_vars).root();
-        Choice {
+        Ok(Choice {
             factors,
             ridge: chosen.ridge,
             errors: best.map(|best| best.map_or(T::nan(), |best| best.error())),
             theta_margin,
             trust: gain.squared() / (gain.squared() + T::of(HALF_EVIDENCE * HALF_EVIDENCE)),
-        }
+        })
     }
 
     /// Scores one ridge under each use of the factors. Each judged step counts alike.
-    fn try_ridge(&mut self, outline: &Outline, n_judged: usize, ridge: T) -> [Trial<T>; 3] {
+    fn score_ridge(
+        &mut self,
+        outline: &Outline,
+        n_judged: usize,
+        ridge: T,
+    ) -> Checked<[Trial<T>; 3]> {
         let mut trials = [Trial { ridge, errors: [T::ZERO; FOLDS] }; 3];
-        let (order, size) = (self.order, self.order * self.order);
+        let target = outline.layout().n_weights();
         for step in 0..n_judged {
-            let missed = |fold: usize| self.grams.at((step * FOLDS + fold + 1) * size - 1);
-            let total: T = (0..FOLDS).map(missed).sum();
+            let missed = |fold| self.gram(step, fold)?.at(target, target);
+            let total = (0..FOLDS).map(missed).sum::<Checked<T>>()?;
             for fold in 0..FOLDS {
-                self.factor(outline, step, fold, ridge);
-                for (trial, factors) in
-                    trials.iter_mut().zip(USES).take(outline.factors as usize + 1)
-                {
-                    let len = self.solve(n_weights_for(outline, factors));
-                    let (gram, weights) =
-                        (self.grams.row(step * FOLDS + fold, size), self.solution.part(0, len));
-                    let target = gram.row(order - 1, order);
-                    let change = weights.iter().enumerate().map(|(term, &weight)| {
-                        weight
-                            * (kernels::dot(gram.row(term, order), weights)
-                                - target.at(term)
-                                - target.at(term))
-                    });
-                    let error = target.at(order - 1) + change.sum::<T>();
+                self.factor(outline, step, Some(fold), ridge)?;
+                for (trial, factors) in zip(&mut trials, USES)?.take(outline.factors as usize + 1) {
+                    let len = self.solve(outline, factors)?;
+                    let error = squared_error(self.gram(step, fold)?, self.solution.head(len)?)?;
                     // Rules that miss nothing leave nothing to gain.
                     let share =
                         if total > T::ZERO { error / total } else { T::count(FOLDS).recip() };
-                    trial.errors.update(fold, |sum| sum + share / T::count(n_judged));
+                    *trial.errors.at_mut(fold)? += share / T::count(n_judged);
                 }
             }
         }
-        trials
+        Ok(trials)
     }
 
     /// Writes the weights of every step to `weights`, and the same without each block to `held_out`.
     #[inline(never)]
-    pub(super) fn fit(&mut self, outline: &Outline, ridge: T, weights: &mut [T]) {
-        let n_weights = self.order - 1;
-        for step in 0..outline.n_steps {
-            for fold in 0..=FOLDS {
-                self.factor(outline, step, fold, ridge);
-                let len = self.solve(n_weights_for(outline, outline.factors));
-                let out = match fold {
-                    FOLDS => weights.row_mut(step, n_weights),
-                    _ => self.held_out.row_mut(step * FOLDS + fold, n_weights),
-                };
-                out.fill(T::ZERO);
-                out.copy_in(self.solution.part(0, len));
+    pub(super) fn fit(
+        &mut self,
+        outline: &Outline,
+        ridge: T,
+        weights: &mut MatrixMut<'_, T>,
+    ) -> Checked {
+        for (step, weights) in weights.rows_mut().enumerate() {
+            for fold in 0..FOLDS {
+                self.factor(outline, step, Some(fold), ridge)?;
+                self.solve(outline, outline.factors)?;
+                self.held_out.row_mut(slot(step, fold))?.copy_from(self.solution)?;
             }
+            self.factor(outline, step, None, ridge)?;
+            self.solve(outline, outline.factors)?;
+            weights.copy_from(self.solution)?;
         }
+        Ok(())
     }
 
     /// Factors the regression of one step on every block but `left_out`. The uses of the factors are
     /// nested, so this serves them all.
-    fn factor(&mut self, outline: &Outline, step: usize, left_out: usize, ridge: T) {
-        let (order, layout) = (self.order, outline.layout());
-        let mut count = T::ZERO;
+    fn factor(
+        &mut self,
+        outline: &Outline,
+        step: usize,
+        left_out: Option<usize>,
+        ridge: T,
+    ) -> Checked {
+        let (layout, order, mut count) = (outline.layout(), self.grams.n_cols(), T::ZERO);
         self.sum.fill(T::ZERO);
-        for at in (0..FOLDS).filter(|&fold| fold != left_out).map(|fold| step * FOLDS + fold) {
-            kernels::add_scaled(self.sum, T::ONE, self.grams.row(at, order * order));
-            count += self.counts.at(at);
+        for slot in (0..FOLDS).filter(|&fold| Some(fold) != left_out).map(|fold| slot(step, fold)) {
+            add_scaled(
+                self.sum.values_mut(),
+                T::ONE,
+                self.grams.part(slot * order, order)?.values(),
+            )?;
+            count += self.counts.at(slot)?;
         }
-        let target = self.sum.row(order - 1, order);
+        let target = self.sum.row(layout.n_weights())?;
         // One origin's squared error, and more for a step whose errors overlap.
-        let noise = target.at(order - 1).over(count) * T::count(steps::step(step)).root();
+        let noise = target.at(layout.n_weights())?.over(count) * T::count(steps::step(step)).root();
         let (mut ldl, len) = (Ldl(self.ldl), n_weights_for(outline, outline.factors));
-        for (term, row) in layout.weighed().enumerate().take(len) {
-            let strength =
-                if layout.projected().contains(&row) { T::of(PROJECTED_RIDGE) } else { T::ONE };
-            let products = self.sum.row(term, order);
-            let rounding = T::of(256.0) * T::EPSILON * products.at(term) + T::EPSILON;
+        for (term, products) in self.sum.part(0, len)?.rows().enumerate() {
+            let is_projected = layout.projected().contains(&(layout.weighed().start + term));
+            let strength = if is_projected { T::of(PROJECTED_RIDGE) } else { T::ONE };
+            let (column, square) =
+                (products.head(term)?.iter().copied().map(Ok), products.at(term)?);
+            let rounding = T::of(256.0) * T::EPSILON * square + T::EPSILON;
             let penalty = ridge * strength * noise + rounding;
-            ldl.append(term, products.iter().copied(), products.at(term) + penalty, penalty);
+            ldl.append(term, column, square + penalty, penalty)?;
         }
-        let forward = self.forward.part_mut(0, len);
-        forward.copy_in(target);
+        let forward = self.forward.head_mut(len)?;
+        forward.copy_from(target.head(len)?)?;
         // The ridge draws the weight of Θ's forecast to one, so that a strong ridge leaves it alone.
         if outline.factors == FactorUse::Theta {
-            forward.update(len - 1, |product| product + ridge * noise);
+            *forward.at_mut(len - 1)? += ridge * noise;
         }
-        ldl.forward(forward);
-        forward.iter_mut().enumerate().for_each(|(term, value)| *value *= ldl.inverse_pivot(term));
+        ldl.forward(forward)?;
+        for (term, value) in forward.iter_mut().enumerate() {
+            *value *= ldl.inverse_pivot(term)?;
+        }
+        all_finite(forward)
     }
 
-    /// Leaves in `solution` the weights of the first `len` terms alone, and returns `len`.
-    fn solve(&mut self, len: usize) -> usize {
-        let solution = self.solution.part_mut(0, len);
-        solution.copy_in(self.forward);
-        Ldl(self.ldl).backward(solution);
-        len
+    /// Leaves in `solution` the weights under one use of the factors, and returns how many terms that
+    /// has. The others get zero.
+    fn solve(&mut self, outline: &Outline, factors: FactorUse) -> Checked<usize> {
+        let len = n_weights_for(outline, factors);
+        let (solution, unused) = self.solution.cut_mut(len)?;
+        unused.fill(T::ZERO);
+        solution.copy_from(self.forward.head(len)?)?;
+        Ldl(self.ldl).backward(solution).map(|()| len)
     }
+}
+
+/// ‖y − Aᵀw‖² = yᵀy + wᵀ(AAᵀw − 2Ay), from a Gram matrix whose first rows are A's and last is y's.
+fn squared_error<T: Real>(gram: Matrix<'_, T>, weights: &[T]) -> Checked<T> {
+    let (last, len) = (gram.n_rows() - 1, weights.len());
+    let terms = zip3(weights, gram.part(0, len)?.rows(), gram.row(last)?.head(len)?)?;
+    let change = terms.map(|(&weight, products, &target)| {
+        Ok(weight * (dot(products.head(len)?, weights)? - target - target))
+    });
+    (gram.at(last, last)? + change.sum::<Checked<T>>()?).finite()
 }
 
 /// Whether one share of an error is below another by more than rounding.

@@ -1,0 +1,25 @@
+//! Arithmetic that passes over NaN, which here stands for a missing value.
+
+use crate::linalg::{Checked, Real, unless_nan, update};
+
+/// The larger of the two, or `other` if `value` is NaN.
+#[inline(always)]
+pub(super) fn larger<T: Real>(value: T, other: T) -> T {
+    if value > other { value } else { other }
+}
+
+/// The smaller of the two, or `other` if `value` is NaN.
+#[inline(always)]
+pub(super) fn smaller<T: Real>(value: T, other: T) -> T {
+    if value < other { value } else { other }
+}
+
+pub(super) fn has_gaps<T: Real>(values: &[T]) -> bool {
+    values.iter().fold(false, |any, value| any | value.is_nan())
+}
+
+/// Adds one to each count whose value is not NaN.
+#[inline(never)]
+pub(super) fn tally<T: Real>(counts: &mut [T], values: &[T]) -> Checked {
+    update(counts, [values], |count, [value]| count + unless_nan(value, T::ONE))
+}
