@@ -5,12 +5,11 @@
 
 use super::predictions::{Predictions, Stage};
 use super::solver::Solver;
-use super::sums::scale_of;
+use super::sums::{scale_of, values_of};
 use crate::data::{Arena, Error, ErrorKind, Result, Series, Shape};
 use crate::fit::{Report, Start, model_in};
 use crate::forecast::History;
-use crate::linalg::{Real, Total};
-use crate::slices::Slice;
+use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, zip, zip3};
 use crate::stability::CorrectedRadius;
 
 const MOST_ROUNDS: usize = 200;
@@ -25,59 +24,61 @@ pub(super) fn count<T: Real>(
     predictions: &Predictions<'_, T>,
 ) -> Result<usize> {
     series.scan(true, T::LARGEST_DATUM)?;
-    let targets = (0..series.n_times()).filter(|&time| predictions.is_target(time));
-    let unseen = |&var: &usize| targets.clone().all(|time| series.at(time, var).is_nan());
-    if let Some(var) = (0..series.n_vars()).find(unseen) {
-        return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
+    for var in 0..series.n_vars() {
+        let mut values = series.try_variable(var)?.enumerate();
+        if !values.any(|(time, value)| predictions.is_target(time) && !value.is_nan()) {
+            return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
+        }
     }
-    Ok((0..series.n_times())
-        .flat_map(|time| series.observation(time))
-        .filter(|v| v.is_nan())
-        .count())
+    Ok(values_of(*series).filter(|value| value.is_nan()).count())
 }
 
 /// Writes the series by rows, with what the filter put in its gaps.
 pub(super) fn write_filled<T: Real>(
     series: &Series<'_, T>,
     predictions: &Predictions<'_, T>,
-    out: &mut [T],
-) {
-    write_lead_in(series, predictions.shape.lags, out);
+    mut out: MatrixMut<'_, T>,
+) -> Checked {
+    write_lead_in(series, out.part_mut(0, predictions.shape.lags)?)?;
     for time in predictions.shape.lags..series.n_times() {
-        for (var, value) in series.observation(time).enumerate() {
-            out.put(
-                time * series.n_vars() + var,
-                if value.is_nan() { predictions.at(time, var) } else { value },
-            );
+        let values = zip(out.row_mut(time)?, series.try_observation(time)?)?;
+        for (var, (out, value)) in values.enumerate() {
+            *out = if value.is_nan() { predictions.row(time)?.at(var)? } else { value };
         }
     }
+    Ok(())
 }
 
-/// Writes the first `lags` rows, with the next observed value in each gap.
-pub(crate) fn write_lead_in<T: Real>(series: &Series<'_, T>, lags: usize, out: &mut [T]) {
-    for time in 0..lags {
-        for (var, out) in out.row_mut(time, series.n_vars()).iter_mut().enumerate() {
-            *out = next_observed(series, time, var).map_or(T::ZERO, |(_, next)| next);
+/// Writes the first rows, with the next observed value in each gap, or zero if there is none.
+pub(crate) fn write_lead_in<T: Real>(series: &Series<'_, T>, mut out: MatrixMut<'_, T>) -> Checked {
+    for (time, row) in out.rows_mut().enumerate() {
+        for (var, out) in zip(0..series.n_vars(), row)? {
+            *out = next_observed(series, time, var)?.map_or(T::ZERO, |(_, next)| next);
         }
     }
+    Ok(())
 }
 
-fn next_observed<T: Real>(series: &Series<'_, T>, from: usize, var: usize) -> Option<(usize, T)> {
-    (from..series.n_times())
-        .map(|time| (time, series.at(time, var)))
-        .find(|(_, value)| !value.is_nan())
+/// The time and the value of a variable's first observation from row `from` on.
+fn next_observed<T: Real>(
+    series: &Series<'_, T>,
+    from: usize,
+    var: usize,
+) -> Checked<Option<(usize, T)>> {
+    let values = series.window(from..series.n_times())?.try_variable(var)?;
+    Ok((from..).zip(values).find(|(_, value)| !value.is_nan()))
 }
 
 pub(super) struct Gaps<'w, T> {
     /// The series by rows, as the solver sees it.
-    filled: &'w mut [T],
+    filled: MatrixMut<'w, T>,
     /// The X and Θ with the lowest SSE so far.
     best: &'w mut [T],
 }
 
 impl<'w, T: Real> Gaps<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, n_times: usize) -> Self {
-        Self { filled: arena.flat(n_times, shape.n_vars), best: arena.take(shape.params_len()) }
+        Self { filled: arena.matrix(n_times, shape.n_vars), best: arena.take(shape.params_len()) }
     }
 
     /// Fits X and Θ to a series with gaps. `radius` is given if there is a cap.
@@ -90,7 +91,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         radius: Option<&mut CorrectedRadius<'_, T>>,
         params: &mut [T],
     ) -> Result<Report> {
-        self.interpolate(&history.series, predictions.shape.lags);
+        self.interpolate(&history.series, predictions.shape.lags)?;
         // The fill settles without the cap first, so that its cost is measured on observed values.
         let cap = solver.constraints.max_radius.take();
         let free = self.settle(solver, start, history, predictions, params);
@@ -100,14 +101,14 @@ impl<'w, T: Real> Gaps<'w, T> {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
             free => Some(free?),
         };
-        let [.., upper] = radius.find(&model_in(predictions.shape, params)?);
+        let [.., upper] = radius.try_find(&model_in(predictions.shape, params)?)?;
         if let Some(free) = free.filter(|_| upper < cap) {
             return Ok(free);
         }
         solver.constraints.max_radius = Some(cap);
         // An explosive model that has flooded a gap never settles.
         if upper > T::ONE && !free.is_some_and(|free| free.converged) {
-            self.interpolate(&history.series, predictions.shape.lags);
+            self.interpolate(&history.series, predictions.shape.lags)?;
         }
         let capped = self.settle(solver, &Start::Params, history, predictions, params)?;
         let cap_cost = free.map_or(capped.cap_cost, |free| T::wide_sum(capped.sse, -free.sse));
@@ -117,13 +118,12 @@ impl<'w, T: Real> Gaps<'w, T> {
     /// The first fill: straight lines across the gaps. The first D rows have no forecast, so there
     /// the next observed value stands in for good, as it does in a forecast's history.
     #[inline(never)]
-    fn interpolate(&mut self, series: &Series<'_, T>, lags: usize) {
-        let n_vars = series.n_vars();
-        for var in 0..n_vars {
-            let (mut before, mut after) = (None, next_observed(series, 0, var));
+    fn interpolate(&mut self, series: &Series<'_, T>, lags: usize) -> Checked {
+        for var in 0..series.n_vars() {
+            let (mut before, mut after) = (None, next_observed(series, 0, var)?);
             for time in 0..series.n_times() {
                 if let Some((at, _)) = after.filter(|&(at, _)| at < time) {
-                    (before, after) = (after, next_observed(series, at + 1, var));
+                    (before, after) = (after, next_observed(series, at + 1, var)?);
                 }
                 let value = match (before, after) {
                     (Some((from, low)), Some((to, high))) if time >= lags && time < to => {
@@ -132,9 +132,10 @@ impl<'w, T: Real> Gaps<'w, T> {
                     }
                     _ => after.or(before).map_or(T::ZERO, |(_, value)| value),
                 };
-                self.filled.put(time * n_vars + var, value);
+                *self.filled.at_mut(time, var)? = value;
             }
         }
+        Ok(())
     }
 
     /// Alternates fitting and filling, and leaves X and Θ in `params`. Filled lags are not chosen to
@@ -148,7 +149,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         params: &mut [T],
     ) -> Result<Report> {
         let (series, shape) = (&history.series, predictions.shape);
-        let scale = scale_of((0..series.n_times()).flat_map(|time| series.observation(time)));
+        let scale = scale_of(values_of(*series));
         let tolerance = T::of(solver.options.tolerance).at_least(T::of(TOLERANCE));
         let (mut best, mut lowest, mut last) =
             (Report::default(), T::infinity(), Report::default());
@@ -156,35 +157,34 @@ impl<'w, T: Real> Gaps<'w, T> {
         for round in 0..MOST_ROUNDS {
             // A cap has local optima: where the present one leads nowhere, search afresh.
             solver.constraints.resume = round > 0 && idle % (PATIENCE / 3) != PATIENCE / 3 - 1;
-            last = solver.fit(&Series::from_rows(self.filled, series.n_vars())?, start, params)?;
+            last = solver.fit(&Series::of_matrix(self.filled.view()), start, params)?;
             start = &Start::Params;
-            let ran = predictions.run(&model_in(shape, params)?, history, Stage::Final);
-            if ran.is_err() && round > 0 {
-                break;
+            match predictions.run(&model_in(shape, params)?, history, Stage::Final) {
+                Err(error) if round > 0 && error.kind() == ErrorKind::ForecastOverflow => break,
+                ran => ran?,
             }
-            ran?;
-            let [error, change, level] = self.refill(series, predictions, scale);
+            let [error, change, level] = self.refill(series, predictions, scale)?;
             let rounding = (T::of(16.0) * T::EPSILON).squared() * level;
             // Under a cap, each round also takes the multipliers a little further.
             let at_rest = last.converged || solver.constraints.max_radius.is_none();
             if at_rest && change <= tolerance.squared() * error + rounding {
-                predictions.score(series, &mut last);
+                predictions.score(series, &mut last)?;
                 return Ok(last);
             }
             let progressed = change < least_change || error < lowest * (T::ONE - T::of(TOLERANCE));
-            (least_change, idle) =
-                (change.at_most(least_change), if progressed { 0 } else { idle + 1 });
+            least_change = if change < least_change { change } else { least_change };
+            idle = if progressed { 0 } else { idle + 1 };
             if round == 0 || error < lowest {
                 (best, lowest) = (last, error);
-                self.best.copy_in(params);
+                self.best.copy_from(params)?;
             }
             if last.cancelled || idle == PATIENCE {
                 break;
             }
         }
-        params.copy_in(self.best);
+        params.copy_from(self.best)?;
         predictions.run(&model_in(shape, params)?, history, Stage::Final)?;
-        predictions.score(series, &mut best);
+        predictions.score(series, &mut best)?;
         Ok(Report {
             iterations: last.iterations,
             cancelled: last.cancelled,
@@ -194,22 +194,21 @@ impl<'w, T: Real> Gaps<'w, T> {
     }
 
     /// Puts the predictions in the gaps. Returns three sums of squares, times `scale²`: of the observed
-    /// residuals, of the changes made, and of the values filled.
+    /// residuals, of the changes made, and of the values filled. A sum that overflows may be NaN.
     #[inline(never)]
     fn refill(
         &mut self,
         series: &Series<'_, T>,
         predictions: &Predictions<'_, T>,
         scale: T,
-    ) -> [T; 3] {
+    ) -> Checked<[T; 3]> {
         // An explosive model would flood a long gap, and the next fit with it. Observed values are
         // below 2 / `scale`.
         let ceiling = (T::of(8.0) / scale).at_most(T::LARGEST_DATUM);
         let [mut error, mut change, mut level] = [Total::default(); 3];
         for time in predictions.shape.lags..series.n_times() {
-            let row = self.filled.row_mut(time, series.n_vars()).iter_mut();
-            for (var, (filled, value)) in row.zip(series.observation(time)).enumerate() {
-                let predicted = predictions.at(time, var);
+            let (filled, values) = (self.filled.row_mut(time)?, series.try_observation(time)?);
+            for (filled, value, &predicted) in zip3(filled, values, predictions.row(time)?)? {
                 if value.is_nan() {
                     let before = core::mem::replace(filled, predicted.at_most(ceiling));
                     change.add(((predicted - before) * scale).squared());
@@ -219,6 +218,6 @@ impl<'w, T: Real> Gaps<'w, T> {
                 }
             }
         }
-        [error, change, level].map(Total::value)
+        Ok([error, change, level].map(Total::value))
     }
 }

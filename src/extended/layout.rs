@@ -1,14 +1,13 @@
 //! Where an extended fit keeps things, in `params` and in the workspace.
 
-use super::Extras;
 use super::correction::Corrector;
+use super::extras::Extras;
 use super::gaps::Gaps;
 use super::noise::NoiseFit;
 use super::predictions::Predictions;
 use crate::data::{Arena, Model, Placed, Result, Shape, limits};
 use crate::fit::{Options, model_in, shape_of};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Real, Vector};
 use crate::stability::CorrectedRadius;
 
 /// `params` holds X, Θ, the correction and the noise, in that order.
@@ -49,11 +48,12 @@ impl Layout {
     }
 
     pub(crate) fn model<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
-        let (mut model, start) = (self.factors(params)?, self.shape.params_len());
+        let (factors, rest) = params.cut(self.shape.params_len())?;
+        let (mut model, (correction, noise)) =
+            (self.factors(factors)?, rest.cut(self.correction_len())?);
         if self.corrected {
-            model = model.with_correction(params.part(start, self.correction_len()))?;
+            model = model.with_correction(correction)?;
         }
-        let noise = params.get(start + self.correction_len()..).unwrap_or_default();
         self.noise_rank.map_or(Ok(model), |rank| model.with_noise(rank, noise))
     }
 }
@@ -87,8 +87,7 @@ impl<'w, T: Real> Scratch<'w, T> {
                 .then(|| CorrectedRadius::new(arena, shape)),
             noise: layout.noise_rank.map(|rank| NoiseFit::new(arena, shape.n_vars, rank, rows)),
         });
-        let corrector = || Arena::measure(|arena| Corrector::<T>::new(arena, shape));
-        let later = if layout.corrected { corrector().unwrap_or(usize::MAX) } else { 0 };
+        let later = if layout.corrected { Corrector::<T>::bytes(shape) } else { 0 };
         (scratch, arena.rest(solver_bytes.max(later)))
     }
 }

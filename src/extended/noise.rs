@@ -7,22 +7,20 @@
 use super::predictions::Predictions;
 use super::sums::{means, scale_of};
 use crate::data::{Arena, Model, Series};
-use crate::kernels::{self, Rows, Sums};
-use crate::linalg::Real;
+use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector};
+use crate::linalg::{add_scaled, all_finite, combine, dot, dots, scale, zip, zip3};
 use crate::random::Random;
-use crate::slices::{Slice, split};
 
 const SWEEPS: usize = 24;
 
 pub(super) struct NoiseFit<'w, T> {
-    rank: usize,
     /// Orthonormal rows, and their products with the correlations.
-    axes: &'w mut [T],
-    images: &'w mut [T],
-    /// Each axis's product with each row of residuals.
+    axes: MatrixMut<'w, T>,
+    images: MatrixMut<'w, T>,
+    /// Room for each axis's product with each row of residuals.
     scores: &'w mut [T],
     /// Empty unless forming them costs less than the sweeps save.
-    correlations: &'w mut [T],
+    correlations: MatrixMut<'w, T>,
     /// For each variable: the standardised residuals' sum of squares, and the share that L explains.
     diagonal: &'w mut [T],
     shared: &'w mut [T],
@@ -30,13 +28,12 @@ pub(super) struct NoiseFit<'w, T> {
 
 impl<'w, T: Real> NoiseFit<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, n_vars: usize, rank: usize, rows: usize) -> Self {
+        let order = if n_vars <= rows.min(SWEEPS * rank) { n_vars } else { 0 };
         Self {
-            rank,
-            axes: arena.flat(rank, n_vars),
-            images: arena.flat(rank, n_vars),
-            scores: arena.flat(rank, rows),
-            correlations: arena
-                .flat(if n_vars <= rows.min(SWEEPS * rank) { n_vars } else { 0 }, n_vars),
+            axes: arena.matrix(rank, n_vars),
+            images: arena.matrix(rank, n_vars),
+            scores: arena.take(rank.saturating_mul(rows)),
+            correlations: arena.matrix(order, order),
             diagonal: arena.take(n_vars),
             shared: arena.take(n_vars),
         }
@@ -49,29 +46,31 @@ impl<'w, T: Real> NoiseFit<'w, T> {
         series: &Series<'_, T>,
         predictions: &mut Predictions<'_, T>,
         out: &mut [T],
-    ) {
-        let (n_vars, rows) = (model.n_vars(), series.n_times() - model.lags());
+    ) -> Checked {
         // The first forecast of a corrected model is not corrected.
-        let skipped = usize::from(model.correction.is_some() && rows > 1);
-        let targets = series.times(model.lags() + skipped..series.n_times());
-        let residuals = split(predictions.values, skipped * n_vars).1;
-        let (deviations, loadings) = split(out, n_vars);
-        self.standardise(model, &targets, residuals, deviations);
+        let skipped = usize::from(model.correction.is_some() && predictions.values.n_rows() > 1);
+        let targets = series.window(model.lags() + skipped..series.n_times())?;
+        let (_, mut residuals) = predictions.values.view_mut().cut(skipped)?;
+        let (deviations, loadings) = out.cut_mut(model.n_vars())?;
+        let mut loadings = MatrixMut::new(loadings, self.axes.n_rows(), model.n_vars())?;
+        self.standardise(model, &targets, &mut residuals, deviations)?;
 
         let mut random = Random::new(0, 0);
-        self.images.fill_with(|| random.unit::<T>() - T::of(0.25));
+        self.images.values_mut().fill_with(|| random.unit::<T>() - T::of(0.25));
         self.shared.fill(T::ZERO);
-        self.correlate(residuals, targets.n_times());
+        self.correlate(residuals.view())?;
         for _ in 0..SWEEPS {
-            self.sweep(residuals, targets.n_times(), loadings);
+            self.orthonormalise()?;
+            self.sweep(residuals.view(), &mut loadings)?;
         }
-        for (var, deviation) in deviations.iter_mut().enumerate() {
-            let shared = self.shared.at(var);
+        for (var, (deviation, &shared)) in zip(deviations, &*self.shared)?.enumerate() {
             let size = *deviation / shared.at_least(T::ONE).sqrt();
-            (0..self.rank)
-                .for_each(|k| loadings.update(k * n_vars + var, |loading| loading * size));
+            for row in loadings.rows_mut() {
+                *row.at_mut(var)? *= size;
+            }
             *deviation *= (T::ONE - shared).at_least(T::ZERO).sqrt();
         }
+        all_finite(out)
     }
 
     /// Turns forecasts into residuals, scaled so that two variables' inner product estimates their
@@ -80,96 +79,92 @@ impl<'w, T: Real> NoiseFit<'w, T> {
         &mut self,
         model: &Model<'_, T>,
         targets: &Series<'_, T>,
-        values: &mut [T],
+        values: &mut MatrixMut<'_, T>,
         deviations: &mut [T],
-    ) {
-        let (n_vars, times) = (model.n_vars(), 0..targets.n_times());
-        for time in times.clone() {
-            let row = values.row_mut(time, n_vars).iter_mut();
-            row.zip(targets.observation(time)).for_each(|(value, y)| *value = y - *value);
+    ) -> Checked {
+        let mut seen = 0;
+        for (time, row) in zip(0..targets.n_times(), values.rows_mut())? {
+            let mut observed = targets.try_observation(time)?;
+            zip(row, observed.clone())?.for_each(|(value, y)| *value = y - *value);
+            seen += usize::from(!observed.all(T::is_nan));
         }
-        let seen = |&time: &usize| !targets.observation(time).all(T::is_nan);
-        let rows = T::count(times.clone().filter(seen).count());
+        let (rows, n_vars) = (T::count(seen), model.n_vars());
         // Residuals are smaller than errors, by the parameters fitted to each variable.
         let used = model.basis.iter().chain(model.theta).filter(|&&value| value > T::ZERO).count();
         let terms = model.correction.map_or(0, <[T]>::len);
         let fitted = T::count(used.saturating_sub(model.rank()) + terms) / T::count(n_vars);
-        for (var, deviation) in deviations.iter_mut().enumerate() {
-            let cells = times.clone().map(|time| time * n_vars + var);
-            let observed = cells.clone().map(|at| values.at(at)).filter(|value| !value.is_nan());
+        for (var, (deviation, diagonal)) in zip(deviations, &mut *self.diagonal)?.enumerate() {
+            let observed = values.column(var)?.filter(|value| !value.is_nan());
             let scale = scale_of(observed.clone());
             let (count, [square]) = means(observed.map(|value| [(value * scale).squared()]));
             let freedom = (count - fitted).at_least(count * T::of(0.25));
             *deviation = (square * count.over(freedom)).sqrt() / scale;
             let weight = rows.over(square).sqrt().over(count);
-            self.diagonal.put(var, if weight > T::ZERO { rows / count } else { T::ZERO });
-            cells.for_each(|at| {
-                values.update(at, |r| if r.is_nan() { T::ZERO } else { r * scale * weight })
-            });
+            *diagonal = if weight > T::ZERO { rows / count } else { T::ZERO };
+            for row in values.rows_mut() {
+                let residual = row.at_mut(var)?;
+                *residual = if residual.is_nan() { T::ZERO } else { *residual * scale * weight };
+            }
         }
+        Ok(())
     }
 
-    fn correlate(&mut self, residuals: &[T], rows: usize) {
-        let n_vars = self.diagonal.len();
+    /// Forms RᵀR, if there is room for it.
+    fn correlate(&mut self, residuals: Matrix<'_, T>) -> Checked {
         self.correlations.fill(T::ZERO);
-        for var in 0..self.correlations.len().min(n_vars) {
-            let own = self.scores.part_mut(0, rows);
-            own.iter_mut()
-                .enumerate()
-                .for_each(|(row, value)| *value = residuals.at(row * n_vars + var));
-            let lower = self.correlations.part_mut(var * n_vars, var + 1);
-            kernels::combine(lower, own, Rows::new(residuals, 0, n_vars, rows));
+        for (var, row) in self.correlations.rows_mut().enumerate() {
+            let own = self.scores.head_mut(residuals.n_rows())?;
+            zip(&mut *own, residuals.column(var)?)?.for_each(|(own, value)| *own = value);
+            combine(row.head_mut(var + 1)?, own, residuals.columns(0..var + 1)?)?;
         }
-        kernels::mirror(self.correlations, self.correlations.len().min(n_vars), n_vars);
+        self.correlations.sums().mirror()
     }
 
-    /// One step of subspace iteration, which also updates L and the diagonal that it implies.
-    fn sweep(&mut self, residuals: &[T], rows: usize, loadings: &mut [T]) {
-        let (n_vars, rank) = (self.diagonal.len(), self.rank);
-        self.axes.copy_in(self.images);
-        for k in 0..rank {
-            let (earlier, rest) = split(self.axes, k * n_vars);
-            let axis = rest.part_mut(0, n_vars);
-            let before = kernels::dot(axis, axis);
-            for other in (0..k).map(|j| earlier.row(j, n_vars)) {
-                let overlap = kernels::dot(axis, other);
-                kernels::add_scaled(axis, -overlap, other);
+    /// Makes the axes from the images, by Gram and Schmidt's method.
+    fn orthonormalise(&mut self) -> Checked {
+        self.axes.copy_from(self.images.view())?;
+        for k in 0..self.axes.n_rows() {
+            let (earlier, mut rest) = self.axes.view_mut().cut(k)?;
+            let axis = rest.row_mut(0)?;
+            let before = dot(axis, axis)?.finite()?;
+            for other in earlier.rows() {
+                let overlap = dot(axis, other)?;
+                add_scaled(axis, -overlap, other)?;
             }
             // An axis that the earlier ones span is left with nothing but rounding errors.
-            let after = kernels::dot(axis, axis);
-            kernels::scale(
-                axis,
-                if after > T::EPSILON * before { after.sqrt().recip() } else { T::ZERO },
-            );
+            let after = dot(axis, axis)?.finite()?;
+            scale(axis, if after > T::EPSILON * before { after.sqrt().recip() } else { T::ZERO });
         }
+        Ok(())
+    }
+
+    /// Finds the axes' images, and updates L and the diagonal that it implies.
+    fn sweep(&mut self, residuals: Matrix<'_, T>, loadings: &mut MatrixMut<'_, T>) -> Checked {
+        let (axes, rows) = (self.axes.view(), residuals.n_rows());
         // The correlations are RᵀR, so an axis's image is a combination of the rows of either.
-        let formed = !self.correlations.is_empty();
-        let (matrix, rows) = if formed { (&*self.correlations, n_vars) } else { (residuals, rows) };
-        let (matrix, axes) =
-            (Rows::new(matrix, 0, n_vars, rows), Rows::new(self.axes, 0, n_vars, rank));
-        if formed {
-            self.scores.copy_in(self.axes);
+        let mut scores =
+            MatrixMut::new(self.scores.head_mut(axes.n_rows() * rows)?, axes.n_rows(), rows)?;
+        let (weights, matrix) = if self.correlations.n_rows() > 0 {
+            (axes, self.correlations.view())
         } else {
-            self.scores.fill(T::ZERO);
-            kernels::dots(Sums::new(self.scores, 0, rows), axes, matrix, n_vars);
-        }
-        for k in 0..rank {
-            let (axis, image) = (self.axes.row(k, n_vars), self.images.row_mut(k, n_vars));
+            scores.fill(T::ZERO);
+            dots(scores.sums(), axes, residuals)?;
+            (scores.view(), residuals)
+        };
+        let results = zip(self.images.rows_mut(), loadings.rows_mut())?;
+        for (axis, weights, (image, loadings)) in zip3(axes.rows(), weights.rows(), results)? {
             // The identity is added, so that negative eigenvalues do not attract the iteration.
-            for (var, image) in image.iter_mut().enumerate() {
-                let shift = self.shared.at(var).at_most(T::ONE) - self.diagonal.at(var) + T::ONE;
-                *image = shift * axis.at(var);
+            let diagonals = zip(&*self.shared, &*self.diagonal)?;
+            for (image, &value, (&shared, &diagonal)) in zip3(&mut *image, axis, diagonals)? {
+                *image = (shared.at_most(T::ONE) - diagonal + T::ONE) * value;
             }
-            kernels::combine(image, self.scores.row(k, rows), matrix);
-            let strength = (kernels::dot(axis, image) - T::ONE).at_least(T::ZERO).sqrt();
-            loadings
-                .row_mut(k, n_vars)
-                .iter_mut()
-                .zip(axis)
-                .for_each(|(out, &a)| *out = strength * a);
+            combine(image, weights, matrix)?;
+            let strength = (dot(axis, image)?.finite()? - T::ONE).at_least(T::ZERO).sqrt();
+            zip(loadings, axis)?.for_each(|(loading, &value)| *loading = strength * value);
         }
         for (var, shared) in self.shared.iter_mut().enumerate() {
-            *shared = (0..rank).map(|k| loadings.at(k * n_vars + var).squared()).sum();
+            *shared = loadings.column(var)?.map(T::squared).sum();
         }
+        Ok(())
     }
 }

@@ -1,12 +1,11 @@
 //! A model's one-step forecasts of the series that is being fitted, and their score.
 
-use super::sums::{means, scale_of};
-use crate::data::{Arena, Model, Result, Series, Shape};
+use super::sums::{means, scale_of, values_of};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
 use crate::fit::Report;
 use crate::fit::finish::Squares;
-use crate::forecast::{Filter, History, fitted};
-use crate::linalg::{Real, Total};
-use crate::slices::Slice;
+use crate::forecast::{Filter, History, fitted, unless_refused};
+use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, check};
 
 /// Which of a corrected model's two forecasts to keep.
 #[derive(Clone, Copy)]
@@ -20,7 +19,7 @@ pub(super) struct Predictions<'w, T> {
     held_out: [usize; 2],
     filter: Filter<'w, T>,
     /// A row for each time from D on.
-    pub(super) values: &'w mut [T],
+    pub(super) values: MatrixMut<'w, T>,
 }
 
 impl<'w, T: Real> Predictions<'w, T> {
@@ -34,7 +33,7 @@ impl<'w, T: Real> Predictions<'w, T> {
             shape,
             held_out,
             filter: Filter::new(arena, shape, 0),
-            values: arena.flat(rows, shape.n_vars),
+            values: arena.matrix(rows, shape.n_vars),
         }
     }
 
@@ -46,16 +45,18 @@ impl<'w, T: Real> Predictions<'w, T> {
         stage: Stage,
     ) -> Result<()> {
         // Much the quicker, but it refuses a correction and missing values.
-        if fitted(model, &history.series, history.covariates.as_ref(), self.values).is_ok() {
+        let out = self.values.values_mut();
+        if unless_refused(fitted(model, &history.series, history.covariates.as_ref(), out))?
+            .is_some()
+        {
             return Ok(());
         }
         self.filter.run(model, history, 0, |filter, time| {
-            let row = self.values.row_mut(time - model.lags(), model.n_vars());
-            match stage {
-                Stage::Factors => row.copy_in(filter.factors()),
+            let row = self.values.row_mut(time - model.lags())?;
+            Ok(match stage {
+                Stage::Factors => row.copy_from(filter.factors()),
                 Stage::Final => filter.write_values(model, row),
-            }
-            Ok(())
+            }?)
         })
     }
 
@@ -65,28 +66,33 @@ impl<'w, T: Real> Predictions<'w, T> {
         time >= self.shape.lags && !(start..end).contains(&time)
     }
 
-    pub(super) fn at(&self, time: usize, var: usize) -> T {
-        self.values.at((time - self.shape.lags) * self.shape.n_vars + var)
+    /// The forecasts of the row at `time`.
+    pub(super) fn row(&self, time: usize) -> Checked<&[T]> {
+        self.values.row(time - self.shape.lags)
     }
 
     /// Sets the SSE and both R², over the observed values.
-    pub(super) fn score(&self, series: &Series<'_, T>, report: &mut Report) {
-        let (times, n_vars) = (self.shape.lags..series.n_times(), self.shape.n_vars);
-        let scale = scale_of(times.clone().flat_map(|time| series.observation(time)));
-        let pair = |time, var| [series.at(time, var) * scale, self.at(time, var) * scale];
+    pub(super) fn score(&self, series: &Series<'_, T>, report: &mut Report) -> Result<()> {
+        let (targets, forecasts) =
+            (series.window(self.shape.lags..series.n_times())?, &self.values);
+        check((forecasts.n_rows(), forecasts.n_cols()) == (targets.n_times(), targets.n_vars()))?;
+        let scale = scale_of(values_of(targets));
         let observed = |&[y, _]: &[T; 2]| !y.is_nan();
-        let all = || times.clone().flat_map(|time| (0..n_vars).map(move |var| pair(time, var)));
+        let all =
+            || values_of(targets).zip(forecasts.values()).map(|(y, &f)| [y * scale, f * scale]);
         let (count, [y_mean, f_mean]) = means(all().filter(observed));
         let (_, [error, level, y_spread, f_spread, shared]) =
             means(all().filter(observed).map(|[y, f]| {
                 let (dy, df) = (y - y_mean, f - f_mean);
                 [(y - f).squared(), y.squared(), dy.squared(), df.squared(), dy * df]
             }));
+        // Forecasts that come out of a long gap can be finite, and their squares not.
+        ensure((error * count).is_finite(), ErrorKind::ForecastOverflow)?;
         let mut within = Total::default();
-        for var in 0..n_vars {
-            let own = || times.clone().map(|time| pair(time, var)).filter(observed);
-            let (_, [mean, _]) = means(own());
-            own().for_each(|[y, _]| within.add((y - mean).squared()));
+        for var in 0..targets.n_vars() {
+            let own = targets.try_variable(var)?.filter(|y| !y.is_nan()).map(|y| y * scale);
+            let (_, [mean]) = means(own.clone().map(|y| [y]));
+            own.for_each(|y| within.add((y - mean).squared()));
         }
 
         let (rounding, within) = (Squares::rounding_of(level), within.value() / count);
@@ -94,5 +100,6 @@ impl<'w, T: Real> Predictions<'w, T> {
         let within = if within * T::of(256.0) > rounding { within } else { T::ZERO };
         Squares { error, within, pooled: [y_spread, f_spread, shared], rounding }.score(report);
         report.sse = (error * count).wide_scaled(-2 * scale.exponent());
+        Ok(())
     }
 }

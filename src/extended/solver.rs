@@ -2,7 +2,7 @@
 
 use core::ops::ControlFlow;
 
-use super::Extras;
+use super::extras::Extras;
 use crate::data::{Result, Series};
 use crate::fit::{
     Constraints, Control, Options, Progress, Report, Start, Watcher, fit_constrained,

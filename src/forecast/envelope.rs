@@ -7,111 +7,110 @@
 //! more than λ, every later step does the same, and the proof is done. That takes a few steps
 //! unless the forecast comes close to overflowing.
 
-use super::step::high_bits;
-use crate::data::{Error, ErrorKind, Model, Result, Series};
-use crate::kernels::largest_if_valid;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use super::kernel::high_bits;
+use super::refusal::unless_refused;
+use super::step::by_lag;
+use crate::data::{Error, ErrorKind, Result, Series};
+use crate::linalg::{Matrix, Real, Vector, largest_if_valid};
 
 /// Factor q has bound number q mod `SLOTS`, so higher ranks share bounds. They live on the stack.
 const SLOTS: usize = if cfg!(target_os = "none") { 64 } else { 128 };
 
-/// Refuses an invalid model, an invalid value in `history` from row `start`, and a forecast of
-/// `horizon` steps that may overflow.
-#[inline(never)]
-pub(super) fn check<T: Real>(
-    model: &Model<'_, T>,
-    history: &Series<'_, T>,
-    start: usize,
-    horizon: usize,
-) -> Result<()> {
-    let largest = |values| largest_if_valid(values).ok_or(ErrorKind::InvalidModel);
-    let (loading, weight) = (largest(model.basis)?.at_least(T::ONE), largest(model.theta)?);
-    // Small chips save the flash of this shortcut.
-    if cfg!(not(target_os = "none")) {
-        let gain = weight * loading * T::count(2 * model.theta.len());
-        let recent = history.times(start..history.n_times()).largest(false);
-        let growth = gain.at_least(T::ONE).powi(horizon as i32);
-        if recent.is_ok_and(|level| (level.at_least(T::ONE) * growth).is_finite()) {
-            return Ok(());
-        }
-    }
-
-    // Any small start will do, and filling with zeros would link memset.
-    let mut bounds = [T::min_positive_value(); SLOTS];
-    let mut rate = T::of(2.0);
-    for left in (0..horizon).rev() {
-        let (mut settled, mut total) = (true, T::ZERO);
-        for bound in bounds.iter_mut().take(model.rank()) {
-            *bound *= rate;
-        }
-        for q in 0..model.rank() {
-            let next = next_coefficient(model, history, start, q, rate, &bounds)?;
-            // A NaN, from zero times infinity, passes into the total.
-            if next > bounds.at(q % SLOTS) || next.is_nan() {
-                bounds.put(q % SLOTS, next);
-                settled = false;
-            }
-            total += bounds.at(q % SLOTS);
-        }
-        let room = high_bits(T::MAX).checked_sub(high_bits(total * loading));
-        let room = room.ok_or(ErrorKind::ForecastOverflow)?;
-        // Bits count whole doublings exactly. (1 + x/n)ⁿ < eˣ, and 0.69 < ln 2.
-        let doubling = high_bits(T::of(2.0)) - high_bits(T::ONE);
-        let doublings = T::count((room / doubling) as usize);
-        let excess = doublings * T::of(0.69) / T::count(left);
-        let affordable = (T::ONE - T::EPSILON + excess).at_least(T::ONE);
-        // The rate may never rise: it also bounds the past.
-        if affordable < rate {
-            rate = affordable;
-        } else if settled {
-            break;
-        }
-    }
-    Ok(())
+/// Xᵀ and Θ of the paper's model, and a history with at least `lags` rows.
+pub(super) struct Envelope<'a, T> {
+    pub(super) basis: &'a Matrix<'a, T>,
+    pub(super) theta: &'a Matrix<'a, T>,
+    pub(super) lags: usize,
+    pub(super) history: &'a Series<'a, T>,
 }
 
-/// A bound on factor `q`'s next coefficient, if those d steps before it are at most
-/// `bounds`·`rate`^(−d).
-#[inline(always)]
-fn next_coefficient<T: Real>(
-    model: &Model<'_, T>,
-    history: &Series<'_, T>,
-    start: usize,
-    q: usize,
-    rate: T,
-    bounds: &[T; SLOTS],
-) -> Result<T> {
-    let (n_vars, inputs) = (history.n_vars(), model.shape.inputs());
-    let row = q * (inputs + 1);
-    let mut sum = model.theta.at(row + inputs);
-    let mut roundings = 2 * (model.rank() + model.lags());
-    for var in 0..n_vars {
-        let (mut forecast, mut factor) = (T::ZERO, 0);
-        while let Some(&loading) = model.basis.get(factor * n_vars + var) {
-            forecast += loading * bounds.at(factor % SLOTS);
-            factor += 1;
-        }
-        // Each lag reads either a forecast or an observation that is at most as old.
-        let (mut observed, mut at) = (T::ZERO, row + var);
-        for time in (start..history.n_times()).rev() {
-            let value = history.at(time, var);
-            if high_bits(value + T::ZERO) > high_bits(T::MAX) {
-                let kind = match value {
-                    _ if value.is_nan() => ErrorKind::NanValue,
-                    _ if value.is_infinite() => ErrorKind::InfiniteValue,
-                    _ => ErrorKind::NegativeValue,
-                };
-                return Err(Error::at(kind, time, var));
+impl<T: Real> Envelope<'_, T> {
+    /// Refuses an invalid model, an invalid value in the rows that it looks back on, and a forecast
+    /// of `horizon` steps that may overflow.
+    #[inline(never)]
+    pub(super) fn check(&self, horizon: usize) -> Result<()> {
+        let Self { basis, theta, lags, history } = *self;
+        let largest = |values| largest_if_valid(values).ok_or(ErrorKind::InvalidModel);
+        let (loading, weight) =
+            (largest(basis.values())?.at_least(T::ONE), largest(theta.values())?);
+        // Small chips save the flash of this shortcut.
+        if cfg!(not(target_os = "none")) {
+            let gain = weight * loading * T::count(2 * theta.values().len());
+            let recent = history.window(history.n_times() - lags..history.n_times())?;
+            let recent = unless_refused(recent.largest(false))?;
+            let growth = gain.at_least(T::ONE).powi(horizon as i32);
+            if recent.is_some_and(|level| (level.at_least(T::ONE) * growth).is_finite()) {
+                return Ok(());
             }
-            observed = value.at_least(observed);
-            forecast /= rate;
-            let weight = model.theta.at(at);
-            sum += weight * observed.at_least(forecast);
-            roundings += usize::from(weight > T::ZERO);
-            at += n_vars;
         }
+
+        // Any small start will do, and filling with zeros would link memset.
+        let mut bounds = [T::min_positive_value(); SLOTS];
+        let mut rate = T::of(2.0);
+        for left in (0..horizon).rev() {
+            let (mut settled, mut total) = (true, T::ZERO);
+            for bound in bounds.iter_mut().take(theta.n_rows()) {
+                *bound *= rate;
+            }
+            for (q, weights) in theta.rows().enumerate() {
+                let next = self.next_coefficient(weights, rate, &bounds)?;
+                let bound = bounds.at_mut(q % SLOTS)?;
+                // A NaN, from zero times infinity, passes into the total.
+                if next > *bound || next.is_nan() {
+                    (*bound, settled) = (next, false);
+                }
+                total += *bound;
+            }
+            let room = high_bits(T::MAX).checked_sub(high_bits(total * loading));
+            let room = room.ok_or(ErrorKind::ForecastOverflow)?;
+            // Bits count whole doublings exactly. (1 + x/n)ⁿ < eˣ, and 0.69 < ln 2.
+            let doubling = high_bits(T::of(2.0)) - high_bits(T::ONE);
+            let doublings = T::count((room / doubling) as usize);
+            // After the last step this is infinite or NaN, and is not used.
+            let excess = doublings * T::of(0.69) / T::count(left);
+            let affordable = (T::ONE - T::EPSILON + excess).at_least(T::ONE);
+            // The rate may never rise: it also bounds the past.
+            if affordable < rate {
+                rate = affordable;
+            } else if settled {
+                break;
+            }
+        }
+        Ok(())
     }
-    // Covers the rounding of these sums and of the forecast's own.
-    Ok(sum * (T::ONE + T::count(roundings) * T::EPSILON))
+
+    /// A bound on the next coefficient of the factor with these `weights`, if those d steps before it
+    /// are at most `bounds`·`rate`^(−d).
+    #[inline(always)]
+    fn next_coefficient(&self, weights: &[T], rate: T, bounds: &[T; SLOTS]) -> Result<T> {
+        let Self { basis, lags, history, .. } = *self;
+        let (weights, intercept) = by_lag(weights, lags, basis.n_cols())?;
+        let (mut sum, mut roundings) = (intercept.at(0)?, 2 * (basis.n_rows() + lags));
+        for var in 0..basis.n_cols() {
+            let (mut forecast, mut observed) = (T::ZERO, T::ZERO);
+            for (factor, loading) in basis.column(var)?.enumerate() {
+                forecast += loading * bounds.at(factor % SLOTS)?;
+            }
+            // Each lag reads either a forecast or an observation that is at most as old.
+            let mut time = history.n_times();
+            for weight in weights.column(var)? {
+                time -= 1;
+                let value = history.try_at(time, var)?;
+                if high_bits(value + T::ZERO) > high_bits(T::MAX) {
+                    let kind = match value {
+                        _ if value.is_nan() => ErrorKind::NanValue,
+                        _ if value.is_infinite() => ErrorKind::InfiniteValue,
+                        _ => ErrorKind::NegativeValue,
+                    };
+                    return Err(Error::at(kind, time, var));
+                }
+                observed = value.at_least(observed);
+                forecast /= rate;
+                sum += weight * forecast.at_least(observed);
+                roundings += usize::from(weight > T::ZERO);
+            }
+        }
+        // Covers the rounding of these sums and of the forecast's own.
+        Ok(sum * (T::ONE + T::count(roundings) * T::EPSILON))
+    }
 }

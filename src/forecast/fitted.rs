@@ -1,16 +1,23 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
-use super::step::{self, Inputs, blocks, weigh};
-use crate::data::{Error, ErrorKind, Model, Result, Series, ensure, output};
-use crate::kernels;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use super::kernel::{BLOCK, blocks, weigh};
+use super::refusal::as_covariate;
+use super::step::{self, Inputs};
+use crate::data::{ErrorKind, Model, Result, Series, ensure, output_matrix};
+use crate::linalg::{Real, largest_if_valid, zip};
 
 /// Writes the T − D fitted values: `out[(t − D) * P + p]` has the same bits as [`predict`] gives
 /// for one step from the rows before t.
 ///
-/// A model with covariates needs `covariates`, with one row for each row of `series`. A model with
-/// a correction or a preparation is refused with [`ErrorKind::NeedsForecast`].
+/// A model with covariates needs `covariates`, with one row for each row of `series`.
+///
+/// # Errors
+///
+/// - [`ErrorKind::NeedsForecast`] for a model with a correction or a preparation.
+/// - `HistoryWidth`, `TooFewRows`, `ShapeMismatch`, `CovariateRows` or `OutputTooShort` for a size that
+///   does not suit the model.
+/// - `NegativeValue`, `NanValue`, `InfiniteValue` or `InvalidCovariate`, with the position.
+/// - `InvalidModel` and `ResultOverflow`.
 ///
 /// [`predict`]: super::predict()
 pub fn fitted<T: Real>(
@@ -21,15 +28,19 @@ pub fn fitted<T: Real>(
 ) -> Result<()> {
     ensure(model.correction.is_none(), ErrorKind::NeedsForecast)?;
     let design = Design::new(model, series, covariates)?;
-    let out = output(out, design.rows(), model.n_vars())?;
+    let mut out = output_matrix(out, design.rows(), model.n_vars())?;
     design.check()?;
-    for row in 0..design.rows() {
-        step::step(model, design.inputs(row), out.row_mut(row, model.n_vars()));
+    for (row, out) in out.rows_mut().enumerate() {
+        step::step(model, design.inputs(row), out)?;
     }
     Ok(())
 }
 
 /// Writes the T − D residuals, observed less [`fitted`], to `out[(t − D) * P + p]`.
+///
+/// # Errors
+///
+/// Those of [`fitted`].
 pub fn residuals<T: Real>(
     model: &Model<'_, T>,
     series: &Series<'_, T>,
@@ -37,9 +48,9 @@ pub fn residuals<T: Real>(
     out: &mut [T],
 ) -> Result<()> {
     fitted(model, series, covariates, out)?;
-    for (row, time) in (model.lags()..series.n_times()).enumerate() {
-        let row = out.row_mut(row, model.n_vars()).iter_mut();
-        row.zip(series.observation(time)).for_each(|(out, observed)| *out = observed - *out);
+    let mut out = output_matrix(out, series.n_times() - model.lags(), model.n_vars())?;
+    for (time, row) in (model.lags()..).zip(out.rows_mut()) {
+        zip(row, series.try_observation(time)?)?.for_each(|(out, observed)| *out = observed - *out);
     }
     Ok(())
 }
@@ -47,6 +58,10 @@ pub fn residuals<T: Real>(
 /// Writes the T − D coefficient vectors b_t to `out[(t − D) * Q + q]`, in the data's units.
 ///
 /// The arguments are those of [`fitted`]. A correction acts after the factors, so it is ignored.
+///
+/// # Errors
+///
+/// The others of [`fitted`].
 pub fn coefficients<T: Real>(
     model: &Model<'_, T>,
     series: &Series<'_, T>,
@@ -54,10 +69,10 @@ pub fn coefficients<T: Real>(
     out: &mut [T],
 ) -> Result<()> {
     let design = Design::new(model, series, covariates)?;
-    let out = output(out, design.rows(), model.rank())?;
+    let mut out = output_matrix(out, design.rows(), model.rank())?;
     design.check()?;
-    for row in 0..design.rows() {
-        step::coefficients(model, design.inputs(row), out.row_mut(row, model.rank()));
+    for (row, out) in out.rows_mut().enumerate() {
+        step::coefficients(model, design.inputs(row), out)?;
     }
     Ok(())
 }
@@ -98,7 +113,7 @@ impl<'a, T: Real> Design<'a, T> {
     /// Refuses invalid values, and results that would overflow.
     fn check(&self) -> Result<()> {
         let model = self.model;
-        let largest = |values| kernels::largest_if_valid(values).ok_or(ErrorKind::InvalidModel);
+        let largest = |values| largest_if_valid(values).ok_or(ErrorKind::InvalidModel);
         let (loading, weight) = (largest(model.basis)?.at_least(T::ONE), largest(model.theta)?);
         let mut input = self.series.largest(false)?.at_least(T::ONE);
         if let Some(known) = self.covariates {
@@ -107,16 +122,16 @@ impl<'a, T: Real> Design<'a, T> {
         if (weight * input * loading * T::count(2 * model.theta.len())).is_finite() {
             return Ok(());
         }
+        let rounding = T::ONE + T::count(model.rank()) * T::EPSILON;
         for row in 0..self.rows() {
-            let all = blocks(model).flat_map(|q| weigh(model, q, self.inputs(row)).coefficients);
-            let rounding = T::ONE + T::count(model.rank()) * T::EPSILON;
-            ensure((all.sum::<T>() * loading * rounding).is_finite(), ErrorKind::ResultOverflow)?;
+            let (mut total, mut block) = (T::ZERO, [T::ZERO; BLOCK]);
+            for first in blocks(model.rank()) {
+                let inputs = step::observations(self.inputs(row));
+                weigh(&model.theta_rows()?, first, inputs, &mut block)?;
+                block.into_iter().for_each(|coefficient| total += coefficient);
+            }
+            ensure((total * loading * rounding).is_finite(), ErrorKind::ResultOverflow)?;
         }
         Ok(())
     }
-}
-
-fn as_covariate(error: Error) -> Error {
-    let (time, var) = (error.time().unwrap_or_default(), error.var().unwrap_or_default());
-    Error::at(ErrorKind::InvalidCovariate, time, var)
 }

@@ -1,11 +1,10 @@
 //! Forecasts of the paper's model, with no workspace.
 
-use super::envelope;
-use super::step::{BLOCK, Weighed, bits, blocks, high_bits, spread, weigh};
+use super::envelope::Envelope;
+use super::kernel::{BLOCK, blocks, high_bits, is_modest, spread, weigh};
+use super::step::observations;
 use crate::data::{ErrorKind, Model, Result, Series, ensure, limits, output};
-use crate::kernels::{Kernel, Vector, dispatch};
-use crate::linalg::Real;
-use crate::slices::split;
+use crate::linalg::{MatrixMut, OrFault, Real};
 
 /// Forecasts `horizon` steps from the end of `history`, and writes step h of variable p to
 /// `out[h * P + p]`. Only the last D rows of `history` are read.
@@ -50,16 +49,17 @@ pub fn predict<T: Real>(
     let start = history.n_times().checked_sub(lags).ok_or(ErrorKind::HistoryTooShort)?;
     let out = output(out, horizon, n_vars)?;
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
+    let mut out = MatrixMut::new(out, horizon, n_vars)?;
+    let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
 
     // A single step is checked by its own results, which spares a pass over Θ. If it has several
-    // blocks, it is rehearsed with nothing to write to.
+    // blocks, it is rehearsed with nothing written.
     let (mut proved, mut rehearsal) = (false, horizon == 1 && model.rank() > BLOCK);
-    let hopeful = horizon == 1 && dispatch(IsModest(model.basis));
-    let mut step = 0;
+    let hopeful = horizon == 1 && is_modest(model.basis);
+    let (mut step, coefficients) = (0, &mut [T::ZERO; BLOCK]);
     while step < horizon {
-        let (done, rest) = split(out, step * n_vars);
-        let row = rest.get_mut(..if rehearsal { 0 } else { n_vars }).unwrap_or_default();
-        let ahead = &Series::of_rows(done, step, n_vars);
+        let (done, mut rest) = out.view_mut().cut(step)?;
+        let (ahead, row) = (&Series::of_matrix(done.view()), rest.rows_mut().next().or_fault()?);
         let inputs = (step..step + lags).rev().map(move |time| match time.checked_sub(lags) {
             Some(time) => (ahead, time),
             None => (history, start + time),
@@ -67,19 +67,23 @@ pub fn predict<T: Real>(
         // Lags that lie side by side are quicker to walk. Small chips save the flash.
         let window = match step.checked_sub(lags) {
             _ if cfg!(target_os = "none") => None,
-            Some(oldest) => done.get(oldest * n_vars..),
-            None => history.times(start..start + lags).as_rows().filter(|_| step == 0),
+            Some(oldest) => Some(done.part(oldest, lags)?.values()),
+            None => history.window(start..start + lags)?.as_rows().filter(|_| step == 0),
         };
-        for first in blocks(model) {
-            let weighed = match window {
-                Some(window) => weigh(model, first, window.rchunks_exact(n_vars.max(1))),
-                None => weigh(model, first, inputs.clone()),
-            };
-            if !(proved || hopeful && is_safe(&weighed)) {
-                envelope::check(model, history, start, horizon)?;
+        for first in blocks(model.rank()) {
+            let negative = match window {
+                Some(window) => {
+                    weigh(theta, first, window.rchunks_exact(n_vars.max(1)), coefficients)
+                }
+                None => weigh(theta, first, observations(inputs.clone()), coefficients),
+            }?;
+            if !(proved || hopeful && !negative && is_safe(coefficients)) {
+                Envelope { basis, theta, lags, history }.check(horizon)?;
                 proved = true;
             }
-            spread(model, first, &weighed.coefficients, row);
+            if !rehearsal {
+                spread(basis, first, coefficients, row)?;
+            }
         }
         step += usize::from(!rehearsal);
         rehearsal = false;
@@ -87,26 +91,9 @@ pub fn predict<T: Real>(
     Ok(())
 }
 
-/// Whether all loadings lie in [0, 2), as those of any fitted model do.
-struct IsModest<'a, T>(&'a [T]);
-
-impl<T: Real> Kernel<T> for IsModest<'_, T> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn run<V: Vector<T>>(self, _: V::Isa) -> bool {
-        // The compiler vectorises the last loop. Scalars go four at a time first.
-        let (quads, rest) = if V::LANES == 1 { self.0.as_chunks() } else { (&[][..], self.0) };
-        let four = |[a, b, c, d]: [T; 4]| bits(a) | bits(b) | bits(c) | bits(d);
-        let all = quads.iter().fold(0, |all, &quad| all | four(quad));
-        // In both precisions, [0, 2) is where the top two bits are clear.
-        rest.iter().fold(all, |all, &value| all | bits(value)) >> 62 == 0
-    }
-}
-
-/// Whether the inputs were valid, and modest loadings cannot make these coefficients overflow.
+/// Whether these coefficients are finite and not negative, and modest loadings cannot make them overflow.
 #[inline(always)]
-fn is_safe<T: Real>(weighed: &Weighed<T>) -> bool {
+fn is_safe<T: Real>(coefficients: &[T; BLOCK]) -> bool {
     let limit = high_bits(T::MAX / T::count(4 * limits::MAX_RANK));
-    !weighed.suspect && weighed.coefficients.iter().all(|&value| high_bits(value) < limit)
+    coefficients.iter().all(|&value| high_bits(value) < limit)
 }

@@ -1,48 +1,21 @@
-//! The rolling-origin backtest. An `origin` is a number of rows that are known: the forecast made
-//! there is for the rows that follow.
+//! The rolling-origin backtest.
 
 use core::ops::ControlFlow;
 
+use super::origins::Backtest;
 use super::scorer::Scorer;
 use super::scores::Scores;
 use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure, limits};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
-use crate::linalg::Real;
-
-/// Where a backtest forecasts from, and how far. Start from [`Backtest::new`] and change fields.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Backtest {
-    /// The rows that are known at the first origin. At least `horizon` more must follow.
-    pub first_origin: usize,
-    /// The steps that are forecast from each origin, as far as the series goes.
-    pub horizon: usize,
-    /// The rows from one origin to the next. Zero means one.
-    pub step: usize,
-    /// The period of the seasonal last-value forecast, at most `first_origin`. Zero means one.
-    pub season: usize,
-    /// [`backtest`] refits at every this many origins. Zero keeps the first fit throughout.
-    pub refit_every: usize,
-}
-
-impl Backtest {
-    /// Forecasts from every row after the first `first_origin`, with no refits and no season.
-    pub const fn new(first_origin: usize, horizon: usize) -> Self {
-        Self { first_origin, horizon, step: 1, season: 1, refit_every: 0 }
-    }
-
-    pub(crate) fn check(&self, n_times: usize) -> Result<()> {
-        ensure(self.horizon > 0, ErrorKind::InvalidOption)?;
-        let fits =
-            self.first_origin > 0 && self.first_origin.saturating_add(self.horizon) <= n_times;
-        ensure(fits, ErrorKind::TooFewRows)?;
-        ensure(self.season <= self.first_origin, ErrorKind::InvalidWindow)
-    }
-}
+use crate::linalg::{Real, check};
 
 /// The bytes of workspace that [`backtest_model`] needs.
+///
+/// # Errors
+///
+/// `DimensionTooLarge` or `SizeOverflow` for too long a horizon.
 pub fn backtest_model_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) -> Result<usize> {
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
     Arena::measure(|arena| {
@@ -53,6 +26,11 @@ pub fn backtest_model_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) 
 /// Scores a given model's forecasts of `history`, in the user's units, beside those of the last value
 /// and the seasonal last value. The test is fair if the model has seen only rows before the first
 /// origin. Covariates count as known in advance.
+///
+/// # Errors
+///
+/// `InvalidOption` for a horizon of zero, `TooFewRows` before or after the first origin, `InvalidWindow`
+/// for too long a season, and those of [`one_step`](crate::forecast::one_step).
 pub fn backtest_model<'w, T: Real>(
     model: &Model<'_, T>,
     history: &History<'_, T>,
@@ -63,8 +41,10 @@ pub fn backtest_model<'w, T: Real>(
     history.check_whole(model)?;
     let differences = model.preparation.differences;
     let mut scorer =
-        Arena::carve(work, |arena| Scorer::new(arena, model.shape, differences, plan.horizon))?;
-    scorer.tally.begin(&history.series, plan.first_origin);
+        Arena::carve(work, |arena| Scorer::new(arena, model.shape, differences, plan.horizon));
+    // Borrowed where it lands: moving it out would put a second copy on the stack.
+    let scorer = scorer.as_mut().map_err(|error| *error)?;
+    scorer.tally.begin(&history.series, plan.first_origin)?;
     scorer.add(model, history, plan, plan.first_origin..history.series.n_times())?;
     Ok(scorer.tally.finish())
 }
@@ -84,6 +64,10 @@ fn scratch<'w, T: Real>(
 
 /// The size of workspace in which [`backtest`] runs fastest. It also accepts one that is smaller by as
 /// much as [`extended::fit`] can spare.
+///
+/// # Errors
+///
+/// Those of [`backtest_model_work_bytes`] and [`extended::fit_work_bytes`].
 pub fn backtest_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -100,7 +84,12 @@ pub fn backtest_work_bytes<T: Real>(
 /// Fits the model to the rows before the first origin, and scores it like [`backtest_model`]. Each
 /// refit sees all the rows before its origin, and starts from the fit before.
 ///
-/// `progress` watches every fit. If it ends one, the call is refused with [`ErrorKind::Cancelled`].
+/// `progress` watches every fit.
+///
+/// # Errors
+///
+/// Those of [`backtest_model`] and [`extended::fit`], and [`ErrorKind::Cancelled`] if `progress` ends
+/// a fit.
 pub fn backtest<'w, T: Real>(
     series: &Series<'_, T>,
     options: &Options,
@@ -116,10 +105,11 @@ pub fn backtest<'w, T: Real>(
     let least = extended::fit_min_work_bytes(n_times, n_vars, options, &extras)?;
     let (mut scorer, params, work) =
         Arena::carve(work, |arena| scratch(arena, layout, plan.horizon, least))?;
+    check(params.len() == layout.params_len())?;
     let history =
         History { covariates: extras.covariates, missing: extras.missing, ..History::new(*series) };
 
-    scorer.tally.begin(series, plan.first_origin);
+    scorer.tally.begin(series, plan.first_origin)?;
     let span = if plan.refit_every == 0 {
         n_times
     } else {
@@ -127,7 +117,7 @@ pub fn backtest<'w, T: Real>(
     };
     let mut origin = plan.first_origin;
     while origin < n_times {
-        let known = history.until(origin);
+        let known = history.until(origin)?;
         extras.covariates = known.covariates;
         let mut watch = |state: &Progress| {
             progress.as_mut().map_or(ControlFlow::Continue(()), |watch| watch(state))

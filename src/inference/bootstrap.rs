@@ -3,13 +3,12 @@
 use core::ops::Range;
 
 use super::resample::Resampler;
-use crate::data::{Arena, ErrorKind, Model, Preparation, Result, Series, ensure, output};
+use crate::data::{Arena, ErrorKind, Model, Preparation, Result, Series, ensure, output_matrix};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
-use crate::linalg::Real;
+use crate::linalg::{Real, zip};
 use crate::random::Random;
-use crate::slices::Slice;
 
 /// How a replicate's data are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,6 +95,10 @@ impl<'a, T: Real> Refit<'a, T> {
 
 /// The size of workspace in which [`bootstrap`] runs fastest. It also accepts one that is smaller by
 /// as much as [`extended::fit`] can spare. Resampling rows takes room for D + 2 copies of the series.
+///
+/// # Errors
+///
+/// Those of [`bootstrap`] that concern dimensions and options.
 pub fn bootstrap_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -116,6 +119,14 @@ pub fn bootstrap_work_bytes<T: Real>(
 ///
 /// `progress` is called after each replicate, with its number as `start`, and may end the call.
 /// Returns the number of replicates written.
+///
+/// # Errors
+///
+/// - `ShapeMismatch` if `model` is not the one that `options` and `extras` describe, and `InvalidModel`.
+/// - `IncompatibleOptions` for rows resampled under a cap, and `NotStationary` for residuals
+///   resampled from a model that is not stationary.
+/// - `InvalidWindow` for a block longer than the series, and `OutputTooShort`.
+/// - Those of [`extended::fit`].
 #[allow(clippy::too_many_arguments, reason = "the fit's own arguments, and the bootstrap's")]
 pub fn bootstrap<T: Real>(
     model: &Model<'_, T>,
@@ -131,7 +142,7 @@ pub fn bootstrap<T: Real>(
         (Model { preparation: Preparation::default(), ..*model }, series.n_vars());
     let refit = Refit::new(series.n_times(), n_vars, options, extras, plan)?;
     ensure(refit.layout.shape == model.shape, ErrorKind::ShapeMismatch)?;
-    let draws = output(draws, plan.replicates.len(), model.parameter_count())?;
+    let mut draws = output_matrix(draws, plan.replicates.len(), model.parameter_count())?;
     let least = extended::fit_min_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
     let (mut resampler, work) = Arena::carve(work, |arena| refit.scratch(arena, least))?;
     let history =
@@ -145,8 +156,7 @@ pub fn bootstrap<T: Real>(
     let start =
         Model::with_covariates(n_vars, model.rank(), lags, n_covariates, model.basis, model.theta)?;
     let mut iterations = 0_u32;
-    for (index, replicate) in plan.replicates.clone().enumerate() {
-        let draw = draws.row_mut(index, model.parameter_count());
+    for (index, (replicate, draw)) in zip(plan.replicates.clone(), draws.rows_mut())?.enumerate() {
         let random = Random::new(plan.seed, replicate);
         let fit = resampler.draw(&model, &history, plan.block_len, random).and_then(
             |(series, covariates)| {
@@ -161,6 +171,7 @@ pub fn bootstrap<T: Real>(
                 iterations = iterations.saturating_add(report.iterations);
                 report.sse
             }
+            Err(error) if error.kind() == ErrorKind::Internal => return Err(error),
             // Any other refusal is about the arguments, not about this resample.
             Err(error) if index == 0 && !is_chance(error.kind()) => return Err(error),
             Err(_) => {

@@ -3,13 +3,16 @@
 use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
 use crate::extended::{means, write_lead_in};
 use crate::forecast::{Filter, History};
-use crate::linalg::Real;
+use crate::linalg::{Checked, MatrixMut, Real, Vector, or_zero, zip, zip3};
 use crate::random::Random;
-use crate::slices::Slice;
 use crate::stability::CorrectedRadius;
 
 /// Rows in circular blocks, which give every row the same chance.
-fn blocks(mut random: Random, rows: usize, block_len: usize) -> impl Iterator<Item = usize> {
+fn blocks(
+    mut random: Random,
+    rows: usize,
+    block_len: usize,
+) -> impl ExactSizeIterator<Item = usize> {
     let cube_root = || (1..rows).find(|len| len.saturating_pow(3) >= rows).unwrap_or(1);
     let block_len = if block_len == 0 { cube_root() } else { block_len };
     let (mut row, mut left) = (0, 0);
@@ -22,12 +25,34 @@ fn blocks(mut random: Random, rows: usize, block_len: usize) -> impl Iterator<It
     })
 }
 
+/// Takes its mean from each column of residuals, and fills its gaps.
+fn centre<T: Real>(mut residuals: MatrixMut<'_, T>) -> Checked {
+    let rows = residuals.n_rows();
+    for var in 0..residuals.n_cols() {
+        let (_, [mean]) = means(residuals.column(var)?.filter(|r| !r.is_nan()).map(|r| [r]));
+        for row in residuals.rows_mut() {
+            *row.at_mut(var)? -= mean;
+        }
+        // A missing residual is replaced by one of the same variable from another time, or by their
+        // mean if no draw finds one.
+        let mut random = Random::new(0, var as u32);
+        for row in 0..rows {
+            let (mut residual, mut draws) = (residuals.at(row, var)?, 0..rows);
+            while residual.is_nan() && draws.next().is_some() {
+                residual = residuals.at(random.below(rows), var)?;
+            }
+            *residuals.at_mut(row, var)? = or_zero(residual);
+        }
+    }
+    Ok(())
+}
+
 pub(super) struct Resampler<'w, T> {
     filter: Filter<'w, T>,
     /// The series with its gaps filled. To resample residuals, those take the place of its targets.
-    source: &'w mut [T],
+    source: MatrixMut<'w, T>,
     /// By rows: each drawn target, then its inputs. By residuals: the new series.
-    sample: &'w mut [T],
+    sample: MatrixMut<'w, T>,
     /// Present to resample residuals.
     radius: Option<CorrectedRadius<'w, T>>,
 }
@@ -40,22 +65,22 @@ impl<'w, T: Real> Resampler<'w, T> {
             if by_rows { (rows, n_vars + shape.inputs()) } else { (rows + lags, n_vars) };
         Self {
             filter: Filter::new(arena, shape, 0),
-            source: arena.flat(rows + lags, n_vars),
-            sample: arena.flat(height, width),
+            source: arena.matrix(rows + lags, n_vars),
+            sample: arena.matrix(height, width),
             radius: (!by_rows).then(|| CorrectedRadius::new(arena, shape)),
         }
     }
 
     /// Sets up what every replicate draws from.
     pub(super) fn prepare(&mut self, model: &Model<'_, T>, history: &History<'_, T>) -> Result<()> {
-        let (series, n_vars, by_rows) = (&history.series, model.n_vars(), self.radius.is_none());
+        let (series, by_rows) = (&history.series, self.radius.is_none());
         // Gaps are filled as they were for the fit of the factors, which came before any correction.
         let filler = if by_rows { Model { correction: None, ..*model } } else { *model };
-        write_lead_in(series, model.lags(), self.source);
+        write_lead_in(series, self.source.part_mut(0, model.lags())?)?;
         self.filter.run(&filler, history, 0, |filter, time| {
-            let row = self.source.row_mut(time, n_vars);
-            filter.write_values(&filler, row);
-            for (value, observed) in row.iter_mut().zip(series.observation(time)) {
+            let row = self.source.row_mut(time)?;
+            filter.write_values(&filler, row)?;
+            for (value, observed) in zip(row, series.try_observation(time)?)? {
                 if !by_rows {
                     *value = observed - *value;
                 } else if !observed.is_nan() {
@@ -65,26 +90,9 @@ impl<'w, T: Real> Resampler<'w, T> {
             Ok(())
         })?;
         let Some(radius) = &mut self.radius else { return Ok(()) };
-        let [.., upper] = radius.find(model);
+        let [.., upper] = radius.try_find(model)?;
         ensure(upper < T::ONE, ErrorKind::NotStationary)?;
-
-        let rows = series.n_times() - model.lags();
-        for var in 0..n_vars {
-            let cell = |row: usize| (model.lags() + row) * n_vars + var;
-            let seen = (0..rows).map(|row| [self.source.at(cell(row))]).filter(|[r]| !r.is_nan());
-            let (_, [mean]) = means(seen);
-            (0..rows).for_each(|row| self.source.update(cell(row), |residual| residual - mean));
-            // A missing residual is replaced by one of the same variable from another time.
-            let mut random = Random::new(0, var as u32);
-            for row in 0..rows {
-                if self.source.at(cell(row)).is_nan() {
-                    let others = (0..rows).map(|_| self.source.at(cell(random.below(rows))));
-                    let other = others.into_iter().find(|residual| !residual.is_nan());
-                    self.source.put(cell(row), other.unwrap_or_default());
-                }
-            }
-        }
-        Ok(())
+        Ok(centre(self.source.view_mut().cut(model.lags())?.1)?)
     }
 
     /// One replicate's series and covariates.
@@ -97,38 +105,40 @@ impl<'w, T: Real> Resampler<'w, T> {
     ) -> Result<(Series<'a, T>, Option<Series<'a, T>>)> {
         let (series, n_vars, lags) = (&history.series, model.n_vars(), model.lags());
         let rows = series.n_times() - lags;
-        let times = blocks(random, rows, block_len).map(|row| lags + row).enumerate();
+        let times = blocks(random, rows, block_len).map(|row| lags + row);
         if self.radius.is_none() {
-            let (inputs, width) = (model.shape.inputs(), n_vars + model.shape.inputs());
-            for (row, time) in times {
-                let out = self.sample.row_mut(row, width);
-                out.iter_mut().zip(series.observation(time)).for_each(|(out, y)| *out = y);
-                (1..=lags).for_each(|lag| {
-                    out.row_mut(lag, n_vars).copy_in(self.source.row(time - lag, n_vars))
-                });
-                let known = history.covariates.iter().flat_map(|known| known.observation(time));
-                out.iter_mut().skip((lags + 1) * n_vars).zip(known).for_each(|(out, a)| *out = a);
+            for (time, out) in zip(times, self.sample.rows_mut())? {
+                let (target, inputs) = out.cut_mut(n_vars)?;
+                let (lagged, known) = inputs.cut_mut(lags * n_vars)?;
+                zip(target, series.try_observation(time)?)?.for_each(|(out, y)| *out = y);
+                for (lag, out) in (1..).zip(MatrixMut::new(lagged, lags, n_vars)?.rows_mut()) {
+                    out.copy_from(self.source.row(time - lag)?)?;
+                }
+                if let Some(covariates) = &history.covariates {
+                    zip(known, covariates.try_observation(time)?)?.for_each(|(out, a)| *out = a);
+                }
             }
+            let (values, width) = (self.sample.values(), self.sample.n_cols());
             let covariates =
-                Series::new(self.sample.get(n_vars..).unwrap_or_default(), rows, inputs, width, 1)?;
-            return Ok((Series::new(self.sample, rows, n_vars, width, 1)?, Some(covariates)));
+                Series::new(values.tail(n_vars)?, rows, model.shape.inputs(), width, 1)?;
+            return Ok((Series::new(values, rows, n_vars, width, 1)?, Some(covariates)));
         }
 
-        self.sample.copy_in(self.source.part(0, lags * n_vars));
+        let (mut first, mut rest) = self.sample.view_mut().cut(lags)?;
+        first.copy_from(self.source.part(0, lags)?)?;
         self.filter.start(model, series, 0)?;
-        for (row, drawn) in times {
-            self.filter.expect(model, history.covariates.as_ref(), lags + row)?;
+        for (time, drawn, out) in zip3(lags..series.n_times(), times, rest.rows_mut())? {
+            self.filter.expect(model, history.covariates.as_ref(), time)?;
             let next = self.filter.next_mut();
-            for (next, &error) in next.iter_mut().zip(self.source.row(drawn, n_vars)) {
+            for (next, &error) in zip(&mut *next, self.source.row(drawn)?)? {
                 *next = (*next + error).at_least(T::ZERO).at_most(T::LARGEST_DATUM);
             }
             // The new series has its gaps where the real one does.
-            let out = self.sample.row_mut(lags + row, n_vars).iter_mut().zip(&*next);
-            for ((out, &value), observed) in out.zip(series.observation(lags + row)) {
+            for (out, &value, observed) in zip3(out, &*next, series.try_observation(time)?)? {
                 *out = if observed.is_nan() { observed } else { value };
             }
-            self.filter.accept(model);
+            self.filter.accept(model)?;
         }
-        Ok((Series::from_rows(self.sample, n_vars)?, history.covariates))
+        Ok((Series::of_matrix(self.sample.view()), history.covariates))
     }
 }

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::Backtest;
+use super::origins::Backtest;
 use super::scores::Tally;
 use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
 use crate::forecast::{Filter, History, lead_in};
@@ -37,7 +37,7 @@ impl<'w, T: Real> Scorer<'w, T> {
         plan: &Backtest,
         origins: Range<usize>,
     ) -> Result<()> {
-        let (series, known) = (&history.series, history.until(origins.start));
+        let (series, known) = (&history.series, history.until(origins.start)?);
         ensure(
             origins.start >= lead_in(model) + usize::from(model.correction.is_some()),
             ErrorKind::TooFewRows,
@@ -50,8 +50,8 @@ impl<'w, T: Real> Scorer<'w, T> {
                 origin = origin.saturating_add(plan.step.max(1));
             }
             self.observed.expect(model, history.covariates.as_ref(), time)?;
-            self.observed.observe(model, series.observation(time));
-            self.tally.observe(series, time);
+            self.observed.observe(model, series.try_observation(time)?)?;
+            self.tally.observe(series, time)?;
         }
         Ok(())
     }
@@ -63,12 +63,12 @@ impl<'w, T: Real> Scorer<'w, T> {
         plan: &Backtest,
         origin: usize,
     ) -> Result<()> {
-        self.ahead.copy_from(&self.observed);
+        self.ahead.copy_from(&self.observed)?;
         for step in 0..plan.horizon.min(history.series.n_times() - origin) {
             self.ahead.expect(model, history.covariates.as_ref(), origin + step)?;
             let forecast = |var| self.ahead.value(model, var);
-            self.tally.add(&history.series, [origin, step, plan.season], forecast)?;
-            self.ahead.accept(model);
+            self.tally.try_add(&history.series, [origin, step, plan.season], forecast)?;
+            self.ahead.accept(model)?;
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Errors by horizon, of a model and of the two forecasts that it has to beat.
 
+use core::mem::take;
+
 use crate::data::{Arena, ErrorKind, Result, Series, ensure};
 use crate::extended::{scale_of, values_of};
 use crate::linalg::{Checked, Real, Vector, zip};
@@ -141,8 +143,9 @@ impl<'w, T: Real> Tally<'w, T> {
         ensure(sums.iter().all(|sum| sum.is_finite()), ErrorKind::ForecastOverflow)
     }
 
-    pub(crate) fn finish(self) -> Scores<'w, T> {
-        Scores { errors: self.errors.iter(), counts: self.counts.iter(), scale: self.scale }
+    pub(crate) fn finish(&mut self) -> Scores<'w, T> {
+        let (errors, counts) = (take(&mut self.errors), take(&mut self.counts));
+        Scores { errors: errors.iter(), counts: counts.iter(), scale: self.scale }
     }
 }
 

@@ -1,14 +1,13 @@
 //! Standard errors and percentile intervals from a bootstrap's draws.
 
+use core::fmt;
 use core::ops::Range;
 
 use crate::analysis::{long_run_mean, long_run_mean_work_bytes};
 use crate::data::{Arena, ErrorKind, Model, Preparation, Result, ensure};
 use crate::extended::{means, scale_of};
-use crate::fit::model_in;
-use crate::kernels;
-use crate::linalg::Real;
-use crate::slices::{Slice, split};
+use crate::forecast::unless_refused;
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, check, sort_by, zip};
 use crate::stability::{Radius, spectral_radius_work_bytes};
 
 /// What to summarise. Each is a function of X·Θ, so the order and the scale of the factors do not
@@ -42,22 +41,25 @@ pub struct Estimate {
 
 /// The [`Estimate`] of each value of a statistic in turn. Each is worked out when it is asked for, and
 /// `nth` and `skip` cost nothing, so a part of a large Ξ_d is cheap.
-#[derive(Debug)]
+///
+/// An iterator cannot return an error. Where [`Self::estimate`] would give [`ErrorKind::Internal`], it
+/// yields an estimate that is all NaN.
 pub struct Summary<'a, T> {
     model: Model<'a, T>,
-    draws: &'a [T],
+    /// A row for each draw.
+    draws: Matrix<'a, T>,
     statistic: Statistic,
     /// The probability beyond each end of an interval.
     tail: T,
     remaining: Range<usize>,
     /// For each draw, and then the model: P places for the radius or the long-run mean.
-    derived: &'a [T],
+    derived: MatrixMut<'a, T>,
     /// One value for each draw.
     values: &'a mut [T],
 }
 
 struct Scratch<'w, T> {
-    derived: &'w mut [T],
+    derived: MatrixMut<'w, T>,
     values: &'w mut [T],
     /// For one draw's radius or long-run mean.
     work: &'w mut [u8],
@@ -68,7 +70,7 @@ impl<'w, T: Real> Scratch<'w, T> {
         let bytes = |size: Result<usize>| size.unwrap_or(usize::MAX);
         let radius = bytes(spectral_radius_work_bytes::<T>(model.rank(), model.lags()));
         Self {
-            derived: arena.flat(n_draws.saturating_add(1), model.n_vars()),
+            derived: arena.matrix(n_draws.saturating_add(1), model.n_vars()),
             values: arena.take(n_draws),
             work: arena.rest(radius.max(bytes(long_run_mean_work_bytes(model)))),
         }
@@ -81,12 +83,22 @@ fn factors<'a, T: Real>(model: &Model<'a, T>) -> Model<'a, T> {
 }
 
 /// The bytes of workspace that [`summarize`] needs for `n_draws` draws.
+///
+/// # Errors
+///
+/// `SizeOverflow`.
 pub fn summarize_work_bytes<T: Real>(model: &Model<'_, T>, n_draws: usize) -> Result<usize> {
     Arena::measure(|arena| Scratch::new(arena, &factors(model), n_draws))
 }
 
 /// Summarises all the `draws` that [`bootstrap`](super::bootstrap) made for `model`, at least two and
 /// in any order, with intervals at a `level` such as 0.95. Draws that failed are passed over.
+///
+/// # Errors
+///
+/// `InvalidLevel`; `ShapeMismatch` unless `draws` holds whole draws, and `InputTooShort` unless two;
+/// `IncompatibleOptions` for the long-run mean of a model with covariates; `InvalidModel` for the model
+/// or a draw; `WorkTooSmall`.
 pub fn summarize<'a, T: Real>(
     model: &Model<'a, T>,
     draws: &'a [T],
@@ -96,7 +108,7 @@ pub fn summarize<'a, T: Real>(
 ) -> Result<Summary<'a, T>> {
     let (model, shape) = (&factors(model), model.shape);
     ensure(level > 0.0 && level < 1.0, ErrorKind::InvalidLevel)?;
-    let n_draws = draws.len().checked_div(shape.params_len()).unwrap_or_default();
+    let n_draws = draws.len().checked_div(shape.params_len()).or_fault()?;
     ensure(n_draws * shape.params_len() == draws.len(), ErrorKind::ShapeMismatch)?;
     ensure(n_draws >= 2, ErrorKind::InputTooShort)?;
     let len = match statistic {
@@ -110,16 +122,17 @@ pub fn summarize<'a, T: Real>(
         }
     };
     model.check()?;
-    let Scratch { derived, values, work } =
+    let Scratch { mut derived, values, work } =
         Arena::carve(work, |arena| Scratch::new(arena, model, n_draws))?;
-    for index in 0..=n_draws {
-        let Some(draw) = &draw(model, draws, index) else { continue };
+    check(values.len() == n_draws && derived.n_cols() == shape.n_vars)?;
+    let draws = Matrix::new(draws, n_draws, shape.params_len())?;
+    for (index, out) in zip(0..n_draws + 1, derived.rows_mut())? {
+        let Some(draw) = &draw(model, draws, index)? else { continue };
         draw.check()?;
-        let out = derived.row_mut(index, shape.n_vars);
         match statistic {
-            Statistic::Radius => write_radius(draw, out, work),
+            Statistic::Radius => *out.at_mut(0)? = radius(draw, work)?,
             Statistic::LongRunMean => {
-                if long_run_mean(draw, &[], out, work).is_err() {
+                if unless_refused(long_run_mean(draw, &[], out, work))?.is_none() {
                     out.fill(T::infinity());
                 }
             }
@@ -131,31 +144,75 @@ pub fn summarize<'a, T: Real>(
 }
 
 #[inline(never)]
-fn write_radius<T: Real>(draw: &Model<'_, T>, out: &mut [T], work: &mut [u8]) {
-    out.copy_in(&Radius::new(&mut Arena::new(work), draw.rank(), draw.lags()).of_factors(draw));
+fn radius<T: Real>(draw: &Model<'_, T>, work: &mut [u8]) -> Checked<T> {
+    let mut search = Arena::recarve(work, |arena| Radius::new(arena, draw.rank(), draw.lags()))?;
+    search.try_of_factors(draw).map(|[radius, ..]| radius)
 }
 
 /// Draw number `index`, unless it failed. The one after the last is the model itself.
-fn draw<'a, T: Real>(model: &Model<'a, T>, draws: &'a [T], index: usize) -> Option<Model<'a, T>> {
-    match draws.get(index * model.parameter_count()..) {
-        Some(params @ [first, ..]) => {
-            model_in(model.shape, params).ok().filter(|_| !first.is_nan())
-        }
-        _ => Some(*model),
+#[inline]
+fn draw<'a, T: Real>(
+    model: &Model<'a, T>,
+    draws: Matrix<'a, T>,
+    index: usize,
+) -> Checked<Option<Model<'a, T>>> {
+    if index == draws.n_rows() {
+        return Ok(Some(*model));
     }
+    let (basis, theta) = draws.row(index)?.cut(model.shape.basis_len())?;
+    Ok((!basis.at(0)?.is_nan()).then(|| Model::plain(model.shape, basis, theta)))
 }
 
 impl<T: Real> Summary<'_, T> {
-    /// Value number `at` of the statistic in one draw.
-    fn value(&self, index: usize, at: usize) -> Option<T> {
-        let draw = draw(&self.model, self.draws, index)?;
+    /// Value number `at` of the statistic in one draw, unless that draw failed.
+    fn value(&self, index: usize, at: usize) -> Checked<Option<T>> {
+        let Some(draw) = draw(&self.model, self.draws, index)? else { return Ok(None) };
         if self.statistic != Statistic::VarMatrices {
-            return Some(self.derived.at(index * draw.n_vars() + at));
+            return self.derived.at(index, at).map(Some);
         }
-        let width = draw.shape.inputs() + 1;
-        let var = at.checked_div(width)?;
-        let term = |q| draw.loadings(q).at(var) * draw.weights(q).at(at - var * width);
-        Some((0..draw.rank()).map(term).sum())
+        let (basis, theta) = (draw.basis_rows()?, draw.theta_rows()?);
+        let var = at.checked_div(theta.n_cols()).or_fault()?;
+        let terms = zip(basis.column(var)?, theta.column(at - var * theta.n_cols())?)?;
+        Ok(Some(terms.map(|(loading, weight)| loading * weight).sum()))
+    }
+
+    /// The estimate of value number `at` of the statistic, wherever the iterator stands.
+    ///
+    /// # Errors
+    ///
+    /// `ShapeMismatch` if the statistic has no such value.
+    #[inline(never)]
+    pub fn estimate(&mut self, at: usize) -> Result<Estimate> {
+        ensure(at < self.remaining.end, ErrorKind::ShapeMismatch)?;
+        let mut count = 0;
+        for index in 0..self.draws.n_rows() {
+            if let Some(value) = self.value(index, at)? {
+                *self.values.at_mut(count)? = value;
+                count += 1;
+            }
+        }
+        let value = self.value(self.draws.n_rows(), at)?.or_fault()?.wide();
+        let values = self.values.head_mut(count)?;
+        sort_by(values, Ok)?;
+        let finite = || values.iter().copied().filter(|value| value.is_finite());
+        let scale = scale_of(finite());
+        let (n, [mean]) = means(finite().map(|value| [value * scale]));
+        let (_, [spread]) = means(finite().map(|value| [(value * scale - mean).squared()]));
+        let deviation =
+            if n > T::ONE { (spread * n / (n - T::ONE)).sqrt() / scale } else { T::nan() };
+        Ok(Estimate {
+            value,
+            standard_error: deviation.wide(),
+            lower: quantile(values, self.tail)?.wide(),
+            upper: quantile(values, T::ONE - self.tail)?.wide(),
+            n_finite: finite().count(),
+        })
+    }
+}
+
+impl<T> fmt::Debug for Summary<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Summary({:?}, {:?})", self.statistic, self.remaining)
     }
 }
 
@@ -167,31 +224,14 @@ impl<T: Real> Iterator for Summary<'_, T> {
     }
 
     fn nth(&mut self, n: usize) -> Option<Estimate> {
-        let (at, mut count) = (self.remaining.nth(n)?, 0);
-        for index in 0..self.values.len() {
-            if let Some(value) = self.value(index, at) {
-                self.values.put(count, value);
-                count += 1;
-            }
-        }
-        let value = self.value(self.values.len(), at)?.wide();
-        let values = split(self.values, count).0;
-        kernels::sort_by(values, |value| value);
-        let finite = || values.iter().copied().filter(|value| value.is_finite());
-        let scale = scale_of(finite());
-        let (n, [mean]) = means(finite().map(|value| [value * scale]));
-        let (_, [spread]) = means(finite().map(|value| [(value * scale - mean).squared()]));
-        let deviation =
-            if n > T::ONE { (spread * n / (n - T::ONE)).sqrt() / scale } else { T::nan() };
-        let [lower, upper] =
-            [self.tail, T::ONE - self.tail].map(|share| quantile(values, share).wide());
-        Some(Estimate {
+        let (at, [value, standard_error, lower, upper]) = (self.remaining.nth(n)?, [f64::NAN; 4]);
+        Some(self.estimate(at).unwrap_or(Estimate {
             value,
-            standard_error: deviation.wide(),
+            standard_error,
             lower,
             upper,
-            n_finite: finite().count(),
-        })
+            n_finite: 0,
+        }))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -201,13 +241,13 @@ impl<T: Real> Iterator for Summary<'_, T> {
 
 impl<T: Real> ExactSizeIterator for Summary<'_, T> {}
 
-/// Interpolates between sorted values, as R's `quantile` does by default.
-fn quantile<T: Real>(sorted: &[T], share: T) -> T {
-    let position = share * T::count(sorted.len().saturating_sub(1));
-    let index = position.to_usize().unwrap_or_default();
-    let (rest, low) = (position - T::count(index), sorted.get(index).or(sorted.last()));
-    match (low, sorted.get(index + 1)) {
-        (Some(&low), Some(&high)) if rest > T::ZERO && high > low => low + rest * (high - low),
-        _ => low.copied().unwrap_or(T::nan()),
-    }
+/// Interpolates between sorted values, as R's `quantile` does by default. With none it is NaN.
+fn quantile<T: Real>(sorted: &[T], share: T) -> Checked<T> {
+    let Some(last) = sorted.len().checked_sub(1) else { return Ok(T::nan()) };
+    let position = share * T::count(last);
+    // In single precision a long count can round up.
+    let index = position.to_usize().or_fault()?.min(last);
+    let (low, high) = (sorted.at(index)?, sorted.at(last.min(index + 1))?);
+    let rest = position - T::count(index);
+    Ok(if rest > T::ZERO && high > low { low + rest * (high - low) } else { low })
 }

@@ -1,14 +1,16 @@
 //! Validation of a model with extras. Filled gaps and corrections differ from fold to fold, so each
 //! fit starts from the series.
 
+use core::ops::Range;
+
 use super::folds::Folds;
 use super::tally::{Fitter, Tally};
-use super::{Score, Validation};
-use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
+use super::validation::{Score, Validation};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
 use crate::extended::{self, Extras, Layout};
 use crate::fit::{Control, Options, Watcher};
 use crate::forecast::{Filter, History};
-use crate::linalg::{Real, Total};
+use crate::linalg::{Real, Total, check};
 use crate::moments::Units;
 
 pub(super) struct Extended<'a, T> {
@@ -79,6 +81,7 @@ impl<'a, T: Real> Extended<'a, T> {
     ) -> Result<()> {
         let least = self.fit_bytes(extended::fit_min_work_bytes)?;
         let (mut tally, params, work) = Arena::carve(work, |arena| self.carve(arena, least))?;
+        check(params.len() == self.layout.params_len())?;
         // Checked whole, since a fit would count a bad value's position from its own first row.
         let units = Units::of(series, self.extras.missing, self.extras.covariates.as_ref())?;
         let scale = T::power_of_two(-units.series);
@@ -102,8 +105,9 @@ impl<T: Real> Fitter<T> for Refits<'_, T> {
         // Fewer lags need fewer rows before the same first target.
         let (first, [before, after]) = (folds.largest.lags - shape.lags, folds.training(fold));
         let (series, block) =
-            (self.series.times(first..after.end), before.end - first..after.start - first);
-        let covariates = extras.covariates.map(|known| known.times(first..after.end));
+            (self.series.window(first..after.end)?, before.end - first..after.start - first);
+        let covariates =
+            extras.covariates.map(|known| known.window(first..after.end)).transpose()?;
         let extras = Extras { covariates, held_out: [block.start, block.end], ..*extras };
         let control = Control { progress: progress.map(|watch| watch as _), ..Control::default() };
         let options = folds.options(*shape);
@@ -111,16 +115,31 @@ impl<T: Real> Fitter<T> for Refits<'_, T> {
         ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
 
         let history = History { covariates, missing: extras.missing, ..History::new(series) };
-        let mut filter = Arena::carve(self.work, |arena| Filter::new(arena, *shape, 0))?;
-        let (mut count, mut squares) = (0, Total::default());
-        filter.run(&fit.model, &history, 0, |filter, time| {
-            let observed = series.observation(time).enumerate().filter(|(_, y)| !y.is_nan());
-            for (var, value) in observed.filter(|_| block.contains(&time)) {
-                squares.add(((value - filter.value(&fit.model, var)) * self.scale).squared());
-                count += 1;
-            }
-            Ok(())
-        })?;
-        Ok((count > 0).then(|| squares.value() / T::count(count)))
+        held_out(&fit.model, &history, block, self.scale, self.work)
     }
+}
+
+/// The mean square of the observed one-step errors in `block`, each times `scale`.
+#[inline(never)]
+fn held_out<T: Real>(
+    model: &Model<'_, T>,
+    history: &History<'_, T>,
+    block: Range<usize>,
+    scale: T,
+    work: &mut [u8],
+) -> Result<Option<T>> {
+    let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, 0))?;
+    let (mut count, mut squares) = (0, Total::default());
+    filter.run(model, history, 0, |filter, time| {
+        let observed =
+            history.series.try_observation(time)?.enumerate().filter(|(_, y)| !y.is_nan());
+        for (var, value) in observed.filter(|_| block.contains(&time)) {
+            squares.add(((value - filter.value(model, var)?) * scale).squared());
+            count += 1;
+        }
+        Ok(())
+    })?;
+    // A compensated sum that overflows becomes NaN.
+    let total = if squares.value().is_nan() { T::infinity() } else { squares.value() };
+    Ok((count > 0).then(|| total / T::count(count)))
 }

@@ -1,11 +1,12 @@
 //! A checked validation: its candidates, and the rows of each fold.
 
+use core::num::{NonZeroU32, NonZeroU64};
 use core::ops::Range;
 
-use super::{Scheme, Validation};
+use super::validation::{Scheme, Validation};
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit::{self, Options};
-use crate::slices::Slice;
+use crate::linalg::{Checked, OrFault, Vector};
 
 pub(super) struct Folds<'a> {
     options: &'a Options,
@@ -16,6 +17,7 @@ pub(super) struct Folds<'a> {
     pub(super) n_times: usize,
     /// The rows that are cut into blocks.
     scored: Range<usize>,
+    n_blocks: NonZeroU32,
 }
 
 impl<'a> Folds<'a> {
@@ -34,7 +36,7 @@ impl<'a> Folds<'a> {
         ensure(valid, ErrorKind::InvalidGrid)?;
         ensure(!ranks.contains(&0), ErrorKind::RankZero)?;
         ensure(!lags.contains(&0) || n_covariates > 0, ErrorKind::LagsZero)?;
-        let most = |values: &[usize]| values.iter().copied().max().unwrap_or(0);
+        let most = |values: &[usize]| values.iter().copied().fold(0, usize::max);
         let largest = Options { rank: most(ranks), lags: most(lags), ..*options };
         let largest = fit::shape_of(Some(n_times), n_vars, &largest, n_covariates)?;
         let rows = n_times - largest.lags;
@@ -44,7 +46,8 @@ impl<'a> Folds<'a> {
             if scheme == Scheme::RollingOrigin { skipped } else { rows - rows.div_ceil(folds) };
         ensure(largest.rank <= fewest, ErrorKind::RankTooLarge)?;
         let scored = largest.lags + skipped..n_times;
-        Ok(Self { options, validation, candidates, largest, n_times, scored })
+        let n_blocks = NonZeroU32::new(folds as u32).or_fault()?;
+        Ok(Self { options, validation, candidates, largest, n_times, scored, n_blocks })
     }
 
     /// The size of the whole grid, whichever part of it is scored.
@@ -52,10 +55,14 @@ impl<'a> Folds<'a> {
         self.validation.ranks.len() * self.validation.lags.len()
     }
 
-    pub(super) fn shape(&self, candidate: usize) -> Shape {
+    pub(super) fn shape(&self, candidate: usize) -> Checked<Shape> {
         let Validation { ranks, lags, .. } = *self.validation;
-        let row = candidate.checked_div(lags.len()).unwrap_or(0);
-        Shape { rank: ranks.at(row), lags: lags.at(candidate - row * lags.len()), ..self.largest }
+        let row = candidate.checked_div(lags.len()).or_fault()?;
+        Ok(Shape {
+            rank: ranks.at(row)?,
+            lags: lags.at(candidate - row * lags.len())?,
+            ..self.largest
+        })
     }
 
     pub(super) fn options(&self, shape: Shape) -> Options {
@@ -65,16 +72,13 @@ impl<'a> Folds<'a> {
     /// The most `bytes` that any candidate of the grid needs.
     pub(super) fn most(&self, bytes: impl Fn(Shape) -> Result<usize>) -> Result<usize> {
         (0..self.grid_len())
-            .try_fold(0, |most, candidate| Ok(most.max(bytes(self.shape(candidate))?)))
+            .try_fold(0, |most, candidate| Ok(most.max(bytes(self.shape(candidate)?)?)))
     }
 
     /// Block k starts ⌊k·rows / folds⌋ rows into those that are scored.
     pub(super) fn block(&self, fold: usize) -> Range<usize> {
-        let edge = |fold: usize| {
-            let rows =
-                (fold as u64 * self.scored.len() as u64).checked_div(self.validation.folds as u64);
-            self.scored.start + rows.unwrap_or(0) as usize
-        };
+        let (rows, blocks) = (self.scored.len() as u64, NonZeroU64::from(self.n_blocks));
+        let edge = |fold: usize| self.scored.start + (fold as u64 * rows / blocks) as usize;
         edge(fold)..edge(fold + 1)
     }
 

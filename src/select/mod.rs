@@ -1,74 +1,35 @@
 //! Choosing the lags D and the rank Q: by validation over a grid, or by Bai and Ng's IC_p.
+//!
+//! ```
+//! use nmfvar::select::{Score, Validation, validate, validate_work_bytes};
+//! use nmfvar::{Options, Series};
+//!
+//! // A pattern that repeats every three rows.
+//! let values: Vec<f64> = (0..30).map(|t| [1.0, 5.0, 2.0][t % 3]).collect();
+//! let series = Series::from_rows(&values, 1)?;
+//!
+//! // Try one factor with one, two and three lags.
+//! let (options, validation) = (Options::new(1, 1), Validation::new(&[1], &[1, 2, 3]));
+//! let mut scores = [Score::default(); 3];
+//! let mut work = vec![0; validate_work_bytes::<f64>(30, 1, &options, &validation)?];
+//! let chosen = validate(&series, &options, &validation, None, &mut scores, &mut work)?;
+//! assert_eq!(scores[chosen.best].lags, 3);
+//! # Ok::<(), nmfvar::Error>(())
+//! ```
 
 mod extended;
 mod folds;
 mod plain;
 mod tally;
-
-use core::ops::Range;
+mod validation;
 
 use crate::data::{ErrorKind, Result, Series, ensure, output};
 use crate::extended::Extras;
 use crate::fit::{Options, Watcher};
-use crate::linalg::Real;
+use crate::linalg::{OrFault, Real};
 use extended::Extended;
 use folds::Folds;
-
-/// Which rows each fold is trained and scored on. The rows are those after the grid's longest lag,
-/// for every candidate alike.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// The rows are cut into contiguous blocks, and each is scored by a fit to all the others.
-    #[default]
-    Blocks,
-    /// The later half of the rows is cut into blocks, and each is scored by a fit to the rows
-    /// before it.
-    RollingOrigin,
-}
-
-/// The candidates, and how they are compared. Start from [`Validation::new`] and change fields.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Validation<'a> {
-    /// Candidate `i * lags.len() + j` has rank `ranks[i]` and lags `lags[j]`.
-    pub ranks: &'a [usize],
-    /// Each at least 1, so that every candidate can forecast; with covariates, 0 can too.
-    pub lags: &'a [usize],
-    /// The number of blocks, at least 2.
-    pub folds: usize,
-    /// How the rows are divided.
-    pub scheme: Scheme,
-    /// Scores only these candidates. Their scores are the same bits as in a run over all of them
-    /// with the same size of workspace, so threads can share a grid and [`choose`] afterwards.
-    pub only: Option<Range<usize>>,
-}
-
-impl<'a> Validation<'a> {
-    /// Ten folds in contiguous blocks, over every pair of these ranks and lags.
-    pub const fn new(ranks: &'a [usize], lags: &'a [usize]) -> Self {
-        Self { ranks, lags, folds: 10, scheme: Scheme::Blocks, only: None }
-    }
-}
-
-/// How one candidate did.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-// The C interface shares this layout, and so hands its array over without a copy.
-#[repr(C)]
-pub struct Score {
-    /// Q.
-    pub rank: usize,
-    /// D.
-    pub lags: usize,
-    /// The paper's equation (6).
-    pub parameters: usize,
-    /// The mean over the folds of the mean squared one-step error on the held-out rows.
-    pub mse: f64,
-    /// The standard deviation of those errors over the folds, divided by √folds.
-    pub standard_error: f64,
-    reserved: [usize; 3],
-}
+pub use validation::{Scheme, Score, Validation};
 
 /// Two choices, as indices into the scores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,6 +42,10 @@ pub struct Selection {
 }
 
 /// The size of workspace in which [`validate`] runs fastest.
+///
+/// # Errors
+///
+/// Those of [`validate`] that concern dimensions and the grid.
 pub fn validate_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -91,6 +56,10 @@ pub fn validate_work_bytes<T: Real>(
 }
 
 /// The least workspace that [`validate`] accepts. In it, every fit reads the series afresh.
+///
+/// # Errors
+///
+/// Those of [`validate_work_bytes`].
 pub fn validate_min_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -103,8 +72,14 @@ pub fn validate_min_work_bytes<T: Real>(
 /// Fits every candidate on every fold with `options`, whose rank and lags are ignored, and writes
 /// one score for each candidate. The moments are computed once and shared by all the fits.
 ///
-/// `progress` is called after each iteration, with the number of the fit as its `start`. `Break`
-/// ends the call with [`ErrorKind::Cancelled`].
+/// `progress` is called after each iteration, with the number of the fit as its `start`.
+///
+/// # Errors
+///
+/// - `InvalidGrid` for an empty grid, a bad `only` or fewer than two folds; `TooFewRows` for more folds
+///   than rows; `OutputTooShort` for `scores`.
+/// - Those of [`crate::fit()`], for any candidate on its training rows.
+/// - [`ErrorKind::Cancelled`] if `progress` returns `Break`.
 pub fn validate<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
@@ -121,6 +96,10 @@ pub fn validate<T: Real>(
 
 /// The size of workspace in which [`validate_extended`] runs fastest. It also accepts one that is
 /// smaller by as much as [`extended::fit`](crate::extended::fit) can spare.
+///
+/// # Errors
+///
+/// Those of [`validate_extended`] that concern dimensions, options and the grid.
 pub fn validate_extended_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
@@ -137,6 +116,11 @@ pub fn validate_extended_work_bytes<T: Real>(
 /// factors. With a mask the grid has one number of lags. Missing values are not scored, and a block
 /// with nothing else is passed over. Every variable must be observed in the training rows of every
 /// fold.
+///
+/// # Errors
+///
+/// Those of [`validate`] and of [`extended::fit`](crate::extended::fit), and `IncompatibleOptions` for
+/// a mask with several numbers of lags.
 pub fn validate_extended<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
@@ -153,6 +137,10 @@ pub fn validate_extended<T: Real>(
 }
 
 /// Picks from `scores`. A tie goes to the fewer parameters, and then to the earlier candidate.
+///
+/// # Errors
+///
+/// `InvalidGrid` if there is no score, and `NanValue` if one is NaN or negative.
 pub fn choose(scores: &[Score]) -> Result<Selection> {
     pick::<f64>(scores)
 }
@@ -170,13 +158,18 @@ fn pick<T: Real>(scores: &[Score]) -> Result<Selection> {
         least(f64::INFINITY, |s| (s.mse, s.parameters as f64)).ok_or(ErrorKind::InvalidGrid)?;
     let simplest =
         least(T::wide_sum(score.mse, score.standard_error), |s| (s.parameters as f64, s.mse));
-    Ok(Selection { best, simplest: simplest.map_or(best, |(index, _)| index) })
+    Ok(Selection { best, simplest: simplest.or_fault()?.0 })
 }
 
 /// Bai and Ng's (2002) IC_p1, IC_p2 and IC_p3 for a fit of `rank` factors with this `sse` on
 /// `n_rows` rows (T − D) of `n_vars` variables. Among fits to the same rows, the lowest is best.
 ///
 /// Each is ln(SSE / (P·N)) plus a penalty for every factor. They assume that P and N are both large.
+///
+/// # Errors
+///
+/// `NoVariables`, `TooFewRows`, `RankZero`, `RankTooLarge`, and `InvalidOption` for an `sse` that is
+/// negative or not finite.
 pub fn ic_p(sse: f64, n_rows: usize, n_vars: usize, rank: usize) -> Result<[f64; 3]> {
     ensure(n_vars > 0, ErrorKind::NoVariables)?;
     ensure(n_rows > 0, ErrorKind::TooFewRows)?;

@@ -1,12 +1,11 @@
 //! The loop of a validation, every candidate on every fold, and the scores that come of it.
 
-use super::Score;
 use super::folds::Folds;
+use super::validation::Score;
 use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
 use crate::fit::{Progress, Watcher};
-use crate::linalg::Real;
+use crate::linalg::{Checked, Real, Vector, check, or_zero, zip};
 use crate::moments::Units;
-use crate::slices::Slice;
 
 /// A way to fit a candidate to a fold's training rows.
 pub(super) trait Fitter<T> {
@@ -14,7 +13,8 @@ pub(super) trait Fitter<T> {
     fn enter(&mut self, _fold: usize) {}
 
     /// The candidate's mean squared error on the fold's block, in the solver's units, unless
-    /// nothing there was observed. A fit that `progress` ends is refused.
+    /// nothing there was observed. One that overflows is infinite, never NaN. A fit that `progress`
+    /// ends is refused.
     fn error(
         &mut self,
         shape: &Shape,
@@ -47,8 +47,8 @@ impl<'w, T: Real> Tally<'w, T> {
                     move |state: &Progress| watch(&Progress { start: fits, ..*state })
                 });
                 let numbered = numbered.as_mut().map(|watch| watch as _);
-                if let Some(error) = fitter.error(&folds.shape(candidate), fold, numbered)? {
-                    self.add(candidate, error);
+                if let Some(error) = fitter.error(&folds.shape(candidate)?, fold, numbered)? {
+                    self.add(candidate, error)?;
                 }
                 fits = fits.saturating_add(1);
             }
@@ -57,11 +57,14 @@ impl<'w, T: Real> Tally<'w, T> {
     }
 
     #[inline(never)]
-    fn add(&mut self, candidate: usize, error: T) {
-        self.0.update(candidate, |[count, mean, scatter]| {
-            let moved = mean + (error - mean) / (count + T::ONE);
-            [count + T::ONE, moved, scatter + (error - mean) * (error - moved)]
-        });
+    fn add(&mut self, candidate: usize, error: T) -> Checked {
+        check(!error.is_nan())?;
+        let [count, mean, scatter] = self.0.at_mut(candidate)?;
+        let gap = error - *mean;
+        *count += T::ONE;
+        *mean += gap / *count;
+        *scatter += gap * (error - *mean);
+        Ok(())
     }
 
     #[inline(never)]
@@ -72,11 +75,13 @@ impl<'w, T: Real> Tally<'w, T> {
         scores: &mut [Score],
     ) -> Result<()> {
         // Every candidate is scored on the same values.
-        let [count, ..] = self.0.at(folds.candidates.start);
+        let [count, ..] = self.0.at(folds.candidates.start)?;
         ensure(count > T::ZERO, ErrorKind::TooFewRows)?;
-        for (candidate, score) in folds.candidates.clone().zip(scores) {
-            let (shape, [_, mean, scatter]) = (folds.shape(candidate), self.0.at(candidate));
-            let spread = scatter.over(count * (count - T::ONE)).at_least(T::ZERO).sqrt();
+        for (candidate, score) in zip(folds.candidates.clone(), scores)? {
+            let (shape, [_, mean, scatter]) = (folds.shape(candidate)?, self.0.at(candidate)?);
+            // An infinite error leaves NaN in both. That candidate scores the worst there is.
+            let mean = if mean.is_nan() { T::MAX } else { mean };
+            let spread = or_zero(scatter).over(count * (count - T::ONE)).at_least(T::ZERO).sqrt();
             *score = Score {
                 rank: shape.rank,
                 lags: shape.lags,

@@ -2,7 +2,7 @@
 
 use crate::data::Series;
 use crate::extended::sums::{means, scale_of};
-use crate::linalg::Real;
+use crate::linalg::{Checked, Real};
 
 /// So many rows that vary are enough to go on, however long the series.
 const ENOUGH_ROWS: f64 = 12.0;
@@ -14,41 +14,42 @@ const SHORTEST_TREND: usize = 6;
 const SIGNIFICANCE: f64 = 6.0;
 
 /// The least and the greatest observed value.
-pub(super) fn extremes<T: Real>(series: &Series<'_, T>, var: usize) -> [T; 2] {
+pub(super) fn extremes<T: Real>(series: &Series<'_, T>, var: usize) -> Checked<[T; 2]> {
     let widen = |[low, high]: [T; 2], value: T| [value.at_most(low), value.at_least(high)];
-    series.variable(var).fold([T::MAX, T::ZERO], widen)
+    Ok(series.try_variable(var)?.filter(|y| !y.is_nan()).fold([T::MAX, T::ZERO], widen))
 }
 
 /// Whether a few rows hold nearly all of the variation, as in rare sales or after one spike.
-pub(super) fn is_sparse<T: Real>(series: &Series<'_, T>, var: usize) -> bool {
-    let scale = scale_of(series.variable(var));
-    let values = || series.variable(var).filter(|y| !y.is_nan()).map(|y| y * scale);
+pub(super) fn is_sparse<T: Real>(series: &Series<'_, T>, var: usize) -> Checked<bool> {
+    let observed = series.try_variable(var)?.filter(|y| !y.is_nan());
+    let scale = scale_of(observed.clone());
+    let values = || observed.clone().map(|y| y * scale);
     let (count, [mean]) = means(values().map(|y| [y]));
     let squares = values().map(|y| (y - mean).squared());
     let (_, [second, fourth]) = means(squares.map(|square| [square, square.squared()]));
     // This is k where k rows vary equally and the others not at all.
     let varying = count * second.squared().over(fourth);
-    varying < T::of(ENOUGH_ROWS).at_most(T::of(ENOUGH_SHARE) * count)
+    Ok(varying < T::of(ENOUGH_ROWS).at_most(T::of(ENOUGH_SHARE) * count))
 }
 
 /// The fastest steady growth, as a factor for each step, over the whole series, its last half, its
 /// last quarter and so on. It is one if there is none.
 #[inline(never)]
-pub(super) fn growth<T: Real>(series: &Series<'_, T>, var: usize) -> T {
+pub(super) fn growth<T: Real>(series: &Series<'_, T>, var: usize) -> Checked<T> {
     let (end, mut fastest) = (series.n_times(), T::ZERO);
     let mut rows = end;
     while rows >= SHORTEST_TREND {
-        fastest = log_slope(&series.times(end - rows..end), var).at_least(fastest);
+        fastest = log_slope(series.window(end - rows..end)?.try_variable(var)?).at_least(fastest);
         rows /= 2;
     }
-    fastest.exp()
+    Ok(fastest.exp())
 }
 
 /// The slope of the logarithm over time plus its standard error, or zero if chance or a few values
 /// could explain it.
-fn log_slope<T: Real>(series: &Series<'_, T>, var: usize) -> T {
+fn log_slope<T: Real>(values: impl Iterator<Item = T> + Clone) -> T {
     let points = || {
-        let positive = series.variable(var).enumerate().filter(|&(_, y)| y > T::ZERO);
+        let positive = values.clone().enumerate().filter(|&(_, y)| y > T::ZERO);
         positive.map(|(time, y)| [T::count(time), y.ln()])
     };
     let (count, [mid_time, mid_level]) = means(points());
@@ -59,7 +60,7 @@ fn log_slope<T: Real>(series: &Series<'_, T>, var: usize) -> T {
     let slope = shared.over(times);
     let error =
         (levels - slope * shared).at_least(T::ZERO).over(times * (count - T::of(2.0))).sqrt();
-    let zeros = T::count(series.variable(var).filter(|&y| y == T::ZERO).count());
+    let zeros = T::count(values.filter(|&y| y == T::ZERO).count());
     let steady = count >= T::count(SHORTEST_TREND).at_least(T::of(3.0) * zeros)
         && slope > T::of(SIGNIFICANCE) * error;
     if steady { slope + error } else { T::ZERO }

@@ -4,12 +4,11 @@
 //! observed value, and greatest when each is at its greatest.
 
 use super::evidence::extremes;
-use super::{Weights, blend, constant};
+use super::weights::{Weights, blend, constant};
 use crate::data::{Arena, Model, Shape};
 use crate::forecast::History;
-use crate::kernels;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::forecast::step::by_lag;
+use crate::linalg::{Checked, OrFault, Real, Vector, add_scaled, or_zero, zip};
 
 pub(super) struct Reach<'w, T> {
     /// For each variable, the least and the greatest of its values, and of its factors' forecasts.
@@ -23,42 +22,46 @@ impl<'w, T: Real> Reach<'w, T> {
     }
 
     #[inline(never)]
-    pub(super) fn load(&mut self, model: &Model<'_, T>, history: &History<'_, T>) {
-        let values = self.values.iter_mut().enumerate();
-        values.for_each(|(var, bounds)| *bounds = extremes(&history.series, var));
+    pub(super) fn load(&mut self, model: &Model<'_, T>, history: &History<'_, T>) -> Checked {
+        for (var, bounds) in self.values.iter_mut().enumerate() {
+            *bounds = extremes(&history.series, var)?;
+        }
         self.factors.fill([T::ZERO; 2]);
-        for q in 0..model.rank() {
-            let lagged = (0..model.lags()).flat_map(|_| self.values.iter().copied());
-            let known = history
-                .covariates
-                .iter()
-                .flat_map(|known| (0..known.n_vars()).map(|var| extremes(known, var)));
-            let mut coefficient = [T::ZERO; 2];
-            for (bounds, &weight) in lagged.chain(known).chain([[T::ONE; 2]]).zip(model.weights(q))
-            {
-                kernels::add_scaled(&mut coefficient, weight, &bounds);
+        for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
+            let (lags, rest) = by_lag(weights, model.lags(), model.n_vars())?;
+            let ((&intercept, known), mut coefficient) =
+                (rest.split_last().or_fault()?, [T::ZERO; 2]);
+            for weights in lags.rows() {
+                for (&weight, bounds) in zip(weights, &*self.values)? {
+                    add_scaled(&mut coefficient, weight, bounds)?;
+                }
             }
-            for (bounds, &loading) in self.factors.iter_mut().zip(model.loadings(q)) {
-                kernels::add_scaled(bounds, loading, &coefficient);
+            for (var, &weight) in known.iter().enumerate() {
+                let bounds = extremes(history.covariates.as_ref().or_fault()?, var)?;
+                add_scaled(&mut coefficient, weight, &bounds)?;
+            }
+            for (bounds, &loading) in zip(&mut *self.factors, loadings)? {
+                add_scaled(bounds, loading, &coefficient.map(|sum| sum + intercept))?;
             }
         }
+        Ok(())
     }
 
-    fn highest(&self, var: usize, [now, before, last, constant]: Weights<T>) -> T {
-        let most = |weight: T, [low, high]: [T; 2]| (weight * low).at_least(weight * high);
-        let (factors, own) = (self.factors.at(var), self.values.at(var));
-        most(now, factors) + most(before, factors) + most(last, own) + constant
+    /// Infinite or NaN where the factors' greatest forecast overflows.
+    fn highest(&self, var: usize, [now, before, last, constant]: Weights<T>) -> Checked<T> {
+        let most = |weight: T, [low, high]: [T; 2]| (weight * high).at_least(weight * low);
+        let (factors, own) = (self.factors.at(var)?, self.values.at(var)?);
+        Ok(most(now, factors) + most(before, factors) + most(last, own) + constant)
     }
 
     /// A variable's greatest value, and `margin` times its range more.
-    pub(super) fn ceiling(&self, var: usize, margin: T) -> T {
-        let [low, high] = self.values.at(var);
-        high + margin * (high - low)
+    pub(super) fn ceiling(&self, var: usize, margin: T) -> Checked<T> {
+        self.values.at(var).map(|[low, high]| high + margin * (high - low))
     }
 
     /// Whether no forecast of `var` passes its ceiling.
-    pub(super) fn holds(&self, var: usize, weights: Weights<T>, margin: T) -> bool {
-        self.highest(var, weights) <= self.ceiling(var, margin)
+    pub(super) fn holds(&self, var: usize, weights: Weights<T>, margin: T) -> Checked<bool> {
+        Ok(self.highest(var, weights)? <= self.ceiling(var, margin)?)
     }
 
     /// Draws `weights` towards the variable's `mean`, just far enough that [`Self::holds`].
@@ -68,11 +71,11 @@ impl<'w, T: Real> Reach<'w, T> {
         weights: Weights<T>,
         margin: T,
         mean: T,
-    ) -> Weights<T> {
-        if self.holds(var, weights, margin) {
-            return weights;
+    ) -> Checked<Weights<T>> {
+        if self.holds(var, weights, margin)? {
+            return Ok(weights);
         }
-        let share = (self.ceiling(var, margin) - mean).over(self.highest(var, weights) - mean);
-        blend(constant(mean), weights, share.at_least(T::ZERO).at_most(T::ONE))
+        let share = (self.ceiling(var, margin)? - mean).over(self.highest(var, weights)? - mean);
+        Ok(blend(constant(mean), weights, or_zero(share).at_least(T::ZERO).at_most(T::ONE)))
     }
 }

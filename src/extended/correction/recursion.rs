@@ -1,9 +1,10 @@
 //! Whether forecasts that feed on each other stay in bounds.
 
+use super::data::Data;
 use super::reach::Reach;
-use super::{Data, Weights};
+use super::weights::Weights;
 use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
-use crate::forecast::Filter;
+use crate::forecast::{Filter, unless_refused};
 use crate::linalg::Real;
 use crate::stability::CorrectedRadius;
 
@@ -28,8 +29,8 @@ impl<'w, T: Real> Recursion<'w, T> {
         model: &Model<'_, T>,
         correction: &[Weights<T>],
         bound: T,
-    ) -> bool {
-        self.radius.is_below(model, correction.as_flattened(), bound)
+    ) -> Result<bool> {
+        Ok(self.radius.try_is_below(model, correction.as_flattened(), bound)?)
     }
 
     /// Whether forecasts grow by no more than a factor of `rate` at each step. The radius alone does
@@ -41,14 +42,14 @@ impl<'w, T: Real> Recursion<'w, T> {
         reach: &Reach<'_, T>,
         correction: &[Weights<T>],
         rate: T,
-    ) -> bool {
-        self.try_forecast(data, reach, correction, rate).is_ok()
-            && self.is_below(data.model, correction, rate)
+    ) -> Result<bool> {
+        let trial = unless_refused(self.trial_forecast(data, reach, correction, rate))?;
+        Ok(trial.is_some() && self.is_below(data.model, correction, rate)?)
     }
 
     /// Continues the series, with any covariates played again from their first row.
     #[inline(never)]
-    fn try_forecast(
+    fn trial_forecast(
         &mut self,
         Data { model, history, .. }: &Data<'_, T>,
         reach: &Reach<'_, T>,
@@ -60,16 +61,21 @@ impl<'w, T: Real> Recursion<'w, T> {
         let mut growth = T::ONE;
         for time in (0..history.series.n_times()).cycle().take(model.lags() + TRIAL_STEPS) {
             growth *= rate;
-            let ceiling = |var| reach.ceiling(var, T::of(TRIAL_MARGIN)) * growth;
-            // Growth that the series shows can outrun the range of the numbers.
-            if (0..model.n_vars()).any(|var| ceiling(var) > T::MAX * T::EPSILON) {
-                break;
+            let ceiling = |var| reach.ceiling(var, T::of(TRIAL_MARGIN)).map(|most| most * growth);
+            for var in 0..model.n_vars() {
+                // Growth that the series shows can outrun the range of the numbers.
+                if ceiling(var)? > T::MAX * T::EPSILON {
+                    return Ok(());
+                }
             }
             self.filter.expect(model, history.covariates.as_ref(), time)?;
-            let within =
-                (0..model.n_vars()).all(|var| self.filter.value(model, var) <= ceiling(var));
-            ensure(within, ErrorKind::ForecastOverflow)?;
-            self.filter.accept(model);
+            for var in 0..model.n_vars() {
+                ensure(
+                    self.filter.value(model, var)? <= ceiling(var)?,
+                    ErrorKind::ForecastOverflow,
+                )?;
+            }
+            self.filter.accept(model)?;
         }
         Ok(())
     }

@@ -6,15 +6,11 @@
 //! f_{t−1}, each about its mean. A term that adds nothing to those before it gets no weight, so with
 //! nothing to learn the forecast stays f_t.
 
-use core::array::from_fn;
-
-use super::{TERMS, Weights};
+use super::weights::{TERMS, Weights, unchanged};
 use crate::data::Series;
 use crate::extended::predictions::Predictions;
 use crate::extended::sums::{means, scale_of};
-use crate::kernels;
-use crate::linalg::{Real, Total};
-use crate::slices::Slice;
+use crate::linalg::{Checked, Real, Total, Vector, add_scaled, zip};
 
 /// The regressors beside the constant. The target comes after them.
 const SLOPES: usize = TERMS - 1;
@@ -39,13 +35,17 @@ pub(super) fn fit<T: Real>(
     series: &Series<'_, T>,
     var: usize,
     fixed: Fixed<T>,
-) -> Weights<T> {
-    let scale = scale_of(series.variable(var));
+) -> Checked<Weights<T>> {
+    let (scale, first) = (scale_of(series.try_variable(var)?), predictions.shape.lags);
+    let targets = series.window(first..series.n_times())?.try_variable(var)?;
+    let pairs = zip(targets, predictions.values.column(var)?)?.map(|(y, f)| [y * scale, f * scale]);
     let persistence = fixed.persistence.unwrap_or(T::ZERO);
     let unless = |held: bool, term: T| if held { T::ZERO } else { term };
-    let rows = (predictions.shape.lags + 1..series.n_times()).filter_map(|time| {
-        let [y, last] = [time, time - 1].map(|time| series.at(time, var) * scale);
-        let [now, before] = [time, time - 1].map(|time| predictions.at(time, var) * scale);
+    // Each row is paired with the one before it.
+    let rows = (first..).zip(pairs).scan([T::nan(); 2], |earlier, (time, pair)| {
+        Some((time, pair, core::mem::replace(earlier, pair)))
+    });
+    let rows = rows.filter_map(|(time, [y, now], [last, before])| {
         (predictions.is_target(time) && !(y + last).is_nan()).then(|| {
             [
                 unless(fixed.persistence.is_some(), last - before),
@@ -55,20 +55,24 @@ pub(super) fn fit<T: Real>(
             ]
         })
     });
-    let weights = regress(rows).map(|[residual, step, level, constant]| {
+    let weights = regress(rows)?.map(|[residual, step, level, constant]| {
         let own = persistence + residual;
         [T::ONE + step, level - step - own, own, constant / scale]
     });
-    weights.filter(|weights| weights.iter().all(|w| w.is_finite())).unwrap_or(super::unchanged())
+    // Forecasts that come out of a long gap can make the sums overflow.
+    Ok(weights.filter(|weights| weights.iter().all(|w| w.is_finite())).unwrap_or(unchanged()))
 }
 
 /// The least-squares slopes and constant.
-fn regress<T: Real>(rows: impl Iterator<Item = [T; TERMS]> + Clone) -> Option<[T; TERMS]> {
+fn regress<T: Real>(rows: impl Iterator<Item = [T; TERMS]> + Clone) -> Checked<Option<[T; TERMS]>> {
     let (count, centre) = means(rows.clone());
     if count < T::count(FEWEST_ROWS) {
-        return None;
+        return Ok(None);
     }
-    let rows = rows.map(|row| from_fn::<T, TERMS, _>(|i| row.at(i) - centre.at(i)));
+    let rows = rows.map(|mut row| {
+        row.iter_mut().zip(centre).for_each(|(value, mean)| *value -= mean);
+        row
+    });
     let mut totals = [[Total::default(); TERMS]; SLOPES];
     for row in rows.clone() {
         for (totals, factor) in totals.iter_mut().zip(row) {
@@ -79,25 +83,30 @@ fn regress<T: Real>(rows: impl Iterator<Item = [T; TERMS]> + Clone) -> Option<[T
 
     // A term must vary by more than the rounding errors of the sums, and of the forecasts themselves.
     let [last_residual, _, level, residual] = centre;
-    let size = level.abs() + last_residual.abs() + system.at(SLOPES - 1).at(SLOPES - 1).sqrt();
+    let [[first, ..], [_, second, ..], [_, _, third, _]] = system;
+    let size = level.abs() + last_residual.abs() + third.sqrt();
     let noise = (T::of(8.0) * T::EPSILON * size).squared();
-    let least: [T; SLOPES] = from_fn(|k| noise + T::of(256.0) * T::EPSILON * system.at(k).at(k));
-    for k in 0..SLOPES {
+    for (k, variance) in [first, second, third].into_iter().enumerate() {
         // By now column k holds the regression of term k on the terms before it, and what is left.
-        let explained = |row: [T; TERMS]| (0..k).map(|j| system.at(j).at(k) * row.at(j)).sum::<T>();
-        let left = rows.clone().map(|row| (row.at(k) - explained(row)).squared());
-        let (source, largest) = (system.at(k), left.fold(T::ZERO, T::at_least));
-        let useful =
-            source.at(k) > least.at(k) && largest <= T::of(MOST_LEVERAGE) * count * source.at(k);
-        let source = source.map(|value| if useful { value / source.at(k) } else { T::ZERO });
-        for row in &mut system {
-            let factor = row.at(k);
-            kernels::add_scaled(row, -factor, &source);
+        let mut largest = T::ZERO;
+        for row in rows.clone() {
+            let mut explained = T::ZERO;
+            for (earlier, &value) in zip(system.head(k)?, row.head(k)?)? {
+                explained += earlier.at(k)? * value;
+            }
+            largest = largest.at_least((row.at(k)? - explained).squared());
         }
-        system.put(k, source);
+        let (source, left) = (system.at(k)?, system.at(k)?.at(k)?);
+        let useful = left > noise + T::of(256.0) * T::EPSILON * variance
+            && largest <= T::of(MOST_LEVERAGE) * count * left;
+        let source = source.map(|value| if useful { value / left } else { T::ZERO });
+        for row in &mut system {
+            let factor = row.at(k)?;
+            add_scaled(row, -factor, &source)?;
+        }
+        *system.at_mut(k)? = source;
     }
-    let slopes = system.map(|row| row.at(SLOPES));
+    let slopes @ [first, second, third] = system.map(|[.., slope]| slope);
     let explained = slopes.iter().zip(centre).map(|(&slope, mean)| slope * mean).sum::<T>();
-    let [first, second, third] = slopes;
-    Some([first, second, third, residual - explained])
+    Ok(Some([first, second, third, residual - explained]))
 }

@@ -4,19 +4,20 @@
 //! differenced and scaled into the `prepared` number that the model sees.
 
 use super::history::{History, lead_in};
-use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape, Transform, ensure};
+use crate::data::{
+    Arena, Error, ErrorKind, Model, Noise, Result, Series, Shape, Transform, ensure,
+};
 use crate::forecast::step::step;
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, check, zip, zip3};
 
 /// Each row takes [`Self::expect`], and then [`Self::observe`] or [`Self::accept`]. Every call is
 /// given the same checked model.
 pub(crate) struct Filter<'w, T> {
     /// The last max(D, 1) prepared rows, as a ring.
-    lags: &'w mut [T],
+    lags: MatrixMut<'w, T>,
     newest: usize,
     /// For each variable, the last level and its differences below the model's order.
-    sums: &'w mut [T],
+    sums: MatrixMut<'w, T>,
     /// The factors' forecast of the coming row, and of the row before if there was one.
     factors: &'w mut [T],
     earlier: &'w mut [T],
@@ -43,9 +44,16 @@ pub(super) fn restore<T: Real>(model: &Model<'_, T>, level: T) -> T {
 }
 
 /// The offset and range of one variable.
-pub(super) fn scaling<T: Real>(model: &Model<'_, T>, var: usize) -> (T, T) {
-    let pair = |scaling: &[T]| (scaling.at(var), scaling.at(model.n_vars() + var));
-    model.preparation.scaling.map_or((T::ZERO, T::ONE), pair)
+#[inline]
+pub(super) fn scaling<T: Real>(model: &Model<'_, T>, var: usize) -> Checked<(T, T)> {
+    let Some(scaling) = model.preparation.scaling else { return Ok((T::ZERO, T::ONE)) };
+    let (offsets, ranges) = scaling.cut(model.n_vars())?;
+    Ok((offsets.at(var)?, ranges.at(var)?))
+}
+
+/// The rows of the noise: each variable's own deviation, and then the shared shocks.
+pub(super) fn shocks<'a, T: Real>(noise: Noise<'a, T>, n_vars: usize) -> Checked<Matrix<'a, T>> {
+    Matrix::new(noise.values, noise.rank + 1, n_vars)
 }
 
 /// The least level that a variable can take: zero, unless the preparation admits signed data.
@@ -56,12 +64,23 @@ pub(super) fn floor<T: Real>(model: &Model<'_, T>) -> T {
     if signed { T::neg_infinity() } else { T::ZERO }
 }
 
+/// A variable's next observed value after `time`, or else its last one since `from`.
+fn nearest<T: Real>(series: &Series<'_, T>, from: usize, time: usize, var: usize) -> Result<T> {
+    for time in (time..series.n_times()).chain((from..time).rev()) {
+        let value = series.try_at(time, var)?;
+        if !value.is_nan() {
+            return Ok(value);
+        }
+    }
+    Err(Error::in_variable(ErrorKind::VariableNeverObserved, var))
+}
+
 impl<'w, T: Real> Filter<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, shape: Shape, differences: usize) -> Self {
         Self {
-            lags: arena.flat(shape.lags.max(1), shape.n_vars),
+            lags: arena.matrix(shape.lags.max(1), shape.n_vars),
             newest: 0,
-            sums: arena.flat(shape.n_vars, differences),
+            sums: arena.matrix(shape.n_vars, differences),
             factors: arena.take(shape.n_vars),
             earlier: arena.take(shape.n_vars),
             has_earlier: false,
@@ -70,11 +89,11 @@ impl<'w, T: Real> Filter<'w, T> {
     }
 
     /// Takes on the state that `other` has between two rows.
-    pub(crate) fn copy_from(&mut self, other: &Filter<'_, T>) {
-        self.lags.copy_in(other.lags);
-        self.sums.copy_in(other.sums);
-        self.earlier.copy_in(other.earlier);
+    pub(crate) fn copy_from(&mut self, other: &Filter<'_, T>) -> Checked {
         (self.newest, self.has_earlier) = (other.newest, other.has_earlier);
+        self.lags.copy_from(other.lags.view())?;
+        self.sums.copy_from(other.sums.view())?;
+        self.earlier.copy_from(other.earlier)
     }
 
     /// Passes over a checked history from row `from`. `visit` sees each row's forecast and time.
@@ -89,7 +108,7 @@ impl<'w, T: Real> Filter<'w, T> {
         for time in from + lead_in(model)..history.series.n_times() {
             self.expect(model, history.covariates.as_ref(), time)?;
             visit(self, time)?;
-            self.observe(model, history.series.observation(time));
+            self.observe(model, history.series.try_observation(time)?)?;
         }
         Ok(())
     }
@@ -101,7 +120,7 @@ impl<'w, T: Real> Filter<'w, T> {
         series: &Series<'_, T>,
         from: usize,
     ) -> Result<()> {
-        self.start_with(model, series, from, |_, _| {})
+        self.start_with(model, series, from, |_, _| Ok(()))
     }
 
     /// Like [`Self::start`]. `disturb` is given each row's time and zeros, and may put there the
@@ -111,26 +130,26 @@ impl<'w, T: Real> Filter<'w, T> {
         model: &Model<'_, T>,
         series: &Series<'_, T>,
         from: usize,
-        mut disturb: impl FnMut(usize, &mut [T]),
+        mut disturb: impl FnMut(usize, &mut [T]) -> Checked,
     ) -> Result<()> {
-        for buffer in [&mut *self.lags, self.sums, self.factors, self.earlier] {
+        check(self.sums.n_cols() == model.preparation.differences)?;
+        for buffer in [self.lags.values_mut(), self.sums.values_mut(), self.factors, self.earlier] {
             buffer.fill(T::ZERO);
         }
         for time in from..from + lead_in(model) {
             self.next.fill(T::ZERO);
-            disturb(time, self.next);
-            for var in 0..model.n_vars() {
-                let nearest = (time..series.n_times()).chain((from..time).rev());
-                let value = nearest.map(|time| series.at(time, var)).find(|value| !value.is_nan());
-                let never = Error::in_variable(ErrorKind::VariableNeverObserved, var);
-                let mut level = level_of(model, value.ok_or(never)?);
-                if series.at(time, var).is_nan() {
-                    let error = self.next.at(var) * scaling(model, var).1;
-                    level = (level + error).at_least(floor(model).at_most(level));
-                }
-                self.prepare(model, var, level);
+            disturb(time, self.next)?;
+            for (var, value) in series.try_observation(time)?.enumerate() {
+                let level = if value.is_nan() {
+                    let level = level_of(model, nearest(series, from, time, var)?);
+                    let error = self.next.at(var)? * scaling(model, var)?.1;
+                    (level + error).at_least(floor(model).at_most(level))
+                } else {
+                    level_of(model, value)
+                };
+                self.prepare(model, var, level)?;
             }
-            self.advance(model);
+            self.advance(model)?;
         }
         self.has_earlier = false;
         Ok(())
@@ -143,24 +162,23 @@ impl<'w, T: Real> Filter<'w, T> {
         covariates: Option<&Series<'_, T>>,
         time: usize,
     ) -> Result<()> {
-        let (n_vars, lags, newest) = (model.n_vars(), model.lags(), self.newest);
-        let ring = &Series::of_rows(self.lags, lags, n_vars);
+        let (lags, newest) = (model.lags(), self.newest);
+        let ring = &Series::of_matrix(self.lags.view());
         let slot = move |lag| if lag <= newest { newest - lag } else { newest + lags - lag };
         let inputs = (0..lags).map(move |lag| (ring, slot(lag)));
-        step(model, inputs.chain(covariates.map(|known| (known, time))), self.factors);
+        step(model, inputs.chain(covariates.map(|known| (known, time))), self.factors)?;
 
-        let mut finite = true;
-        let correction = model.correction.filter(|_| self.has_earlier);
-        for (var, (next, &factors)) in self.next.iter_mut().zip(&*self.factors).enumerate() {
-            *next = factors;
-            if let Some(correction) = correction {
-                let c = correction.row(var, Model::<T>::CORRECTION_TERMS);
-                let (earlier, last) = (self.earlier.at(var), self.lags.at(newest * n_vars + var));
-                let corrected = c.at(0) * factors + c.at(1) * earlier + c.at(2) * last + c.at(3);
+        let mut finite = self.factors.iter().fold(true, |all, value| all & value.is_finite());
+        self.next.copy_from(self.factors)?;
+        if let Some(correction) = model.correction.filter(|_| self.has_earlier) {
+            let past = zip(&*self.earlier, self.lags.row(newest)?)?;
+            for (next, (&earlier, &last), &[c0, c1, c2, c3]) in
+                zip3(&mut *self.next, past, correction.as_chunks().0)?
+            {
+                let corrected = c0 * *next + c1 * earlier + c2 * last + c3;
                 finite &= corrected.is_finite();
                 *next = corrected.at_least(T::ZERO);
             }
-            finite &= factors.is_finite();
         }
         ensure(finite, ErrorKind::ForecastOverflow)
     }
@@ -176,67 +194,80 @@ impl<'w, T: Real> Filter<'w, T> {
     }
 
     /// The forecast of one variable, as a level.
-    pub(super) fn level(&self, model: &Model<'_, T>, var: usize) -> T {
-        let (offset, range) = scaling(model, var);
-        let sums = self.sums.row(var, model.preparation.differences).iter().rev();
-        sums.fold(self.next.at(var) * range + offset, |level, &sum| level + sum)
+    #[inline]
+    pub(super) fn level(&self, model: &Model<'_, T>, var: usize) -> Checked<T> {
+        let (offset, range) = scaling(model, var)?;
+        let sums = self.sums.row(var)?.iter().rev();
+        Ok(sums.fold(self.next.at(var)? * range + offset, |level, &sum| level + sum))
     }
 
     /// The forecast of one variable, in the user's units.
-    pub(crate) fn value(&self, model: &Model<'_, T>, var: usize) -> T {
-        restore(model, self.level(model, var))
+    pub(crate) fn value(&self, model: &Model<'_, T>, var: usize) -> Checked<T> {
+        Ok(restore(model, self.level(model, var)?))
     }
 
     pub(crate) fn check_values(&self, model: &Model<'_, T>) -> Result<()> {
-        let finite = (0..model.n_vars()).all(|var| self.value(model, var).is_finite());
-        ensure(finite, ErrorKind::ForecastOverflow)
+        (0..model.n_vars()).try_for_each(|var| {
+            ensure(self.value(model, var)?.is_finite(), ErrorKind::ForecastOverflow)
+        })
     }
 
-    pub(crate) fn write_values(&self, model: &Model<'_, T>, out: &mut [T]) {
-        out.iter_mut().enumerate().for_each(|(var, out)| *out = self.value(model, var));
+    pub(crate) fn write_values(&self, model: &Model<'_, T>, out: &mut [T]) -> Checked {
+        for (var, out) in zip(0..model.n_vars(), out)? {
+            *out = self.value(model, var)?;
+        }
+        Ok(())
     }
 
     /// Moves on, given the row's values in the user's units. The forecast stands in for NaN.
-    pub(crate) fn observe(&mut self, model: &Model<'_, T>, values: impl Iterator<Item = T>) {
-        for (var, value) in values.enumerate() {
+    pub(crate) fn observe(
+        &mut self,
+        model: &Model<'_, T>,
+        values: impl ExactSizeIterator<Item = T>,
+    ) -> Checked {
+        for (var, value) in zip(0..model.n_vars(), values)? {
             if value.is_nan() {
-                self.integrate(model, var)
+                self.integrate(model, var)?;
             } else {
-                self.prepare(model, var, level_of(model, value))
+                self.prepare(model, var, level_of(model, value))?;
             }
         }
-        self.advance(model);
+        self.advance(model)
     }
 
     /// Moves on as though the forecast had been observed.
-    pub(crate) fn accept(&mut self, model: &Model<'_, T>) {
-        (0..model.n_vars()).for_each(|var| self.integrate(model, var));
-        self.advance(model);
+    pub(crate) fn accept(&mut self, model: &Model<'_, T>) -> Checked {
+        (0..model.n_vars()).try_for_each(|var| self.integrate(model, var))?;
+        self.advance(model)
     }
 
     /// Replaces the forecast of one variable by its observed level.
-    fn prepare(&mut self, model: &Model<'_, T>, var: usize, mut level: T) {
-        for sum in self.sums.row_mut(var, model.preparation.differences) {
+    #[inline]
+    fn prepare(&mut self, model: &Model<'_, T>, var: usize, mut level: T) -> Checked {
+        for sum in self.sums.row_mut(var)? {
             level -= core::mem::replace(sum, level);
         }
-        let (offset, range) = scaling(model, var);
-        self.next.put(var, (level - offset) / range);
+        let (offset, range) = scaling(model, var)?;
+        *self.next.at_mut(var)? = (level - offset) / range;
+        Ok(())
     }
 
     /// Adds the forecast of one variable to its running sums.
-    fn integrate(&mut self, model: &Model<'_, T>, var: usize) {
-        let (offset, range) = scaling(model, var);
-        let mut change = self.next.at(var) * range + offset;
-        for sum in self.sums.row_mut(var, model.preparation.differences).iter_mut().rev() {
+    #[inline]
+    fn integrate(&mut self, model: &Model<'_, T>, var: usize) -> Checked {
+        let (offset, range) = scaling(model, var)?;
+        let mut change = self.next.at(var)? * range + offset;
+        for sum in self.sums.row_mut(var)?.iter_mut().rev() {
             *sum += change;
             change = *sum;
         }
+        Ok(())
     }
 
-    fn advance(&mut self, model: &Model<'_, T>) {
+    fn advance(&mut self, model: &Model<'_, T>) -> Checked {
         self.newest = if self.newest + 1 < model.lags() { self.newest + 1 } else { 0 };
-        self.lags.row_mut(self.newest, model.n_vars()).copy_in(self.next);
         core::mem::swap(&mut self.factors, &mut self.earlier);
         self.has_earlier = true;
+        self.lags.row_mut(self.newest)?.copy_from(self.next)
     }
 }

@@ -1,7 +1,8 @@
 //! What a forecast starts from, and its checks.
 
 use crate::data::{Error, ErrorKind, Model, Result, Series, Transform, ensure, limits};
-use crate::linalg::Real;
+use crate::forecast::refusal::as_covariate;
+use crate::linalg::{Checked, Real};
 
 /// A series to continue, and what is known beside it. Start from [`History::new`].
 #[derive(Clone, Copy, Debug)]
@@ -31,13 +32,14 @@ impl<'a, T: Real> History<'a, T> {
     }
 
     /// The rows before `end`, as the history of those that follow.
-    pub(crate) fn until(&self, end: usize) -> Self {
-        Self {
-            series: self.series.times(0..end),
+    pub(crate) fn until(&self, end: usize) -> Checked<Self> {
+        // Covariates with too few rows are cut short here, and refused by the call that reads them.
+        Ok(Self {
+            series: self.series.window(0..end)?,
             covariates: self.covariates.map(|known| known.times(0..end)),
             future_covariates: self.covariates.map(|known| known.times(end..usize::MAX)),
             missing: self.missing,
-        }
+        })
     }
 
     /// Checks the model and all that a forecast reads. Returns the first row that matters.
@@ -53,7 +55,7 @@ impl<'a, T: Real> History<'a, T> {
         let (mut from, mut complete) = (self.series.n_times(), 0);
         while from > 0 && complete < needed {
             from -= 1;
-            let gap = self.missing && self.series.observation(from).any(T::is_nan);
+            let gap = self.missing && self.series.try_observation(from)?.any(T::is_nan);
             complete = if gap { 0 } else { complete + 1 };
         }
         self.check_from(model, from)?;
@@ -75,7 +77,7 @@ impl<'a, T: Real> History<'a, T> {
         check_covariates(model, self.covariates, from + lead_in(model), n_times)?;
         let preparation = model.preparation;
         for time in from..n_times {
-            for (var, value) in self.series.observation(time).enumerate() {
+            for (var, value) in self.series.try_observation(time)?.enumerate() {
                 let kind = match preparation.transform {
                     _ if value.is_nan() && self.missing => continue,
                     _ if value.is_nan() => ErrorKind::NanValue,
@@ -105,8 +107,5 @@ fn check_covariates<T: Real>(
     };
     ensure(known.n_vars() == model.n_covariates(), ErrorKind::ShapeMismatch)?;
     ensure(known.n_times() >= to, ErrorKind::CovariateRows)?;
-    known.times(from..to).check(false).map_err(|error| {
-        let (time, var) = (error.time().unwrap_or_default(), error.var().unwrap_or_default());
-        Error::at(ErrorKind::InvalidCovariate, from + time, var)
-    })
+    known.window(from..to)?.check(false).map_err(|error| as_covariate(error).later(from))
 }

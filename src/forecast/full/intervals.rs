@@ -1,10 +1,9 @@
 //! Prediction intervals.
 
-use super::filter::{floor, restore, scaling};
+use super::filter::{floor, restore, scaling, shocks};
 use super::variance::{Course, Variance};
 use crate::data::{ErrorKind, Model, Result, Series, ensure, output};
-use crate::linalg::Real;
-use crate::slices::Slice;
+use crate::linalg::{Matrix, OrFault, Real, zip};
 
 /// Asks a forecast for a central interval round each of its values, laid out as they are.
 ///
@@ -53,26 +52,26 @@ impl<'a, T: Real> Intervals<'a, T> {
         self,
         model: &Model<'_, T>,
         series: Series<'_, T>,
-        levels: &[T],
-        mut variance: Variance<'_, T>,
+        levels: Matrix<'_, T>,
+        variance: &mut Variance<'_, T>,
     ) -> Result<()> {
-        let noise = model.noise.ok_or(ErrorKind::IncompatibleOptions)?;
-        let largest = noise.values.iter().fold(T::ZERO, |most, value| value.abs().at_least(most));
+        let noise = shocks(model.noise.or_fault()?, model.n_vars())?;
+        let largest = noise.values().iter().fold(T::ZERO, |most, value| value.abs().at_least(most));
         let unit = T::power_of_two(largest.exponent());
-        let horizon = levels.len().checked_div(model.n_vars()).unwrap_or_default();
-        variance.find(&Course::new(model, noise, series, horizon, unit.recip()));
+        variance.find(&Course::new(model, noise, series, levels.n_rows(), unit.recip())?)?;
 
-        let (widths, quantile) = (variance.values, normal_quantile(self.tails()));
-        for var in 0..model.n_vars() {
-            for at in (0..horizon).map(|step| step * model.n_vars() + var) {
-                let width = quantile * widths.at(at).sqrt() * unit * scaling(model, var).1;
-                let reach = restore(model, levels.at(at) + width) + (levels.at(at) - width);
+        let (widths, quantile) = (&mut variance.values, normal_quantile(self.tails()).finite()?);
+        for (widths, levels) in zip(widths.rows_mut(), levels.rows())? {
+            for (var, (width, &level)) in zip(widths, levels)?.enumerate() {
+                *width = quantile * width.sqrt() * unit * scaling(model, var)?.1;
+                let reach = restore(model, level + *width) + (level - *width);
                 ensure(reach.is_finite(), ErrorKind::ForecastOverflow)?;
-                widths.put(at, width);
             }
         }
-        let bounds = self.lower.iter_mut().zip(self.upper);
-        for ((lower, upper), (&level, &width)) in bounds.zip(levels.iter().zip(&*widths)) {
+        let bounds = zip(self.lower, self.upper)?;
+        for ((lower, upper), (&level, &width)) in
+            zip(bounds, zip(levels.values(), widths.values())?)?
+        {
             *lower = restore(model, (level - width).at_least(floor(model).at_most(level)));
             *upper = restore(model, level + width);
         }
@@ -82,10 +81,8 @@ impl<'a, T: Real> Intervals<'a, T> {
 
 /// The z for which a standard normal variate lies beyond ±z with probability `tails`.
 fn normal_quantile<T: Real>(tails: T) -> T {
-    let erfc = |x: T| match x.to_f32() {
-        Some(single) if size_of::<T>() == 4 => {
-            num_traits::cast(libm::erfcf(single)).unwrap_or_default()
-        }
+    let erfc = |x: T| match size_of::<T>() {
+        4 => T::of(libm::erfcf(x.wide() as f32).into()),
         _ => T::of(libm::erfc(x.wide())),
     };
     // Newton's method on ln erfc, which is concave, falls to the root from this upper bound.

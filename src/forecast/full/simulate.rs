@@ -2,13 +2,11 @@
 
 use core::ops::Range;
 
-use super::filter::{Filter, floor};
-use super::{History, Scratch, lead_in};
-use crate::data::{Arena, ErrorKind, Model, Noise, Result, output};
-use crate::kernels;
-use crate::linalg::Real;
+use super::filter::{Filter, floor, shocks};
+use super::history::{History, lead_in};
+use crate::data::{Arena, ErrorKind, Model, Result, output};
+use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, add_scaled, zip};
 use crate::random::Random;
-use crate::slices::Slice;
 
 /// A standard normal variate, by Marsaglia's polar method: libm's cosine would bring in `f64`.
 fn normal<T: Real>(random: &mut Random) -> T {
@@ -22,13 +20,14 @@ fn normal<T: Real>(random: &mut Random) -> T {
 }
 
 /// Adds one draw of the noise to a row, whose values stop at `floor`.
-fn disturb<T: Real>(row: &mut [T], noise: Noise<'_, T>, floor: T, random: &mut Random) {
-    for shared in 1..=noise.rank {
-        kernels::add_scaled(row, normal(random), noise.values.row(shared, row.len()));
+fn disturb<T: Real>(row: &mut [T], noise: Matrix<'_, T>, floor: T, random: &mut Random) -> Checked {
+    for shared in noise.rows().skip(1) {
+        add_scaled(row, normal(random), shared)?;
     }
-    for (value, &deviation) in row.iter_mut().zip(noise.values) {
-        *value = floor.at_least(*value + deviation * normal::<T>(random));
+    for (value, &deviation) in zip(row, noise.row(0)?)? {
+        *value = (*value + deviation * normal::<T>(random)).at_least(floor);
     }
+    Ok(())
 }
 
 /// Passes over a checked history from row `from`, with an error in all that stands in for a gap.
@@ -37,21 +36,22 @@ fn fill_at_random<T: Real>(
     model: &Model<'_, T>,
     history: &History<'_, T>,
     from: usize,
-    noise: Noise<'_, T>,
+    noise: Matrix<'_, T>,
     random: &mut Random,
 ) -> Result<()> {
     let series = &history.series;
     let mut disturb_gaps = |time, row: &mut [T], floor| {
-        if series.observation(time).any(T::is_nan) {
-            disturb(row, noise, floor, random);
+        if series.try_observation(time)?.any(T::is_nan) {
+            disturb(row, noise, floor, random)?;
         }
+        Ok(())
     };
     filter
         .start_with(model, series, from, |time, row| disturb_gaps(time, row, T::neg_infinity()))?;
     for time in from + lead_in(model)..series.n_times() {
         filter.expect(model, history.covariates.as_ref(), time)?;
-        disturb_gaps(time, filter.next_mut(), floor(model));
-        filter.observe(model, series.observation(time));
+        disturb_gaps(time, filter.next_mut(), floor(model))?;
+        filter.observe(model, series.try_observation(time)?)?;
     }
     Ok(())
 }
@@ -61,7 +61,11 @@ fn fill_at_random<T: Real>(
 ///
 /// The i-th of `paths` goes to `out[(i * horizon + h) * P + p]`. A path depends only on `seed` and its
 /// own number, so ranges of paths can be drawn separately. To simulate a series like the one that was
-/// fitted, continue its first rows. A model without a noise summary is refused with
+/// fitted, continue its first rows.
+///
+/// # Errors
+///
+/// Those of [`forecast`]. A model without a noise summary is refused with
 /// [`ErrorKind::IncompatibleOptions`].
 ///
 /// [`forecast`]: super::forecast()
@@ -76,26 +80,29 @@ pub fn simulate<T: Real>(
 ) -> Result<()> {
     let (n_vars, floor) = (model.n_vars(), floor(model));
     let from = history.check_for_forecast(model, horizon)?;
-    let noise = model.noise.ok_or(ErrorKind::IncompatibleOptions)?;
+    let noise = shocks(model.noise.ok_or(ErrorKind::IncompatibleOptions)?, n_vars)?;
     let out = output(out, paths.len().saturating_mul(horizon), n_vars)?;
-    let mut filter = Arena::carve(work, |arena| Scratch::new(arena, model, 0))?.filter;
+    let differences = model.preparation.differences;
+    let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, differences));
+    let filter = filter.as_mut().map_err(|error| *error)?;
     if out.is_empty() {
         return Ok(());
     }
     // The first round is a dry run, so that an overflow leaves `out` as it was.
     for writes in [false, true] {
         for (index, path) in paths.clone().enumerate() {
-            let mut random = Random::new(seed, path);
-            fill_at_random(&mut filter, model, history, from, noise, &mut random)?;
-            for step in 0..horizon {
+            let (mut random, len) = (Random::new(seed, path), horizon * n_vars);
+            let mut out = MatrixMut::new(out.part_mut(index * len, len)?, horizon, n_vars)?;
+            fill_at_random(filter, model, history, from, noise, &mut random)?;
+            for (step, row) in out.rows_mut().enumerate() {
                 filter.expect(model, history.future_covariates.as_ref(), step)?;
-                disturb(filter.next_mut(), noise, floor, &mut random);
+                disturb(filter.next_mut(), noise, floor, &mut random)?;
                 if writes {
-                    filter.write_values(model, out.row_mut(index * horizon + step, n_vars));
+                    filter.write_values(model, row)?;
                 } else {
                     filter.check_values(model)?;
                 }
-                filter.accept(model);
+                filter.accept(model)?;
             }
         }
     }

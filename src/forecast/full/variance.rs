@@ -8,11 +8,10 @@
 use core::ops::Range;
 
 use super::history::lead_in;
-use crate::data::{Arena, Model, Noise, Series};
-use crate::kernels;
-use crate::linalg::Real;
+use crate::data::{Arena, Model, Series};
+use crate::forecast::step::by_lag;
+use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, add_scaled, check, dot, zip, zip3};
 use crate::random::Random;
-use crate::slices::{Slice, split};
 
 /// Each of so many last rows is followed. Before them one row stands for several, ever more of them
 /// further back, so that the time grows with the length of an outage and not with its square.
@@ -23,7 +22,8 @@ const NEGLIGIBLE: f64 = 1e-8;
 /// The rows that shocks pass through: a history, and then the steps ahead.
 pub(super) struct Course<'a, T> {
     model: &'a Model<'a, T>,
-    noise: Noise<'a, T>,
+    /// Each variable's own deviation, and then the shared shocks.
+    noise: Matrix<'a, T>,
     series: Series<'a, T>,
     /// From this row on nothing is observed.
     unseen: usize,
@@ -36,73 +36,90 @@ impl<'a, T: Real> Course<'a, T> {
     /// `series` holds the rows that the filter has passed over.
     pub(super) fn new(
         model: &'a Model<'a, T>,
-        noise: Noise<'a, T>,
+        noise: Matrix<'a, T>,
         series: Series<'a, T>,
         horizon: usize,
         scale: T,
-    ) -> Self {
-        let rows = (lead_in(model) + 1..series.n_times()).rev();
-        let blank = rows.take_while(|&time| series.observation(time).all(T::is_nan)).count();
-        Self { model, noise, series, unseen: series.n_times() - blank, horizon, scale }
+    ) -> Checked<Self> {
+        let mut unseen = series.n_times();
+        while unseen > lead_in(model) + 1 && series.try_observation(unseen - 1)?.all(T::is_nan) {
+            unseen -= 1;
+        }
+        Ok(Self { model, noise, series, unseen, horizon, scale })
     }
 
-    fn is_missing(&self, time: usize, var: usize) -> bool {
-        time >= self.unseen || self.series.at(time, var).is_nan()
+    #[inline]
+    fn is_missing(&self, time: usize, var: usize) -> Checked<bool> {
+        Ok(time >= self.unseen || self.series.try_at(time, var)?.is_nan())
     }
 
-    fn is_negligible(&self, var: usize, response: T) -> bool {
-        let shocks =
-            (0..=self.noise.rank).map(|k| self.noise.values.at(k * self.model.n_vars() + var));
-        let variance = shocks.map(|shock| (shock * self.scale).squared()).sum::<T>();
-        response.squared() <= T::of(NEGLIGIBLE) * variance
+    fn is_negligible(&self, var: usize, response: T) -> Checked<bool> {
+        let variance = self.noise.column(var)?.map(|shock| (shock * self.scale).squared());
+        Ok(response.squared() <= T::of(NEGLIGIBLE) * variance.sum::<T>())
     }
 
     /// Whether any factor weighs a variable. Most are not weighed.
-    fn is_weighed(&self, var: usize) -> bool {
-        let (model, n_vars) = (self.model, self.model.n_vars());
-        let weighs = |q| (0..model.lags()).any(|d| model.weights(q).at(d * n_vars + var) > T::ZERO);
-        (0..model.rank()).any(weighs)
+    fn is_weighed(&self, var: usize) -> Checked<bool> {
+        for weights in self.model.theta_rows()?.rows() {
+            let (lags, _) = by_lag(weights, self.model.lags(), self.model.n_vars())?;
+            if lags.column(var)?.any(|weight| weight > T::ZERO) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
-    /// The weights of a variable's forecast of row `time`. The first forecast is not corrected.
-    fn correction(&self, time: usize, var: usize) -> Option<&[T]> {
-        let correction = self.model.correction.filter(|_| time > lead_in(self.model))?;
-        Some(correction.row(var, Model::<T>::CORRECTION_TERMS))
+    /// Each variable's weights in its forecast of row `time`. The first forecast is not corrected.
+    fn correction(&self, time: usize) -> Option<&[[T; 4]]> {
+        Some(self.model.correction.filter(|_| time > lead_in(self.model))?.as_chunks().0)
     }
+}
+
+/// Σ weight·response. Responses that overflow are refused later, and only they can make it NaN.
+#[inline]
+fn coefficient<T: Real>(weights: &[T], responses: &[T]) -> Checked<T> {
+    let sum = dot(weights, responses)?;
+    if sum.is_nan() {
+        let size: T = zip(weights, responses)?.map(|(&w, &response)| w * response.abs()).sum();
+        check(!(size + size).is_finite())?;
+    }
+    Ok(sum)
 }
 
 pub(super) struct Variance<'w, T> {
     /// The result for each step and variable, as a level, before the variable's scaling is undone.
-    pub(super) values: &'w mut [T],
+    pub(super) values: MatrixMut<'w, T>,
     /// The last max(D, 1) responses of the prepared series, newest first.
-    responses: &'w mut [T],
+    responses: MatrixMut<'w, T>,
     /// The factors' response at this step and the one before.
     factors: &'w mut [T],
     earlier: &'w mut [T],
     /// For each variable, the sums that undo the differences. The last is the level.
-    sums: &'w mut [T],
+    sums: MatrixMut<'w, T>,
 }
 
 impl<'w, T: Real> Variance<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, model: &Model<'_, T>, horizon: usize) -> Self {
         let n_vars = model.n_vars();
         Self {
-            values: arena.flat(horizon, n_vars),
-            responses: arena.flat(model.lags().max(1), n_vars),
+            values: arena.matrix(horizon, n_vars),
+            responses: arena.matrix(model.lags().max(1), n_vars),
             factors: arena.take(n_vars),
             earlier: arena.take(n_vars),
-            sums: arena.flat(n_vars, model.preparation.differences),
+            sums: arena.matrix(n_vars, model.preparation.differences),
         }
     }
 
-    pub(super) fn find(&mut self, course: &Course<'_, T>) {
+    pub(super) fn find(&mut self, course: &Course<'_, T>) -> Checked {
+        check(self.sums.n_cols() == course.model.preparation.differences)?;
+        check(self.responses.n_cols() == course.model.n_vars())?;
         // Once nothing is observed, a later shock has the same responses later. So the first serves
         // for all, by a running sum.
-        let n_vars = course.model.n_vars();
         self.values.fill(T::ZERO);
-        self.add_shocks(course, course.unseen, T::ONE);
-        for at in n_vars..self.values.len() {
-            self.values.put(at, self.values.at(at - n_vars) + self.values.at(at));
+        self.add_shocks(course, course.unseen, T::ONE)?;
+        for step in 1..course.horizon {
+            let (earlier, mut later) = self.values.view_mut().cut(step)?;
+            add_scaled(later.row_mut(0)?, T::ONE, earlier.row(step - 1)?)?;
         }
 
         // An error reaches the forecast only through missing values in the rows that follow it. Once
@@ -111,123 +128,137 @@ impl<'w, T: Real> Variance<'w, T> {
         while end > 0 && quiet <= lead_in(course.model) {
             let rows = end.min(1 + (course.unseen - end) / EXACT_ROWS);
             end -= rows;
-            let felt = self.add_shocks(course, end + random.below(rows), T::count(rows).sqrt());
+            let felt = self.add_shocks(course, end + random.below(rows), T::count(rows).sqrt())?;
             quiet = if felt { 0 } else { quiet + 1 };
         }
+        Ok(())
     }
 
     /// Follows `size` times each shock to the values that are missing at `time`. Returns whether an
     /// error in them may reach the forecast.
-    fn add_shocks(&mut self, course: &Course<'_, T>, time: usize, size: T) -> bool {
-        let (n_vars, scale) = (course.model.n_vars(), size * course.scale);
-        let missing = (0..n_vars).filter(|&var| course.is_missing(time, var));
-        let mut felt = false;
-        if missing.clone().next().is_none() {
-            return felt;
+    fn add_shocks(&mut self, course: &Course<'_, T>, time: usize, size: T) -> Checked<bool> {
+        if time < course.unseen && !course.series.try_observation(time)?.any(T::is_nan) {
+            return Ok(false);
         }
-        for shared in 1..=course.noise.rank {
+        let (scale, mut felt) = (size * course.scale, false);
+        for shared in course.noise.rows().skip(1) {
             self.responses.fill(T::ZERO);
-            kernels::add_scaled(self.responses, scale, course.noise.values.row(shared, n_vars));
-            felt |= self.follow(course, time, None);
+            add_scaled(self.responses.row_mut(0)?, scale, shared)?;
+            felt |= self.follow(course, time, None)?;
         }
-        for var in missing {
-            let alone = (!course.is_weighed(var)).then_some(var);
+        for (var, &deviation) in course.noise.row(0)?.iter().enumerate() {
+            if !course.is_missing(time, var)? {
+                continue;
+            }
+            let (alone, shock) = ((!course.is_weighed(var)?).then_some(var), deviation * scale);
             if alone.is_none() {
                 self.responses.fill(T::ZERO);
             }
-            let shock = course.noise.values.at(var) * scale;
-            self.responses.put(var, shock);
+            *self.responses.at_mut(0, var)? = shock;
             // A variable with no shock of its own can still pass on those of others.
-            felt |= self.follow(course, time, alone) || course.is_negligible(var, shock);
+            felt |= self.follow(course, time, alone)? || course.is_negligible(var, shock)?;
         }
-        felt
+        Ok(felt)
     }
 
     /// Follows the shock that `responses` holds from row `start`, through the model without its
     /// constants. It may be known to stay in one variable `alone`. Returns false if it dies out.
-    fn follow(&mut self, course: &Course<'_, T>, start: usize, alone: Option<usize>) -> bool {
+    fn follow(
+        &mut self,
+        course: &Course<'_, T>,
+        start: usize,
+        alone: Option<usize>,
+    ) -> Checked<bool> {
         let (model, end) = (course.model, course.series.n_times());
-        let (n_vars, differences) = (model.n_vars(), model.preparation.differences);
-        let vars = alone.map_or(0..n_vars, |var| var..var + 1);
-        self.sums.part_mut(vars.start * differences, vars.len() * differences).fill(T::ZERO);
-        self.factors.part_mut(vars.start, vars.len()).fill(T::ZERO);
+        let vars = alone.map_or(0..model.n_vars(), |var| var..var + 1);
+        self.sums.part_mut(vars.start, vars.len())?.fill(T::ZERO);
+        self.factors.part_mut(vars.start, vars.len())?.fill(T::ZERO);
         let (repeats, mut quiet) = (start >= course.unseen, 0);
         for time in start..end + course.horizon {
             match alone {
                 _ if time == start => {}
                 Some(var) => {
-                    let persistence = course.correction(time, var).map_or(T::ZERO, |c| c.at(2));
-                    self.responses.update(var, |last| persistence * last);
+                    let weights = course.correction(time).map(|all| all.at(var)).transpose()?;
+                    *self.responses.at_mut(0, var)? *= weights.map_or(T::ZERO, |[.., own, _]| own);
                 }
-                None => self.advance(course, time, time - start),
+                None => self.advance(course, time, time - start)?,
             }
             // What stands in for one of the very first rows does not come from the rows before it.
             let forecast = time == start || time >= lead_in(model);
-            for var in vars.clone() {
-                if !(forecast && course.is_missing(time, var)) {
-                    self.observe(var, differences);
+            let responses = self.responses.row_mut(0)?.part_mut(vars.start, vars.len())?;
+            let variances = self.values.row_mut(time.saturating_sub(end))?;
+            let variances = variances.part_mut(vars.start, vars.len())?;
+            for (var, response, variance) in zip3(vars.clone(), responses, variances)? {
+                let sums = self.sums.row_mut(var)?;
+                if !(forecast && course.is_missing(time, var)?) {
+                    *response = observe(sums);
                     continue;
                 }
-                let level = self.integrate(var, differences);
+                let level = integrate(sums, *response);
                 if repeats || time >= end {
-                    let at = time.saturating_sub(end) * n_vars + var;
-                    self.values.update(at, |sum| sum + level.squared());
+                    *variance += level.squared();
                 }
             }
             if !repeats && time < end {
-                quiet = if self.has_faded(course, vars.clone()) { quiet + 1 } else { 0 };
+                quiet = if self.has_faded(course, vars.clone())? { quiet + 1 } else { 0 };
                 if quiet > model.lags() {
-                    return false;
+                    return Ok(false);
                 }
             }
         }
-        true
+        Ok(true)
     }
 
     /// Puts the forecast's response at `time` in front of the `age` responses so far.
-    fn advance(&mut self, course: &Course<'_, T>, time: usize, age: usize) {
-        let (model, n_vars) = (course.model, course.model.n_vars());
+    fn advance(&mut self, course: &Course<'_, T>, time: usize, age: usize) -> Checked {
+        let model = course.model;
         core::mem::swap(&mut self.factors, &mut self.earlier);
         self.factors.fill(T::ZERO);
-        let reached = model.lags().min(age) * n_vars;
-        for q in 0..model.rank() {
-            let coefficient = kernels::dot(model.weights(q).part(0, reached), self.responses);
-            kernels::add_scaled(self.factors, coefficient, model.loadings(q));
+        let reached = self.responses.part(0, model.lags().min(age))?.values();
+        for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
+            add_scaled(
+                self.factors,
+                coefficient(weights.head(reached.len())?, reached)?,
+                loadings,
+            )?;
         }
         for lag in (1..model.lags().min(age + 1)).rev() {
-            let (newer, older) = split(self.responses, lag * n_vars);
-            older.copy_in(newer.row(lag - 1, n_vars));
+            let (newer, mut older) = self.responses.view_mut().cut(lag)?;
+            older.row_mut(0)?.copy_from(newer.row(lag - 1)?)?;
         }
-        for var in 0..n_vars {
-            let (now, before) = (self.factors.at(var), self.earlier.at(var));
-            self.responses.update(var, |last| {
-                let corrected = |c: &[T]| c.at(0) * now + c.at(1) * before + c.at(2) * last;
-                course.correction(time, var).map_or(now, corrected)
-            });
+        let newest = self.responses.row_mut(0)?;
+        let Some(correction) = course.correction(time) else {
+            return newest.copy_from(self.factors);
+        };
+        let factors = zip(&*self.factors, &*self.earlier)?;
+        for (last, (&now, &before), &[c0, c1, c2, _]) in zip3(newest, factors, correction)? {
+            *last = c0 * now + c1 * before + c2 * *last;
         }
+        Ok(())
     }
 
-    /// Undoes the differences of a variable's newest response, and returns that of its level.
-    fn integrate(&mut self, var: usize, differences: usize) -> T {
-        let sums = self.sums.row_mut(var, differences).iter_mut();
-        sums.fold(self.responses.at(var), |response, sum| {
-            *sum += response;
-            *sum
-        })
+    fn has_faded(&self, course: &Course<'_, T>, vars: Range<usize>) -> Checked<bool> {
+        for var in vars {
+            let sums = self.sums.row(var)?.iter();
+            let size = sums.fold(self.responses.at(0, var)?.abs(), |size, sum| size + sum.abs());
+            if size != T::ZERO && !course.is_negligible(var, size)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
+}
 
-    /// An observed level has no error, but its differences from filled levels do.
-    fn observe(&mut self, var: usize, differences: usize) {
-        let sums = self.sums.row_mut(var, differences).iter_mut().rev();
-        let response = sums.fold(T::ZERO, |error, sum| error - core::mem::replace(sum, error));
-        self.responses.put(var, response);
-    }
+/// Undoes the differences of a variable's newest response, and returns that of its level.
+fn integrate<T: Real>(sums: &mut [T], response: T) -> T {
+    sums.iter_mut().fold(response, |response, sum| {
+        *sum += response;
+        *sum
+    })
+}
 
-    fn has_faded(&self, course: &Course<'_, T>, mut vars: Range<usize>) -> bool {
-        vars.all(|var| {
-            let sums = self.sums.row(var, course.model.preparation.differences).iter();
-            let size = sums.fold(self.responses.at(var).abs(), |size, sum| size + sum.abs());
-            size == T::ZERO || course.is_negligible(var, size)
-        })
-    }
+/// The response of an observed value. Its level has no error, but its differences from filled
+/// levels do.
+fn observe<T: Real>(sums: &mut [T]) -> T {
+    sums.iter_mut().rev().fold(T::ZERO, |error, sum| error - core::mem::replace(sum, error))
 }

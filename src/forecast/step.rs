@@ -1,0 +1,88 @@
+//! One step of a model over a series. The arithmetic is the [`kernel`]'s.
+
+use super::kernel::{self, BLOCK, Observation, blocks, weigh};
+use crate::data::{Model, Series};
+use crate::linalg::{Checked, Matrix, Real, Vector, check, zip};
+
+/// One row of a series. It holds the view itself, whose strides can then stay in registers.
+impl<T: Real> Observation<T> for (Series<'_, T>, usize) {
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.0.n_vars()
+    }
+
+    #[inline(always)]
+    fn value(&self, var: usize) -> Checked<T> {
+        self.0.try_at(self.1, var)
+    }
+
+    #[inline(always)]
+    fn adjacent(&self) -> Option<&[T]> {
+        self.0.observation_slice(self.1)
+    }
+}
+
+/// The input of one step: observations, each a series and a time in it, in the order of Θ's
+/// columns.
+pub(crate) trait Inputs<'a, T: 'a>:
+    Iterator<Item = (&'a Series<'a, T>, usize)> + Clone
+{
+}
+
+impl<'a, T: 'a, I: Iterator<Item = (&'a Series<'a, T>, usize)> + Clone> Inputs<'a, T> for I {}
+
+/// What predicts row `time` of `series`: the `lags` rows before it, then one row of covariates.
+/// `time` may lie just past the end of `series`.
+pub(crate) fn inputs<'a, T>(
+    series: &'a Series<'a, T>,
+    time: usize,
+    lags: usize,
+    covariates: Option<(&'a Series<'a, T>, usize)>,
+) -> impl Inputs<'a, T> {
+    (time - lags..time).rev().map(move |time| (series, time)).chain(covariates)
+}
+
+/// The inputs as the kernel takes them.
+#[inline(always)]
+pub(super) fn observations<'a, T: Real>(
+    inputs: impl Inputs<'a, T>,
+) -> impl Iterator<Item = (Series<'a, T>, usize)> + Clone {
+    inputs.map(|(series, time)| (*series, time))
+}
+
+/// Writes the P values X·Θ·a to `out`. Only the shapes are checked.
+pub(crate) fn step<'a, T: Real>(
+    model: &Model<'_, T>,
+    inputs: impl Inputs<'a, T>,
+    out: &mut [T],
+) -> Checked {
+    kernel::weigh_and_spread(&model.basis_rows()?, &model.theta_rows()?, observations(inputs), out)
+}
+
+/// Writes the Q coefficients Θ·a to `out`. Only the shapes are checked.
+pub(super) fn coefficients<'a, T: Real>(
+    model: &Model<'_, T>,
+    inputs: impl Inputs<'a, T>,
+    out: &mut [T],
+) -> Checked {
+    let (theta, inputs) = (&model.theta_rows()?, observations(inputs));
+    check(out.len() == model.rank())?;
+    for (first, out) in zip(blocks(model.rank()), out.chunks_mut(BLOCK))? {
+        let mut block = [T::ZERO; BLOCK];
+        weigh(theta, first, inputs.clone(), &mut block)?;
+        out.copy_from(block.head(out.len())?)?;
+    }
+    Ok(())
+}
+
+/// One factor's row of Θ in two parts: a row of P weights for each lag, and then the weights of the
+/// covariates and the intercept.
+#[inline(always)]
+pub(crate) fn by_lag<T: Real>(
+    weights: &[T],
+    lags: usize,
+    n_vars: usize,
+) -> Checked<(Matrix<'_, T>, &[T])> {
+    let (lagged, rest) = weights.cut(lags * n_vars)?;
+    Ok((Matrix::new(lagged, lags, n_vars)?, rest))
+}
