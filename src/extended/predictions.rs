@@ -98,7 +98,7 @@ impl<'w, T: Real> Predictions<'w, T> {
         let (rounding, within) = (Squares::rounding_of(level), within.value() / count);
         // The means of constant variables are rounded too.
         let within = if within * T::of(256.0) > rounding { within } else { T::ZERO };
-        Squares { error, within, pooled: [y_spread, f_spread, shared], rounding }.score(report);
+        Squares { error, within, pooled: [y_spread, f_spread, shared], rounding }.score(report)?;
         report.sse = (error * count).wide_scaled(-2 * scale.exponent());
         Ok(())
     }

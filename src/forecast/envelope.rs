@@ -104,13 +104,19 @@ impl<T: Real> Envelope<'_, T> {
                     };
                     return Err(Error::at(kind, time, var));
                 }
-                observed = value.at_least(observed);
+                observed = larger(value, observed);
                 forecast /= rate;
-                sum += weight * forecast.at_least(observed);
+                sum += weight * larger(observed, forecast);
                 roundings += usize::from(weight > T::ZERO);
             }
         }
         // Covers the rounding of these sums and of the forecast's own.
         Ok(sum * (T::ONE + T::count(roundings) * T::EPSILON))
     }
+}
+
+/// A NaN in `b` is kept. On x86 this is one instruction, where `at_least` is two.
+#[inline(always)]
+fn larger<T: Real>(a: T, b: T) -> T {
+    if a > b { a } else { b }
 }

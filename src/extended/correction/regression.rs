@@ -45,16 +45,16 @@ pub(super) fn fit<T: Real>(
     let rows = (first..).zip(pairs).scan([T::nan(); 2], |earlier, (time, pair)| {
         Some((time, pair, core::mem::replace(earlier, pair)))
     });
-    let rows = rows.filter_map(|(time, [y, now], [last, before])| {
-        (predictions.is_target(time) && !(y + last).is_nan()).then(|| {
+    let rows = rows
+        .filter(|&(time, [y, _], [last, _])| predictions.is_target(time) && !(y + last).is_nan())
+        .map(|(_, [y, now], [last, before])| {
             [
                 unless(fixed.persistence.is_some(), last - before),
                 unless(fixed.factors, now - before),
                 unless(fixed.factors, before),
                 y - now - persistence * (last - before),
             ]
-        })
-    });
+        });
     let weights = regress(rows)?.map(|[residual, step, level, constant]| {
         let own = persistence + residual;
         [T::ONE + step, level - step - own, own, constant / scale]
