@@ -139,7 +139,7 @@ impl<T: Real, const P: usize, const Q: usize, const D: usize> Forecaster<T, P, Q
         ensure(self.history.is_full(), ErrorKind::HistoryTooShort)?;
         let basis = Matrix::new(self.basis.as_slice(), Q, P)?;
         let weights = Matrix::new(self.weights.as_flattened().as_flattened(), Q, P * D)?;
-        let mut steps = [SVector::<T, P>::from([T::nan(); P]); H];
+        let mut steps = [zeros::<T, P, 1>(); H];
         for done in 0..H {
             let (earlier, rest) = steps.cut_mut(done)?;
             let forecasts = earlier.iter().rev().map(SVector::as_slice);

@@ -100,16 +100,6 @@ impl<'w, T: Real> Tally<'w, T> {
         Ok(())
     }
 
-    // MIGRATION
-    pub(crate) fn add(
-        &mut self,
-        series: &Series<'_, T>,
-        at: [usize; 3],
-        forecast: impl Fn(usize) -> T,
-    ) -> Result<()> {
-        self.try_add(series, at, |var| Ok(forecast(var)))
-    }
-
     /// Scores each variable's `forecast` of the row that lies `step` rows after `origin`.
     #[inline(never)]
     pub(crate) fn try_add(
@@ -160,9 +150,4 @@ pub(crate) fn try_last_observed<T: Real>(
         time -= period;
     }
     series.try_at(time, var)
-}
-
-// MIGRATION
-pub(crate) fn last_observed<T: Real>(series: &Series<'_, T>, t: usize, n: usize, var: usize) -> T {
-    try_last_observed(series, t, n, var).unwrap_or(T::nan())
 }

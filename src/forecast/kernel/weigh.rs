@@ -152,9 +152,15 @@ impl<T: Real, V: Lanes<T>> Sums<T, V> {
         if size_of::<T>() == size_of::<f32>() {
             let floats = |values| bytemuck::try_cast_slice::<T, f32>(values).ok();
             let rows = [floats(a)?, floats(b)?, floats(c)?, floats(d)?];
-            let (sums, values) =
-                (bytemuck::try_cast_mut(&mut self.scalars).ok()?, floats(values?)?);
-            return Some(crate::linalg::cortex_m::add_quads(sums, &mut self.signs, rows, values));
+            let mut sums = bytemuck::try_cast(self.scalars).ok()?;
+            let done = crate::linalg::cortex_m::add_quads(
+                &mut sums,
+                &mut self.signs,
+                rows,
+                floats(values?)?,
+            );
+            self.scalars = bytemuck::try_cast(sums).ok()?;
+            return Some(done);
         }
         None
     }
