@@ -1,5 +1,4 @@
-//! The frames in which an export's body runs. Each lends it [`Buffers`], and turns its outcome into
-//! what C expects.
+//! The frames in which an export's body runs. Each turns its outcome into what C expects.
 
 use core::mem::MaybeUninit;
 
@@ -16,10 +15,11 @@ pub(crate) fn status(body: impl FnOnce(&mut Buffers) -> Checked<()>) -> nmfvar_s
     body(&mut Buffers::new()).map_or_else(|error| error.kind() as nmfvar_status, |()| NMFVAR_OK)
 }
 
-/// Runs the body of a size function, which answers 0 for any error.
+/// Runs the body of a size function, which answers 0 for any error. The body makes its own
+/// [`Buffers`] and drops them at once, so that the core can have their room on the stack.
 #[inline(always)]
-pub(crate) fn size(body: impl FnOnce(&mut Buffers) -> Checked<usize>) -> usize {
-    body(&mut Buffers::new()).unwrap_or(0)
+pub(crate) fn size(body: impl FnOnce() -> Checked<usize>) -> usize {
+    body().unwrap_or(0)
 }
 
 /// Runs the body of an export that has an optional report, which receives either the body's own

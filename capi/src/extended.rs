@@ -72,8 +72,8 @@ twins!(
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
     ) -> usize {
-        size(|buffers| {
-            let (options, extras) = buffers.settings(n_vars, options, extras)?;
+        size(|| {
+            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
             extended::params_len(n_vars, &options, &extras)
         })
     }
@@ -85,8 +85,8 @@ twins!(
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
     ) -> usize {
-        size(|buffers| {
-            let (options, extras) = buffers.settings(n_vars, options, extras)?;
+        size(|| {
+            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
             extended::fit_work_bytes(n_times, n_vars, &options, &extras)
         })
     }
@@ -99,8 +99,8 @@ twins!(
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
     ) -> usize {
-        size(|buffers| {
-            let (options, extras) = buffers.settings(n_vars, options, extras)?;
+        size(|| {
+            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
             extended::fit_min_work_bytes(n_times, n_vars, &options, &extras)
         })
     }

@@ -24,7 +24,7 @@ twins!(
 
     /// The length of `params` for a fit, in elements: Q * (P + P*D + 1).
     unsafe fn nmfvar_params_len<T>(n_vars: usize, options: *const nmfvar_options) -> usize {
-        size(|_| nmfvar::params_len(n_vars, &read_options(options)?))
+        size(|| nmfvar::params_len(n_vars, &read_options(options)?))
     }
 
     /// The size of workspace in which `nmfvar_fit` runs fastest.
@@ -33,7 +33,7 @@ twins!(
         n_vars: usize,
         options: *const nmfvar_options,
     ) -> usize {
-        size(|_| nmfvar::fit_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
+        size(|| nmfvar::fit_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
     }
 
     /// The least workspace that `nmfvar_fit` accepts. It grows with neither T nor (P*D)^2. Any size
@@ -43,7 +43,7 @@ twins!(
         n_vars: usize,
         options: *const nmfvar_options,
     ) -> usize {
-        size(|_| nmfvar::fit_min_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
+        size(|| nmfvar::fit_min_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
     }
 
     /// `nmfvar_fit` from the model `start` alone, instead of k-means starts. It must have the

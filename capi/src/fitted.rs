@@ -71,7 +71,7 @@ pub extern "C" fn nmfvar_parameter_count(
     lags: usize,
     n_covariates: usize,
 ) -> usize {
-    size(|_| Model::<f64>::params_len(n_vars, rank, lags, n_covariates))
+    size(|| Model::<f64>::params_len(n_vars, rank, lags, n_covariates))
 }
 
 /// A core call that writes one row for each time after the lags.

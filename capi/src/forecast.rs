@@ -48,7 +48,10 @@ twins!(
         model: *const nmfvar_model_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|buffers| forecast::forecast_work_bytes(&buffers.model(model)?, horizon))
+        size(|| {
+            let model = Buffers::new().model(model)?;
+            forecast::forecast_work_bytes(&model, horizon)
+        })
     }
 
     /// The fitted values of any model, in the user's units: the forecast of each row of `series`

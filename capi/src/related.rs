@@ -58,7 +58,7 @@ twins!(
         n_vars: usize,
         options: *const nmfvar_options,
     ) -> usize {
-        size(|_| related::nmf_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
+        size(|| related::nmf_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
     }
 
     /// Three-factor NMF on all T time points: y(t) ~ X * Theta * a(t), with a(t) learned too.
@@ -101,7 +101,7 @@ twins!(
         options: *const nmfvar_options,
         tri: *const nmfvar_tri_options,
     ) -> usize {
-        size(|_| {
+        size(|| {
             let (options, tri) = (read_options(options)?, read_tri_options(tri)?);
             related::tri_nmf_work_bytes::<T>(n_times, n_vars, &options, &tri)
         })

@@ -52,7 +52,7 @@ twins!(
     /// The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is
     /// `NMFVAR_SPECTRAL_RADIUS_WORK_BYTES`.
     unsafe fn nmfvar_spectral_radius_work_bytes<T>(rank: usize, lags: usize) -> usize {
-        size(|_| stability::spectral_radius_work_bytes::<T>(rank, lags))
+        size(|| stability::spectral_radius_work_bytes::<T>(rank, lags))
     }
 
     /// Like `nmfvar_spectral_radius`, for any model, with its residual correction if it has one.
@@ -80,6 +80,6 @@ twins!(
         rank: usize,
         lags: usize,
     ) -> usize {
-        size(|_| stability::corrected_radius_work_bytes::<T>(n_vars, rank, lags))
+        size(|| stability::corrected_radius_work_bytes::<T>(n_vars, rank, lags))
     }
 );

@@ -38,7 +38,10 @@ twins!(
 
     /// The workspace that `nmfvar_impulse_response` needs for this model.
     unsafe fn nmfvar_impulse_response_work_bytes<T>(model: *const nmfvar_model_of<T>) -> usize {
-        size(|buffers| analysis::impulse_response_work_bytes(&buffers.model(model)?))
+        size(|| {
+            let model = Buffers::new().model(model)?;
+            analysis::impulse_response_work_bytes(&model)
+        })
     }
 
     /// Writes the P values to which every forecast tends, in the units that were fitted, after any
@@ -64,7 +67,10 @@ twins!(
 
     /// The workspace that `nmfvar_long_run_mean` needs for this model.
     unsafe fn nmfvar_long_run_mean_work_bytes<T>(model: *const nmfvar_model_of<T>) -> usize {
-        size(|buffers| analysis::long_run_mean_work_bytes(&buffers.model(model)?))
+        size(|| {
+            let model = Buffers::new().model(model)?;
+            analysis::long_run_mean_work_bytes(&model)
+        })
     }
 
     /// Correlates variable `reference` with every variable, shifted by -L to L rows, where L is

@@ -24,7 +24,10 @@ twins!(
         model: *const nmfvar_auto_model_of<T>,
         width: u32,
     ) -> usize {
-        size(|buffers| auto::save_bytes(&buffers.auto_model(model)?, width_from_code::<T>(width)?))
+        size(|| {
+            let model = Buffers::new().auto_model(model)?;
+            auto::save_bytes(&model, width_from_code::<T>(width)?)
+        })
     }
 
     /// `nmfvar_load` for an automatic model. `nmfvar_inspect` gives `params_len`.
@@ -59,7 +62,8 @@ twins!(
         name: *const c_char,
         width: u32,
     ) -> usize {
-        size(|buffers| {
+        size(|| {
+            let mut buffers = Buffers::new();
             let (model, name) = (buffers.auto_model(model)?, buffers.name(name)?);
             Ok(auto::c_source_bytes(&model, name, width_from_code::<T>(width)?)? + 1)
         })

@@ -60,7 +60,7 @@ twins!(
         n_covariates: usize,
         options: *const nmfvar_auto_options,
     ) -> usize {
-        size(|_| auto::params_len(n_times, n_vars, n_covariates, &read_auto_options(options)?.1))
+        size(|| auto::params_len(n_times, n_vars, n_covariates, &read_auto_options(options)?.1))
     }
 
     /// The bytes of workspace that `nmfvar_auto_fit` needs. `options` may be NULL.
@@ -70,8 +70,9 @@ twins!(
         n_covariates: usize,
         options: *const nmfvar_auto_options,
     ) -> usize {
-        size(|_| {
-            auto::fit_work_bytes::<T>(n_times, n_vars, n_covariates, &read_auto_options(options)?.1)
+        size(|| {
+            let (_, options) = read_auto_options(options)?;
+            auto::fit_work_bytes::<T>(n_times, n_vars, n_covariates, &options)
         })
     }
 );

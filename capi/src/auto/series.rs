@@ -47,7 +47,10 @@ twins!(
     /// The bytes of workspace that `nmfvar_auto_forecast`, `nmfvar_auto_fitted` and
     /// `nmfvar_auto_standardize` need.
     unsafe fn nmfvar_auto_work_bytes<T>(model: *const nmfvar_auto_model_of<T>) -> usize {
-        size(|buffers| auto::work_bytes(&buffers.auto_model(model)?))
+        size(|| {
+            let model = Buffers::new().auto_model(model)?;
+            auto::work_bytes(&model)
+        })
     }
 
     /// Writes the forecast of each row of `series` from the rows before it to `out[t * P + p]`. It
@@ -107,7 +110,10 @@ twins!(
         model: *const nmfvar_auto_model_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|buffers| auto::backtest_work_bytes(&buffers.auto_model(model)?, horizon))
+        size(|| {
+            let model = Buffers::new().auto_model(model)?;
+            auto::backtest_work_bytes(&model, horizon)
+        })
     }
 );
 

@@ -118,8 +118,8 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|buffers| {
-            let (options, extras) = buffers.settings(n_vars, options, extras)?;
+        size(|| {
+            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
             inference::backtest_work_bytes(n_times, n_vars, &options, &extras, horizon)
         })
     }
@@ -149,6 +149,9 @@ twins!(
         model: *const nmfvar_model_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|buffers| inference::backtest_model_work_bytes(&buffers.model(model)?, horizon))
+        size(|| {
+            let model = Buffers::new().model(model)?;
+            inference::backtest_model_work_bytes(&model, horizon)
+        })
     }
 );

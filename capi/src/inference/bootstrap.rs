@@ -98,8 +98,8 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
         plan: *const nmfvar_bootstrap_plan,
     ) -> usize {
-        size(|buffers| {
-            let (options, extras) = buffers.settings(n_vars, options, extras)?;
+        size(|| {
+            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
             inference::bootstrap_work_bytes(n_times, n_vars, &options, &extras, &read_plan(plan)?)
         })
     }

@@ -76,7 +76,10 @@ twins!(
         model: *const nmfvar_model_of<T>,
         n_draws: usize,
     ) -> usize {
-        size(|buffers| inference::summarize_work_bytes(&buffers.model(model)?, n_draws))
+        size(|| {
+            let model = Buffers::new().model(model)?;
+            inference::summarize_work_bytes(&model, n_draws)
+        })
     }
 );
 

@@ -40,7 +40,10 @@ twins!(
 
     /// The bytes that `nmfvar_save` writes.
     unsafe fn nmfvar_save_bytes<T>(model: *const nmfvar_model_of<T>, width: u32) -> usize {
-        size(|buffers| saved::save_bytes(&buffers.model(model)?, width_from_code::<T>(width)?))
+        size(|| {
+            let model = Buffers::new().model(model)?;
+            saved::save_bytes(&model, width_from_code::<T>(width)?)
+        })
     }
 
     /// Reads a model that was saved in either precision into `params`, and makes `model` a view of

@@ -35,7 +35,8 @@ twins!(
         name: *const c_char,
         width: u32,
     ) -> usize {
-        size(|buffers| {
+        size(|| {
+            let mut buffers = Buffers::new();
             let (model, name) = (buffers.model(model)?, buffers.name(name)?);
             Ok(saved::c_source_bytes(&model, name, width_from_code::<T>(width)?)? + 1)
         })

@@ -38,8 +38,9 @@ twins!(
         options: *const nmfvar_options,
         validation: *const nmfvar_validation,
     ) -> usize {
-        size(|buffers| {
-            let (options, grid) = (read_options(options)?, buffers.validation(validation)?);
+        size(|| {
+            let options = read_options(options)?;
+            let grid = Buffers::new().validation(validation)?;
             select::validate_work_bytes::<T>(n_times, n_vars, &options, &grid)
         })
     }
@@ -52,8 +53,9 @@ twins!(
         options: *const nmfvar_options,
         validation: *const nmfvar_validation,
     ) -> usize {
-        size(|buffers| {
-            let (options, grid) = (read_options(options)?, buffers.validation(validation)?);
+        size(|| {
+            let options = read_options(options)?;
+            let grid = Buffers::new().validation(validation)?;
             select::validate_min_work_bytes::<T>(n_times, n_vars, &options, &grid)
         })
     }
@@ -94,7 +96,8 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
         validation: *const nmfvar_validation,
     ) -> usize {
-        size(|buffers| {
+        size(|| {
+            let mut buffers = Buffers::new();
             let grid = buffers.validation(validation)?;
             let (options, extras) = buffers.grid_settings(n_vars, options, extras, &grid)?;
             select::validate_extended_work_bytes(n_times, n_vars, &options, &extras, &grid)

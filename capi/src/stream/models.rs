@@ -37,8 +37,9 @@ twins!(
     unsafe fn nmfvar_stream_restart<T>(
         (stream, stream_bytes): (*mut c_void, usize),
     ) -> nmfvar_status {
-        status(|buffers| {
-            buffers.stream_mut::<T>(stream, stream_bytes)?.restart();
+        status(|_| {
+            let mut stream = Buffers::new().stream_mut::<T>(stream, stream_bytes)?;
+            stream.restart();
             Ok(())
         })
     }

@@ -80,8 +80,9 @@ twins!(
     unsafe fn nmfvar_stream_mark_gap<T>(
         (stream, stream_bytes): (*mut c_void, usize),
     ) -> nmfvar_status {
-        status(|buffers| {
-            buffers.stream_mut::<T>(stream, stream_bytes)?.mark_gap();
+        status(|_| {
+            let mut stream = Buffers::new().stream_mut::<T>(stream, stream_bytes)?;
+            stream.mark_gap();
             Ok(())
         })
     }

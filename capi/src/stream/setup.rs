@@ -59,7 +59,7 @@ twins!(
     /// The bytes of memory that a stream needs, however many samples it gets: about
     /// 2.5 * (P * (D + 1))^2 values.
     unsafe fn nmfvar_stream_bytes<T>(n_vars: usize, rank: usize, lags: usize) -> usize {
-        size(|_| stream::stream_bytes::<T>(n_vars, rank, lags))
+        size(|| stream::stream_bytes::<T>(n_vars, rank, lags))
     }
 
     /// Starts an empty stream of `n_vars` variables in `stream`, which may have any alignment.
