@@ -55,6 +55,7 @@ pub fn time_clusters<T: Real>(
 /// # Errors
 ///
 /// `OutputTooShort` and `InvalidModel`.
+#[inline(never)]
 pub fn variable_clusters<T: Real>(
     model: &Model<'_, T>,
     memberships: &mut [T],

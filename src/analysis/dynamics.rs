@@ -13,6 +13,7 @@ use crate::stability::{lag_weights, terms_of};
 /// # Errors
 ///
 /// `OutputTooShort`, `InvalidModel` and `ResultOverflow`.
+#[inline(never)]
 pub fn transitions<T: Real>(model: &Model<'_, T>, out: &mut [T]) -> Result<()> {
     let (n_vars, rank) = (model.n_vars(), model.rank());
     let mut out = output_matrix(out, model.lags(), rank * rank)?;
@@ -56,6 +57,7 @@ pub fn impulse_response_work_bytes<T: Real>(model: &Model<'_, T>) -> Result<usiz
 /// `ShapeMismatch` unless the shock has P values, and `NanValue` or `InfiniteValue` unless they are
 /// finite. `DimensionTooLarge` for the horizon, `OutputTooShort`, `WorkTooSmall` and
 /// `InvalidModel`. `ResultOverflow` holds the step and the variable.
+#[inline(never)]
 pub fn impulse_response<T: Real>(
     model: &Model<'_, T>,
     shock: &[T],

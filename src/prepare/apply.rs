@@ -2,9 +2,9 @@
 
 use super::steps::{Steps, check_domain, check_preparation};
 use crate::data::{
-    Error, ErrorKind, Preparation, Result, Series, Transform, ensure, output_matrix,
+    Error, ErrorKind, Preparation, Result, Series, Transform, ensure, output, output_matrix,
 };
-use crate::linalg::{Checked, Real, Vector, check, zip};
+use crate::linalg::{Real, Vector, check, zip};
 
 /// Writes the prepared series. With k differences it has T − k rows, and row t of `series` becomes
 /// `out[(t − k) * P + p]`.
@@ -26,8 +26,9 @@ pub fn apply<T: Real>(
         extremes(preparation, series, var, allow_missing)?;
     }
     for var in 0..n_vars {
-        for (row, value) in zip(out.rows_mut(), prepared(preparation, series, var)?)? {
-            *row.at_mut(var)? = value;
+        let mut steps = Steps::at(preparation, series, preparation.differences, var)?;
+        for (row, time) in zip(out.rows_mut(), preparation.differences..series.n_times())? {
+            *row.at_mut(var)? = steps.forward(series.try_at(time, var)?);
         }
     }
     Ok(())
@@ -50,7 +51,7 @@ pub fn min_max<T: Real>(
 ) -> Result<()> {
     let (preparation, n_vars) = (Preparation::new(transform, differences, None), series.n_vars());
     prepared_rows(&preparation, series)?;
-    let mut scaling = output_matrix(scaling, 2, n_vars)?;
+    let (offsets, ranges) = output(scaling, 2, n_vars)?.cut_mut(n_vars)?;
     check_domain(series, 0..series.n_times(), transform, allow_missing)?;
     for write in [false, true] {
         for var in 0..n_vars {
@@ -62,8 +63,8 @@ pub fn min_max<T: Real>(
                 return Err(Error::in_variable(ErrorKind::ResultOverflow, var));
             }
             if write {
-                *scaling.at_mut(0, var)? = least;
-                *scaling.at_mut(1, var)? = if most > least { most - least } else { T::ONE };
+                *offsets.at_mut(var)? = least;
+                *ranges.at_mut(var)? = if most > least { most - least } else { T::ONE };
             }
         }
     }
@@ -79,18 +80,8 @@ fn prepared_rows<T: Real>(
     Ok(series.n_times() - preparation.differences)
 }
 
-fn prepared<'a, T: Real>(
-    preparation: &Preparation<'_, T>,
-    series: &Series<'a, T>,
-    var: usize,
-) -> Checked<impl ExactSizeIterator<Item = T> + use<'a, T>> {
-    let first = preparation.differences;
-    let mut steps = Steps::at(preparation, series, first, var)?;
-    let values = series.window(first..series.n_times())?.try_variable(var)?;
-    Ok(values.map(move |value| steps.forward(value)))
-}
-
 /// The least and the largest prepared value of a variable, unless one overflows.
+#[inline(never)]
 fn extremes<T: Real>(
     preparation: &Preparation<'_, T>,
     series: &Series<'_, T>,
@@ -98,9 +89,11 @@ fn extremes<T: Real>(
     allow_missing: bool,
 ) -> Result<(T, T)> {
     let (mut least, mut most) = (T::infinity(), T::neg_infinity());
-    for (row, value) in prepared(preparation, series, var)?.enumerate() {
+    let mut steps = Steps::at(preparation, series, preparation.differences, var)?;
+    for time in preparation.differences..series.n_times() {
+        let value = steps.forward(series.try_at(time, var)?);
         if value.is_infinite() {
-            return Err(Error::at(ErrorKind::ResultOverflow, preparation.differences + row, var));
+            return Err(Error::at(ErrorKind::ResultOverflow, time, var));
         }
         if value.is_nan() {
             check(allow_missing)?;

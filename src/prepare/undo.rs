@@ -20,11 +20,11 @@ pub fn undo_forecast<T: Real>(
     allow_missing: bool,
     values: &mut [T],
 ) -> Result<()> {
-    let (values, end) = (rows_of(preparation, history, values)?, history.n_times());
+    let (mut values, end) = (rows_of(preparation, history, values)?, history.n_times());
     let start = end.checked_sub(preparation.differences).ok_or(ErrorKind::HistoryTooShort)?;
     check_domain(history, start..end, preparation.transform, allow_missing)?;
     let undo = Undo { preparation, series: history, first: end, anchored: false };
-    undo.run(allow_missing, values)
+    undo.run(allow_missing, &mut values)
 }
 
 /// Turns the fitted values of a prepared series into the user's units, in place.
@@ -43,15 +43,16 @@ pub fn undo_fitted<T: Real>(
     allow_missing: bool,
     values: &mut [T],
 ) -> Result<()> {
-    let (values, end) = (rows_of(preparation, series, values)?, series.n_times());
+    let (mut values, end) = (rows_of(preparation, series, values)?, series.n_times());
     let first = end.checked_sub(values.n_rows()).ok_or(ErrorKind::TooFewRows)?;
     let start = first.checked_sub(preparation.differences).ok_or(ErrorKind::TooFewRows)?;
     if preparation.differences > 0 {
         check_domain(series, start..end, preparation.transform, allow_missing)?;
     }
-    Undo { preparation, series, first, anchored: true }.run(allow_missing, values)
+    Undo { preparation, series, first, anchored: true }.run(allow_missing, &mut values)
 }
 
+#[inline(always)]
 fn rows_of<'v, T: Real>(
     preparation: &Preparation<'_, T>,
     series: &Series<'_, T>,
@@ -75,7 +76,7 @@ struct Undo<'a, T> {
 
 impl<T: Real> Undo<'_, T> {
     /// The first pass writes nothing, so that a refusal leaves `values` as they were.
-    fn run(&self, allow_missing: bool, mut values: MatrixMut<'_, T>) -> Result<()> {
+    fn run(&self, allow_missing: bool, values: &mut MatrixMut<'_, T>) -> Result<()> {
         let overflow =
             if self.anchored { ErrorKind::ResultOverflow } else { ErrorKind::ForecastOverflow };
         for write in [false, true] {

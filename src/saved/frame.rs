@@ -127,11 +127,6 @@ impl<'o> Writer<'o> {
         self.u32(checksum(self.file.head(self.at)?));
         check(self.at == self.file.len()).map(|()| self.at)
     }
-
-    // MIGRATION
-    pub(crate) fn finish(self) -> usize {
-        self.try_finish().unwrap_or(0)
-    }
 }
 
 /// Reads the body of a file whose checksum holds. A body that ends early is damaged.

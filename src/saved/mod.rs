@@ -23,8 +23,6 @@ pub(crate) mod parts;
 mod source;
 pub(crate) mod text;
 
-// MIGRATION
-pub(crate) use frame as envelope;
 pub use frame::{Content, VERSION, Width};
 pub use inspect::{Info, inspect};
 pub use model::{load, save, save_bytes};

@@ -41,11 +41,6 @@ impl<'o> Text<'o> {
         Ok(len)
     }
 
-    // MIGRATION: use `fill`.
-    pub(crate) fn new(out: &'o mut [u8], len: usize) -> Result<Self> {
-        Ok(Self { out: output(out, 1, len)?, len: 0 })
-    }
-
     /// Opens a file that defines the constant `name`, whose type in doubles is `kind`.
     pub(crate) fn declare(&mut self, what: &str, kind: &str, name: &str, width: Width) {
         self.words(&["/* ", what, ", written by nmfvar. Its values are exact. */\n\n"]);

@@ -104,16 +104,6 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
         self.winding.load(model)?;
         Ok(self.winding.judge(model, terms_of(model, correction)?, bound)? == Verdict::AboveRadius)
     }
-
-    // MIGRATION
-    pub(crate) fn find(&mut self, model: &Model<'_, T>) -> [T; 3] {
-        self.try_find(model).unwrap_or([T::nan(); 3])
-    }
-
-    // MIGRATION
-    pub(crate) fn is_below(&mut self, model: &Model<'_, T>, correction: &[T], bound: T) -> bool {
-        self.try_is_below(model, correction, bound).unwrap_or(false)
-    }
 }
 
 /// The bytes of workspace that [`corrected_radius`] needs.
@@ -143,6 +133,9 @@ pub fn corrected_radius_work_bytes<T: Real>(
 /// `InvalidModel` and `WorkTooSmall`.
 pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     model.check()?;
-    let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape))?;
-    Ok(Stability::new(search.try_find(model)?))
+    // The search is used where it lies: a move would put a second copy on the stack.
+    match &mut Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape)) {
+        Ok(search) => Ok(Stability::new(search.try_find(model)?)),
+        Err(refusal) => Err(*refusal),
+    }
 }

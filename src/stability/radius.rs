@@ -59,11 +59,6 @@ impl<'w, T: Real> Radius<'w, T> {
         check(lower <= upper)?;
         Ok([radius, lower, upper])
     }
-
-    // MIGRATION
-    pub(crate) fn of_factors(&mut self, model: &Model<'_, T>) -> [T; 3] {
-        self.try_of_factors(model).unwrap_or([T::nan(); 3])
-    }
 }
 
 /// The bytes of workspace that [`spectral_radius`] needs: about (D + 1)·Q·(Q + 1) values.

@@ -136,15 +136,15 @@ impl<'w, T: Real> Transitions<'w, T> {
         }
         let mut least = T::ONE;
         for k in 0..self.rank() {
-            let (mut done, mut rest) = self.sum.view_mut().cut(k + 1)?;
-            let (diagonal, source) = from_column(done.row_mut(k)?, k)?;
+            let mut rows = self.sum.rows_mut();
+            let (diagonal, source) = from_column(rows.nth(k).or_fault()?, k)?;
             let pivot = T::ONE - *diagonal;
             if pivot <= T::ZERO {
                 return Ok(pivot);
             }
             (*diagonal, least) = (pivot, least.at_most(pivot));
             let inverse = pivot.recip();
-            for row in rest.rows_mut() {
+            for row in rows {
                 let (first, row) = from_column(row, k)?;
                 let multiplier = saturation.product(*first, inverse);
                 *first = multiplier;

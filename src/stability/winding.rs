@@ -15,7 +15,7 @@ use nalgebra::Complex;
 use super::complex::{Lu, Pair, add, complex, pair, size};
 use super::transitions::lag_weights;
 use crate::data::{Arena, Model, Shape};
-use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip};
 
 /// One variable's correction: c₀, c₁, c₂ and c₃.
 pub(super) type Terms<T> = [T; Model::<f32>::CORRECTION_TERMS];
@@ -85,9 +85,9 @@ pub(super) struct Winding<'w, T> {
     /// The first `count` are the weights that matter. A circuit visits them thousands of times.
     weights: &'w mut [Weight],
     count: usize,
-    /// At (i, j): whether factor i depends on factor j, directly or not. An entry of F that lies on
+    /// At (i, j): whether factor i feeds factor j, directly or not. An entry of F that lies on
     /// no cycle is left out: it cannot change the determinant, and it would shorten the steps.
-    depends: MatrixMut<'w, u8>,
+    feeds: MatrixMut<'w, u8>,
     matrix: Lu<'w, T>,
     /// z, z², …, z^D.
     powers: &'w mut [Pair<T>],
@@ -98,11 +98,12 @@ pub(super) struct Winding<'w, T> {
 }
 
 impl<'w, T: Real> Winding<'w, T> {
+    #[inline(never)]
     pub(super) fn new(arena: &mut Arena<'w>, Shape { n_vars, rank, lags, .. }: Shape) -> Self {
         Self {
             weights: arena.take(rank * n_vars * lags),
             count: 0,
-            depends: arena.matrix(rank, rank),
+            feeds: arena.matrix(rank, rank),
             matrix: Lu::new(arena, rank),
             powers: arena.take(lags),
             column: arena.take(rank),
@@ -112,13 +113,13 @@ impl<'w, T: Real> Winding<'w, T> {
 
     /// Notes which weights of a checked model matter.
     pub(super) fn load(&mut self, model: &Model<'_, T>) -> Checked {
-        let (basis, rank, depends) = (model.basis_rows()?, model.rank(), &mut self.depends);
+        let (basis, rank, feeds) = (model.basis_rows()?, model.rank(), &mut self.feeds);
         let pairs = || (0..model.n_vars()).flat_map(|var| (0..rank).map(move |q| (var, q)));
-        depends.fill(0);
+        feeds.fill(0);
         for (var, q) in pairs() {
             if lag_weights(model, q)?.column(var)?.any(|weight| weight > T::ZERO) {
-                for (known, loading) in zip(depends.row_mut(q)?, basis.column(var)?)? {
-                    *known |= u8::from(loading > T::ZERO);
+                for (row, loading) in zip(feeds.rows_mut(), basis.column(var)?)? {
+                    *row.at_mut(q)? |= u8::from(loading > T::ZERO);
                 }
             }
         }
@@ -126,14 +127,14 @@ impl<'w, T: Real> Winding<'w, T> {
         for via in 0..rank {
             for i in 0..rank {
                 for j in 0..rank {
-                    *depends.at_mut(i, j)? |= depends.at(i, via)? & depends.at(via, j)?;
+                    *feeds.at_mut(i, j)? |= feeds.at(i, via)? & feeds.at(via, j)?;
                 }
             }
         }
         self.count = 0;
         for (var, q) in pairs() {
-            let mut factors = zip(basis.column(var)?, depends.column(q)?)?;
-            let on_cycle = factors.any(|(loading, depends)| loading > T::ZERO && depends != 0);
+            let mut factors = zip(basis.column(var)?, feeds.row(q)?)?;
+            let on_cycle = factors.any(|(loading, &fed)| loading > T::ZERO && fed != 0);
             for (lag, weight) in lag_weights(model, q)?.column(var)?.enumerate() {
                 if on_cycle && weight > T::ZERO {
                     *self.weights.at_mut(self.count)? = [var as u32, q as u32, lag as u32];
@@ -223,10 +224,13 @@ impl<'w, T: Real> Winding<'w, T> {
                 let (weight, power) =
                     (theta.at(q, lag * n_vars + var)?, complex(self.powers.at(lag)?));
                 let (term, mut loadings) = (power * gain.value * weight, T::ZERO);
-                let row = zip3(entries.row_mut(q)?, basis.column(var)?, self.depends.column(q)?)?;
-                for (entry, loading, _) in row.filter(|&(.., depends)| depends != 0) {
-                    add(entry, -term * loading);
-                    loadings += loading;
+                for (j, (entry, &fed)) in zip(entries.row_mut(q)?, self.feeds.row(q)?)?.enumerate()
+                {
+                    if fed != 0 {
+                        let loading = basis.at(j, var)?;
+                        add(entry, -term * loading);
+                        loadings += loading;
+                    }
                 }
                 // A power that underflows errs by a fraction of this floor, not of itself.
                 let floor = T::min_positive_value() / T::EPSILON;

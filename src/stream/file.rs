@@ -50,7 +50,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         let mut header = [0; _];
         let (shape, mut reader) = open::<T>(bytes, &mut header)?;
         let mut stream = Self::create(memory, shape, header)?;
-        let parts = stream.parts_mut()?;
+        let parts = stream.parts_mut().or_fault()?;
         for part in [parts.running.values, parts.window, parts.params, parts.deviations] {
             reader.values(part)?;
         }

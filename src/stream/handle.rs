@@ -9,7 +9,7 @@ use super::running::WEIGHT;
 use super::settings::{Info, Settings};
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL, Header, State, WARM};
 use crate::data::{ErrorKind, Model, Noise, Result, Series, Shape, ensure};
-use crate::fit::{Options, model_in, shape_of};
+use crate::fit::{Options, shape_of};
 use crate::forecast;
 use crate::linalg::{Checked, OrFault, Real, Vector};
 
@@ -84,7 +84,7 @@ impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
         ensure(parts.state.has(HAS_MODEL), ErrorKind::NoModelYet)?;
         let noise = Noise { rank: 0, values: parts.deviations };
         let noise = parts.state.has(HAS_DEVIATIONS).then_some(noise);
-        Ok(Model { noise, ..model_in(self.layout.shape, parts.params)? })
+        Ok(Model { noise, ..Model::in_params(self.layout.shape, parts.params)? })
     }
 
     /// The last samples since a gap, at most D, oldest first and with missing values filled.
@@ -119,7 +119,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         let mut header = [0; _];
         State(&mut header).set_settings::<T>(settings)?;
         let mut stream = Self::create(memory, shape, header)?;
-        stream.parts_mut()?.window.fill(unknown());
+        stream.parts_mut().or_fault()?.window.fill(unknown());
         Ok(stream)
     }
 
@@ -130,14 +130,15 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         Ok(Self { memory, layout, precision: PhantomData })
     }
 
-    pub(super) fn parts_mut(&mut self) -> Checked<PartsMut<'_, T>> {
-        self.layout.parts_mut(&mut self.memory).or_fault()
+    /// The deep calls borrow the result with `as_mut`: a move would put a second copy on the stack.
+    pub(super) fn parts_mut(&mut self) -> Option<PartsMut<'_, T>> {
+        self.layout.parts_mut(&mut self.memory)
     }
 
     /// Changes the state, for a call that returns nothing. Should `memory` no longer hold the parts,
     /// every call that could read the change fails.
     pub(super) fn change_state(&mut self, change: impl FnOnce(State<&mut Header>)) {
-        if let Some(parts) = self.layout.parts_mut::<T>(&mut self.memory) {
+        if let Some(parts) = self.parts_mut() {
             change(parts.state);
         }
     }
@@ -163,7 +164,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         ensure(plain && model.n_covariates() == 0, ErrorKind::NeedsForecast)?;
         ensure(model.shape == self.layout.shape, ErrorKind::ShapeMismatch)?;
         model.check()?;
-        let mut parts = self.parts_mut()?;
+        let mut parts = self.parts_mut().or_fault()?;
         let learned = parts.state.learned() > 0;
         let (basis, theta) = parts.params.cut_mut(model.basis.len())?;
         basis.copy_from(model.basis)?;
@@ -192,7 +193,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     pub fn merge(&mut self, other: &Stream<T, impl Deref<Target = [u8]>>) -> Result<()> {
         let columns = |layout: &Layout| (layout.shape.n_vars, layout.shape.lags);
         ensure(columns(&self.layout) == columns(&other.layout), ErrorKind::StreamMismatch)?;
-        let (mut own, other) = (self.parts_mut()?, other.parts()?);
+        let (mut own, other) = (self.parts_mut().or_fault()?, other.parts()?);
         let alike = own.state.forgetting().to_bits() == other.state.forgetting().to_bits();
         ensure(alike, ErrorKind::StreamMismatch)?;
         own.running.merge(&other.running, own.scratch)?;

@@ -46,7 +46,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// `ValueTooLarge`, with the variable. A refused sample changes nothing.
     pub fn push(&mut self, sample: &[T]) -> Result<Option<Score<T>>> {
         let sample = self.checked_sample(sample)?;
-        Ok(push(&mut self.parts_mut()?, &sample, 0)?)
+        Ok(push(self.parts_mut().as_mut().or_fault()?, &sample, 0)?)
     }
 
     /// Pushes every row of `series`, or none if any is refused. `scores` receives each row's
@@ -58,9 +58,10 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     pub fn push_series(&mut self, series: &Series<'_, T>, scores: Option<&mut [T]>) -> Result<()> {
         let mut scores = scores.map(|scores| output(scores, series.n_times(), 1)).transpose()?;
         self.check(series)?;
-        let mut parts = self.parts_mut()?;
+        let mut parts = self.parts_mut();
+        let parts = parts.as_mut().or_fault()?;
         for time in 0..series.n_times() {
-            let score = push(&mut parts, series, time)?;
+            let score = push(parts, series, time)?;
             if let Some(scores) = &mut scores {
                 *scores.at_mut(time)? = score.map_or(T::nan(), |score| score.overall);
             }
@@ -76,7 +77,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// Those of [`Self::push`].
     pub fn score(&mut self, sample: &[T]) -> Result<Option<Score<T>>> {
         let sample = self.checked_sample(sample)?;
-        Ok(judge(&mut self.parts_mut()?, &sample, 0)?.1)
+        Ok(judge(self.parts_mut().as_mut().or_fault()?, &sample, 0)?.1)
     }
 
     fn checked_sample<'s>(&self, sample: &'s [T]) -> Result<Series<'s, T>> {

@@ -6,10 +6,10 @@ use super::deviations;
 use super::handle::Stream;
 use super::layout::{Layout, PartsMut, unknown};
 use super::state::{HAS_DEVIATIONS, HAS_MODEL, WARM};
-use crate::data::{Arena, Error, ErrorKind, Result, ensure};
+use crate::data::{Arena, Error, ErrorKind, Model, Result, ensure};
+use crate::fit::Report;
 use crate::fit::resumable::Refit;
-use crate::fit::{Report, model_in};
-use crate::linalg::{Matrix, Real};
+use crate::linalg::{Matrix, OrFault, Real};
 
 /// A multiple of the boundary on which an arena starts.
 const ARENA_ALIGN: usize = 64;
@@ -30,14 +30,13 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     pub fn refit(&mut self, max_iterations: u32) -> Result<Option<Report>> {
         let Layout { shape, bytes } = self.layout;
         ensure(Layout::new::<T>(shape)?.bytes == bytes, ErrorKind::NotAStream)?;
-        let mut parts = self.parts_mut()?;
-        check_samples(&parts)?;
+        let mut parts = self.parts_mut();
+        let parts = parts.as_mut().or_fault()?;
+        check_samples(parts)?;
         let slice = if max_iterations == 0 { u32::MAX } else { max_iterations };
-        let report = advance(&mut parts, slice)?;
+        let report = advance(parts, slice)?;
         if report.is_some() {
-            let model = model_in(shape, parts.params)?;
-            deviations::of_errors(&parts.running, &model, parts.scratch, parts.deviations)?;
-            parts.state.set(HAS_MODEL | HAS_DEVIATIONS | WARM, true);
+            adopt(parts)?;
         }
         Ok(report)
     }
@@ -82,4 +81,13 @@ fn advance<T: Real>(parts: &mut PartsMut<'_, T>, iterations: u32) -> Result<Opti
     }
     state.set_refit(alignment.filter(|_| report.is_none()));
     Ok(report)
+}
+
+/// Makes the parameters that a refit has published the model to score with and to refit from.
+#[inline(never)]
+fn adopt<T: Real>(parts: &mut PartsMut<'_, T>) -> Result<()> {
+    let model = Model::in_params(parts.shape, parts.params)?;
+    deviations::of_errors(&parts.running, &model, parts.scratch, parts.deviations)?;
+    parts.state.set(HAS_MODEL | HAS_DEVIATIONS | WARM, true);
+    Ok(())
 }
