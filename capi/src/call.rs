@@ -15,11 +15,17 @@ pub(crate) fn status(body: impl FnOnce(&mut Buffers) -> Checked<()>) -> nmfvar_s
     body(&mut Buffers::new()).map_or_else(|error| error.kind() as nmfvar_status, |()| NMFVAR_OK)
 }
 
-/// Runs the body of a size function, which answers 0 for any error. The body makes its own
-/// [`Buffers`] and drops them at once, so that the core can have their room on the stack.
+/// Runs the body of a size function, which answers 0 for any error.
 #[inline(always)]
 pub(crate) fn size(body: impl FnOnce() -> Checked<usize>) -> usize {
     body().unwrap_or(0)
+}
+
+/// Claims the only argument of a size function that has buffers. The list of claims is gone on
+/// return, so that what follows can have its room on the stack.
+#[inline(always)]
+pub(crate) fn alone<A>(claim: impl FnOnce(&mut Buffers) -> A) -> A {
+    claim(&mut Buffers::new())
 }
 
 /// Runs the body of an export that has an optional report, which receives either the body's own

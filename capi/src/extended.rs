@@ -73,7 +73,7 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
     ) -> usize {
         size(|| {
-            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
+            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
             extended::params_len(n_vars, &options, &extras)
         })
     }
@@ -86,7 +86,7 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
     ) -> usize {
         size(|| {
-            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
+            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
             extended::fit_work_bytes(n_times, n_vars, &options, &extras)
         })
     }
@@ -100,7 +100,7 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
     ) -> usize {
         size(|| {
-            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
+            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
             extended::fit_min_work_bytes(n_times, n_vars, &options, &extras)
         })
     }

@@ -48,10 +48,7 @@ twins!(
         model: *const nmfvar_model_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|| {
-            let model = Buffers::new().model(model)?;
-            forecast::forecast_work_bytes(&model, horizon)
-        })
+        size(|| forecast::forecast_work_bytes(&alone(|b| b.model(model))?, horizon))
     }
 
     /// The fitted values of any model, in the user's units: the forecast of each row of `series`

@@ -38,10 +38,7 @@ twins!(
 
     /// The workspace that `nmfvar_impulse_response` needs for this model.
     unsafe fn nmfvar_impulse_response_work_bytes<T>(model: *const nmfvar_model_of<T>) -> usize {
-        size(|| {
-            let model = Buffers::new().model(model)?;
-            analysis::impulse_response_work_bytes(&model)
-        })
+        size(|| analysis::impulse_response_work_bytes(&alone(|b| b.model(model))?))
     }
 
     /// Writes the P values to which every forecast tends, in the units that were fitted, after any
@@ -67,10 +64,7 @@ twins!(
 
     /// The workspace that `nmfvar_long_run_mean` needs for this model.
     unsafe fn nmfvar_long_run_mean_work_bytes<T>(model: *const nmfvar_model_of<T>) -> usize {
-        size(|| {
-            let model = Buffers::new().model(model)?;
-            analysis::long_run_mean_work_bytes(&model)
-        })
+        size(|| analysis::long_run_mean_work_bytes(&alone(|b| b.model(model))?))
     }
 
     /// Correlates variable `reference` with every variable, shifted by -L to L rows, where L is

@@ -24,10 +24,7 @@ twins!(
         model: *const nmfvar_auto_model_of<T>,
         width: u32,
     ) -> usize {
-        size(|| {
-            let model = Buffers::new().auto_model(model)?;
-            auto::save_bytes(&model, width_from_code::<T>(width)?)
-        })
+        size(|| auto::save_bytes(&alone(|b| b.auto_model(model))?, width_from_code::<T>(width)?))
     }
 
     /// `nmfvar_load` for an automatic model. `nmfvar_inspect` gives `params_len`.

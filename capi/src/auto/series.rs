@@ -47,10 +47,7 @@ twins!(
     /// The bytes of workspace that `nmfvar_auto_forecast`, `nmfvar_auto_fitted` and
     /// `nmfvar_auto_standardize` need.
     unsafe fn nmfvar_auto_work_bytes<T>(model: *const nmfvar_auto_model_of<T>) -> usize {
-        size(|| {
-            let model = Buffers::new().auto_model(model)?;
-            auto::work_bytes(&model)
-        })
+        size(|| auto::work_bytes(&alone(|b| b.auto_model(model))?))
     }
 
     /// Writes the forecast of each row of `series` from the rows before it to `out[t * P + p]`. It
@@ -110,10 +107,7 @@ twins!(
         model: *const nmfvar_auto_model_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|| {
-            let model = Buffers::new().auto_model(model)?;
-            auto::backtest_work_bytes(&model, horizon)
-        })
+        size(|| auto::backtest_work_bytes(&alone(|b| b.auto_model(model))?, horizon))
     }
 );
 

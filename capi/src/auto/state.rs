@@ -8,7 +8,7 @@ use crate::prelude::*;
 twins!(
     /// The elements of a running state: all that `model` needs to know of a history, however long.
     unsafe fn nmfvar_auto_state_len<T>(model: *const nmfvar_auto_model_of<T>) -> usize {
-        size(|| Ok(Buffers::new().auto_model(model)?.state_len()))
+        size(|| Ok(alone(|b| b.auto_model(model))?.state_len()))
     }
 
     /// Makes `state` a running state with no history. It holds plain numbers and no address, so it

@@ -119,7 +119,7 @@ twins!(
         horizon: usize,
     ) -> usize {
         size(|| {
-            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
+            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
             inference::backtest_work_bytes(n_times, n_vars, &options, &extras, horizon)
         })
     }
@@ -149,9 +149,6 @@ twins!(
         model: *const nmfvar_model_of<T>,
         horizon: usize,
     ) -> usize {
-        size(|| {
-            let model = Buffers::new().model(model)?;
-            inference::backtest_model_work_bytes(&model, horizon)
-        })
+        size(|| inference::backtest_model_work_bytes(&alone(|b| b.model(model))?, horizon))
     }
 );

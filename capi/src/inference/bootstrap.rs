@@ -99,7 +99,7 @@ twins!(
         plan: *const nmfvar_bootstrap_plan,
     ) -> usize {
         size(|| {
-            let (options, extras) = Buffers::new().settings(n_vars, options, extras)?;
+            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
             inference::bootstrap_work_bytes(n_times, n_vars, &options, &extras, &read_plan(plan)?)
         })
     }

@@ -76,10 +76,7 @@ twins!(
         model: *const nmfvar_model_of<T>,
         n_draws: usize,
     ) -> usize {
-        size(|| {
-            let model = Buffers::new().model(model)?;
-            inference::summarize_work_bytes(&model, n_draws)
-        })
+        size(|| inference::summarize_work_bytes(&alone(|b| b.model(model))?, n_draws))
     }
 );
 

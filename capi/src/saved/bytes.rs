@@ -40,10 +40,7 @@ twins!(
 
     /// The bytes that `nmfvar_save` writes.
     unsafe fn nmfvar_save_bytes<T>(model: *const nmfvar_model_of<T>, width: u32) -> usize {
-        size(|| {
-            let model = Buffers::new().model(model)?;
-            saved::save_bytes(&model, width_from_code::<T>(width)?)
-        })
+        size(|| saved::save_bytes(&alone(|b| b.model(model))?, width_from_code::<T>(width)?))
     }
 
     /// Reads a model that was saved in either precision into `params`, and makes `model` a view of

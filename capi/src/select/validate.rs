@@ -40,7 +40,7 @@ twins!(
     ) -> usize {
         size(|| {
             let options = read_options(options)?;
-            let grid = Buffers::new().validation(validation)?;
+            let grid = alone(|b| b.validation(validation))?;
             select::validate_work_bytes::<T>(n_times, n_vars, &options, &grid)
         })
     }
@@ -55,7 +55,7 @@ twins!(
     ) -> usize {
         size(|| {
             let options = read_options(options)?;
-            let grid = Buffers::new().validation(validation)?;
+            let grid = alone(|b| b.validation(validation))?;
             select::validate_min_work_bytes::<T>(n_times, n_vars, &options, &grid)
         })
     }

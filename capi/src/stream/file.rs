@@ -18,7 +18,7 @@ twins!(
 
     /// The bytes that `nmfvar_stream_save` writes. It never changes for one stream.
     unsafe fn nmfvar_stream_save_bytes<T>((stream, stream_bytes): (*const c_void, usize)) -> usize {
-        size(|| Buffers::new().stream::<T>(stream, stream_bytes)?.save_bytes())
+        size(|| alone(|b| b.stream::<T>(stream, stream_bytes))?.save_bytes())
     }
 
     /// Restores in `stream` a stream that was saved in either precision. `nmfvar_inspect` gives the
