@@ -14,7 +14,7 @@ const FIELD_BYTES: usize = 32;
 
 fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
-    check_rounding(width, model.params().iter().copied(), model.parts()?.units.divisors())
+    check_rounding(width, model.params().iter().copied(), model.units()?.divisors())
 }
 
 /// The fields that follow the dimensions, each with its name in `nmfvar_auto_model`.

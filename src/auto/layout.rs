@@ -19,11 +19,6 @@ pub(super) enum Recall {
 
 impl Recall {
     pub(super) const BOTH: [Self; 2] = [Self::Last, Self::Usual];
-
-    /// Its row for item `index`, where each item has a row for both memories.
-    pub(super) const fn row(self, index: usize) -> usize {
-        2 * index + self as usize
-    }
 }
 
 #[derive(Clone, Copy)]

@@ -3,9 +3,9 @@
 use super::layout::Layout;
 use super::missing::{larger, smaller};
 use super::outline::{FactorUse, Outline};
-use super::storage::{Cutter, Storage};
+use super::storage::{Cutter, Storage, row_after};
 use super::summaries::Summaries;
-use super::terms::{Terms, row_after};
+use super::terms::Terms;
 use super::units::{LARGEST, is_modest};
 use crate::data::Shape;
 use crate::linalg::{

@@ -112,7 +112,7 @@ impl<'a, T: Real> Model<'a, T> {
     pub fn effect(&self, var: usize, covariate: usize) -> Result<T> {
         let exists = var < self.outline.n_vars && covariate < self.outline.n_covariates;
         ensure(exists, ErrorKind::ShapeMismatch)?;
-        let effect = self.parts()?.units.effect(var, covariate)?;
+        let effect = self.units()?.effect(var, covariate)?;
         ensure(effect.is_finite(), ErrorKind::ResultOverflow).map(|()| effect)
     }
 
@@ -125,11 +125,11 @@ impl<'a, T: Real> Model<'a, T> {
     pub(super) fn check(&self) -> Result<()> {
         self.factors().check()?;
         let finite = self.params.iter().all(|value| value.is_finite());
-        ensure(finite && self.parts()?.units.are_valid(), ErrorKind::InvalidModel)
+        ensure(finite && self.units()?.are_valid(), ErrorKind::InvalidModel)
     }
 
     #[inline(never)]
-    pub(super) fn parts(&self) -> Checked<Parts<&'a [T]>> {
-        cut(self.params, |cutter| Parts::carve(&self.outline, cutter))
+    pub(super) fn units(&self) -> Checked<Units<&'a [T]>> {
+        cut(self.params, |cutter| Parts::carve(&self.outline, cutter).units)
     }
 }

@@ -9,12 +9,11 @@ use core::ops::{Deref, Range};
 use crate::linalg::{Checked, Matrix, MatrixMut, check};
 
 /// Numbers to read, numbers to write, or only their positions.
-pub(super) trait Storage: Default {
-    type Matrix: Default;
+pub(super) trait Storage: Sized {
+    type Matrix;
 
-    /// The first `len` numbers and the rest, if there are so many.
-    fn divide(self, len: usize) -> Option<(Self, Self)>;
-    fn into_matrix(self, rows: usize, cols: usize) -> Checked<Self::Matrix>;
+    fn vector(cutter: &mut Cutter<Self>, len: usize) -> Self;
+    fn matrix(cutter: &mut Cutter<Self>, rows: usize, cols: usize) -> Self::Matrix;
 }
 
 /// Storage that holds numbers.
@@ -24,41 +23,48 @@ pub(super) trait Readable: Storage + Deref<Target = [<Self as Readable>::Value]>
     fn view(matrix: &Self::Matrix) -> Matrix<'_, Self::Value>;
 }
 
-impl<'a, T> Storage for &'a [T] {
-    type Matrix = Matrix<'a, T>;
+// On bare metal all callers share one copy of each function, which saves flash.
+macro_rules! slice_storage {
+    ($slice:ty, $matrix:ident, $split:ident) => {
+        impl<'a, T> Storage for $slice {
+            type Matrix = $matrix<'a, T>;
 
-    fn divide(self, len: usize) -> Option<(Self, Self)> {
-        self.split_at_checked(len)
-    }
+            #[cfg_attr(target_os = "none", inline(never))]
+            fn vector(cutter: &mut Cutter<Self>, len: usize) -> Self {
+                let parts = take(&mut cutter.rest).$split(len);
+                cutter.short |= parts.is_none();
+                let vector;
+                (vector, cutter.rest) = parts.unwrap_or_default();
+                vector
+            }
 
-    fn into_matrix(self, rows: usize, cols: usize) -> Checked<Self::Matrix> {
-        Matrix::new(self, rows, cols)
-    }
+            #[cfg_attr(target_os = "none", inline(never))]
+            fn matrix(cutter: &mut Cutter<Self>, rows: usize, cols: usize) -> Self::Matrix {
+                let matrix = $matrix::new(cutter.vector(rows.wrapping_mul(cols)), rows, cols);
+                cutter.short |= matrix.is_err();
+                matrix.unwrap_or_default()
+            }
+        }
+    };
 }
 
-impl<'a, T> Storage for &'a mut [T] {
-    type Matrix = MatrixMut<'a, T>;
-
-    fn divide(self, len: usize) -> Option<(Self, Self)> {
-        self.split_at_mut_checked(len)
-    }
-
-    fn into_matrix(self, rows: usize, cols: usize) -> Checked<Self::Matrix> {
-        MatrixMut::new(self, rows, cols)
-    }
-}
+slice_storage!(&'a [T], Matrix, split_at_checked);
+slice_storage!(&'a mut [T], MatrixMut, split_at_mut_checked);
 
 /// Positions never run out: they stop at `usize::MAX`.
 impl Storage for Range<usize> {
     type Matrix = Self;
 
-    fn divide(self, len: usize) -> Option<(Self, Self)> {
-        let middle = self.start.saturating_add(len);
-        Some((self.start..middle, middle..self.end))
+    #[inline(always)]
+    fn vector(cutter: &mut Cutter<Self>, len: usize) -> Self {
+        let start = cutter.rest.start;
+        cutter.rest.start = start.saturating_add(len);
+        start..cutter.rest.start
     }
 
-    fn into_matrix(self, _: usize, _: usize) -> Checked<Self> {
-        Ok(self)
+    #[inline(always)]
+    fn matrix(cutter: &mut Cutter<Self>, rows: usize, cols: usize) -> Self {
+        cutter.vector(rows.saturating_mul(cols))
     }
 }
 
@@ -89,21 +95,14 @@ impl<R: Storage> Cutter<R> {
         Self { rest: storage, short: false }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn vector(&mut self, len: usize) -> R {
-        let Some((vector, rest)) = take(&mut self.rest).divide(len) else {
-            self.short = true;
-            return R::default();
-        };
-        self.rest = rest;
-        vector
+        R::vector(self, len)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn matrix(&mut self, rows: usize, cols: usize) -> R::Matrix {
-        let matrix = self.vector(rows.saturating_mul(cols)).into_matrix(rows, cols);
-        self.short |= matrix.is_err();
-        matrix.unwrap_or_default()
+        R::matrix(self, rows, cols)
     }
 
     /// States that the parts were whole, and took all of the storage.
@@ -131,4 +130,15 @@ pub(super) fn cut<R: Readable, S>(
 pub(super) fn measure<S>(carve: impl FnOnce(&mut Cutter<Range<usize>>) -> S) -> (S, usize) {
     let mut cutter = Cutter::new(0..usize::MAX);
     (carve(&mut cutter), cutter.rest.start)
+}
+
+/// The rows of a table before row `to`, and that row.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(super) fn row_after<'a, T: Copy>(
+    table: &'a mut MatrixMut<'_, T>,
+    to: usize,
+) -> Checked<(MatrixMut<'a, T>, &'a mut [T])> {
+    let (before, rest) = table.view_mut().cut(to)?;
+    Ok((before, rest.cut(1)?.0.into_values()))
 }

@@ -7,10 +7,10 @@
 use super::layout::{LEVELS, Recall};
 use super::missing::{larger, smaller, tally};
 use super::outline::Outline;
-use super::storage::{Cutter, Storage};
+use super::storage::{Cutter, Storage, row_after};
 use crate::linalg::{
-    Checked, MatrixMut, OrFault, Real, Vector, assign, or_zero, scale, unless_nan, update, zip,
-    zip3,
+    Checked, MatrixMut, OrFault, Real, Vector, assign, check, or_zero, scale, unless_nan, update,
+    zip, zip3,
 };
 
 /// The rates of the two levels between the last value and the base.
@@ -52,18 +52,17 @@ pub(super) struct Summaries<R: Storage> {
     pub(super) seasons: [Season<R>; 2],
 }
 
+/// What is remembered of one season, as one matrix so that its view is small on the stack:
+///
+/// - a row that counts the observed values that had an earlier one at the same point;
+/// - for each point of the season, a row for each [`Recall`];
+/// - for each point, its *lag*: how many seasons old its usual value will be, on average, when it
+///   next comes round. Zero until a value is observed there;
+/// - the levels of that lag, over the same rows as the anomalies;
+/// - the *anomalies*: for each level and [`Recall`], that of the value less what was recalled for it.
 pub(super) struct Season<R: Storage> {
-    /// The observed values that had an earlier one at the same point.
-    count: R,
-    /// For each point of the season, a row for each [`Recall`].
-    points: R::Matrix,
-    /// For each point, how many seasons old its usual value will be, on average, when it next comes
-    /// round. Zero until a value is observed there.
-    pub(super) lags: R::Matrix,
-    /// The levels of that lag, over the same rows as the anomalies.
-    pub(super) mean_lags: R::Matrix,
-    /// The levels of the value less what was recalled for it, each with a row for each [`Recall`].
-    anomalies: R::Matrix,
+    length: usize,
+    rows: R::Matrix,
 }
 
 /// The rate of each level.
@@ -99,12 +98,29 @@ impl<R: Storage> Season<R> {
     fn carve(length: usize, n_vars: usize, cutter: &mut Cutter<R>) -> Self {
         let width = if length > 0 { n_vars } else { 0 };
         Self {
-            count: cutter.vector(width),
-            points: cutter.matrix(2 * length, width),
-            lags: cutter.matrix(length, width),
-            mean_lags: cutter.matrix(LEVELS, width),
-            anomalies: cutter.matrix(2 * LEVELS, width),
+            length,
+            rows: cutter.matrix(length.saturating_mul(3).saturating_add(1 + 3 * LEVELS), width),
         }
+    }
+
+    pub(super) const fn length(&self) -> usize {
+        self.length
+    }
+
+    const fn point_row(&self, recall: Recall, point: usize) -> usize {
+        1 + 2 * point + recall as usize
+    }
+
+    const fn lag_row(&self, point: usize) -> usize {
+        self.point_row(Recall::Last, self.length) + point
+    }
+
+    const fn mean_lag_row(&self, level: usize) -> usize {
+        self.lag_row(self.length) + level
+    }
+
+    const fn anomaly_row(&self, recall: Recall, level: usize) -> usize {
+        self.mean_lag_row(LEVELS) + 2 * level + recall as usize
     }
 }
 
@@ -114,16 +130,85 @@ pub(super) fn whole<T: Real>(count: T) -> usize {
 }
 
 impl<T: Real> Season<&mut [T]> {
-    pub(super) fn length(&self) -> usize {
-        self.lags.n_rows()
+    pub(super) fn point(&self, recall: Recall, point: usize) -> Checked<&[T]> {
+        self.rows.row(self.point_row(recall, point))
     }
 
-    pub(super) fn point(&self, recall: Recall, point: usize) -> Checked<&[T]> {
-        self.points.row(recall.row(point))
+    pub(super) fn lag(&self, point: usize) -> Checked<&[T]> {
+        self.rows.row(self.lag_row(point))
+    }
+
+    pub(super) fn mean_lag(&self, level: usize) -> Checked<&[T]> {
+        self.rows.row(self.mean_lag_row(level))
     }
 
     pub(super) fn anomaly(&self, recall: Recall, level: usize) -> Checked<&[T]> {
-        self.anomalies.row(recall.row(level))
+        self.rows.row(self.anomaly_row(recall, level))
+    }
+
+    /// Updates one memory of a point, and leaves its anomalies in `new.values`.
+    #[inline(never)]
+    fn recall(
+        &mut self,
+        recall: Recall,
+        point: usize,
+        slope: &[T],
+        new: &mut Incoming<'_, T>,
+    ) -> Checked {
+        let (at, rows) = (self.point_row(recall, point), T::count(self.length));
+        let lag_row = self.lag_row(point);
+        let (mut before, lags) = row_after(&mut self.rows, lag_row)?;
+        let recalled = before.row_mut(at)?;
+        assign(new.values, [new.row, recalled, lags], |[value, recalled, lag]| {
+            if lag > T::ZERO { value - recalled } else { T::nan() }
+        })?;
+        // A point that is missed follows the trend, or if it has had no value, takes a forecast.
+        update(
+            recalled,
+            [new.row, new.filled, lags, slope],
+            |recalled, [value, filled, lag, slope]| {
+                let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
+                match lag > T::ZERO {
+                    true if value.is_nan() => recalled + slope * rows,
+                    true => recalled + rate * (value - recalled),
+                    false => filled,
+                }
+            },
+        )
+    }
+
+    /// Takes the anomalies in `new.values` into their levels.
+    #[inline(never)]
+    fn average_anomalies(
+        &mut self,
+        recall: Recall,
+        rates: &[T; LEVELS],
+        new: &mut Incoming<'_, T>,
+    ) -> Checked {
+        if recall == Recall::Last {
+            tally(self.rows.row_mut(0)?, new.values)?;
+            write_shares(new.shares, self.rows.row(0)?)?;
+        }
+        rates.iter().enumerate().try_for_each(|(level, &rate)| {
+            average(
+                self.rows.row_mut(self.anomaly_row(recall, level))?,
+                new.values,
+                new.shares,
+                rate,
+            )
+        })
+    }
+
+    /// Takes a point's lags into their levels where `new.values` has an anomaly, and updates them.
+    #[inline(never)]
+    fn age(&mut self, point: usize, rates: &[T; LEVELS], new: &mut Incoming<'_, T>) -> Checked {
+        update(new.values, [self.lag(point)?], |anomaly, [lag]| anomaly * T::ZERO + lag)?;
+        for (level, &rate) in rates.iter().enumerate() {
+            average(self.rows.row_mut(self.mean_lag_row(level))?, new.values, new.shares, rate)?;
+        }
+        update(self.rows.row_mut(self.lag_row(point))?, [new.row], |lag, [value]| {
+            lag + unless_nan(value, T::ONE - usual_rate(lag) * lag)
+        })
     }
 }
 
@@ -149,7 +234,8 @@ impl<T: Real> Summaries<&mut [T]> {
     /// A variable's forecasts from its `rule`'s term and a `correction`, held within a margin of the
     /// values seen when the trend has run for `reach` rows. A margin is squared along with its value,
     /// so it is halved for each of the `roots` taken. NaN stays NaN.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(super) fn hold(
         &self,
         var: usize,
@@ -198,8 +284,8 @@ fn usual_rate<T: Real>(lag: T) -> T {
 /// Puts `row` before the others, which are newest first, and drops the oldest.
 pub(super) fn shift_in<T: Real>(rows: &mut MatrixMut<'_, T>, row: &[T]) -> Checked {
     for older in (1..rows.n_rows()).rev() {
-        let (newer, mut rest) = rows.view_mut().cut(older)?;
-        rest.row_mut(0)?.copy_from(newer.row(older - 1)?)?;
+        let (newer, row) = row_after(rows, older)?;
+        row.copy_from(newer.row(older - 1)?)?;
     }
     rows.row_mut(0)?.copy_from(row)
 }
@@ -284,50 +370,23 @@ impl<T: Real> Summaries<&mut [T]> {
 
     #[inline(never)]
     fn push_seasons(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
-        let (row, filled, anomaly, shares) =
-            (new.row, new.filled, &mut *new.values, &mut *new.shares);
         let (n_seasons, rates) = (outline.layout().n_seasons, rates(outline));
         for index in 0..n_seasons {
             let (point, season) =
                 (self.next_point(index)?, self.seasons.get_mut(index).or_fault()?);
-            let length = season.length();
-            let (rows, lags) = (T::count(length), season.lags.row_mut(point)?);
+            let length = season.length;
+            check(point < length)?;
             for recall in Recall::BOTH {
-                let recalled = season.points.row_mut(recall.row(point))?;
-                assign(anomaly, [row, recalled, lags], |[value, recalled, lag]| {
-                    if lag > T::ZERO { value - recalled } else { T::nan() }
-                })?;
-                // A point that is missed follows the trend, or if it has had no value, takes a forecast.
-                let beside = [row, filled, lags, self.slope];
-                update(recalled, beside, |recalled, [value, filled, lag, slope]| {
-                    let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
-                    match lag > T::ZERO {
-                        true if value.is_nan() => recalled + slope * rows,
-                        true => recalled + rate * (value - recalled),
-                        false => filled,
-                    }
-                })?;
-                if recall == Recall::Last {
-                    tally(season.count, anomaly)?;
-                    write_shares(shares, season.count)?;
-                }
-                for (level, &rate) in rates.iter().enumerate() {
-                    average(season.anomalies.row_mut(recall.row(level))?, anomaly, shares, rate)?;
-                }
+                season.recall(recall, point, self.slope, new)?;
+                season.average_anomalies(recall, &rates, new)?;
                 // The change over the longest season is free of every season.
                 if recall == Recall::Last && index + 1 == n_seasons {
-                    scale(anomaly, rows.recip());
+                    scale(new.values, T::count(length).recip());
                     let rate = T::count(SLOPE_ROWS.max(3 * length)).recip();
-                    average(self.slope, anomaly, shares, rate)?;
+                    average(self.slope, new.values, new.shares, rate)?;
                 }
             }
-            update(anomaly, [lags], |anomaly, [lag]| anomaly * T::ZERO + lag)?;
-            for (mean_lags, &rate) in zip(season.mean_lags.rows_mut(), &rates)? {
-                average(mean_lags, anomaly, shares, rate)?;
-            }
-            update(lags, [row], |lag, [value]| {
-                lag + unless_nan(value, T::ONE - usual_rate(lag) * lag)
-            })?;
+            season.age(point, &rates, new)?;
             *self.clock.at_mut(1 + index)? =
                 T::count(if point + 1 < length { point + 1 } else { 0 });
         }

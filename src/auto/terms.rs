@@ -4,11 +4,9 @@
 use super::layout::{LEVELS, Layout, Recall};
 use super::missing::has_gaps;
 use super::outline::Outline;
-use super::storage::{Cutter, Storage};
+use super::storage::{Cutter, Storage, row_after};
 use super::summaries::{Incoming, Summaries};
-use crate::linalg::{
-    Checked, Matrix, MatrixMut, OrFault, Real, Vector, assign, or_zero, update, zip, zip3,
-};
+use crate::linalg::{Checked, Matrix, OrFault, Real, Vector, assign, or_zero, update, zip, zip3};
 
 /// The usual value is blurred over this share of the season on each side.
 const BLUR_DIVISOR: usize = 16;
@@ -45,16 +43,6 @@ pub(super) fn trend_reach<T: Real>(outline: &Outline, ahead: usize) -> T {
 fn locate(next_point: usize, ahead: usize, length: usize) -> (usize, usize) {
     let passed = (ahead - 1) % length.max(1);
     (passed + 1, (next_point + passed) % length.max(1))
-}
-
-/// The rows of a table before row `to`, and that row.
-#[inline(always)]
-pub(super) fn row_after<'a, T: Real>(
-    table: &'a mut MatrixMut<'_, T>,
-    to: usize,
-) -> Checked<(MatrixMut<'a, T>, &'a mut [T])> {
-    let (before, rest) = table.view_mut().cut(to)?;
-    Ok((before, rest.cut(1)?.0.into_values()))
 }
 
 impl<T: Real> Terms<&mut [T]> {
@@ -129,15 +117,14 @@ impl<T: Real> Terms<&mut [T]> {
         let aging = if recall == Recall::Usual { length } else { T::ZERO };
         // The recalled value plus an anomaly follows the trend, which has its own term. It follows
         // less of it while each season still makes the usual values older.
-        let rows = [season.point(recall, point)?, season.lags.row(point)?, now.slope, now.span];
+        let rows = [season.point(recall, point)?, season.lag(point)?, now.slope, now.span];
         assign(detrended, rows, |[recalled, lag, slope, span]| {
             let unready = if span > length { T::ZERO } else { T::nan() };
             recalled - slope * (passed - aging * lag.at_least(T::ONE)) + unready
         })?;
         for level in 0..LEVELS {
             let (before, swing) = row_after(&mut self.table, layout.swing(recall, index, level))?;
-            let (anomalies, mean_lags) =
-                (season.anomaly(recall, level)?, season.mean_lags.row(level)?);
+            let (anomalies, mean_lags) = (season.anomaly(recall, level)?, season.mean_lag(level)?);
             let (levels, ages) = (now.levels.row(level)?, now.ages.row(level)?);
             let rows = [detrended, anomalies, levels, now.slope, ages, mean_lags];
             assign(swing, rows, |[recalled, anomaly, level, slope, age, mean_lag]| {

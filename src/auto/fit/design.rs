@@ -5,8 +5,8 @@ use super::plan::Stop;
 use super::rules::Rules;
 use crate::auto::lens::Path;
 use crate::auto::outline::{FactorUse, Outline};
-use crate::auto::storage::{cut, measure};
-use crate::auto::terms::{Terms, row_after};
+use crate::auto::storage::{cut, measure, row_after};
+use crate::auto::terms::Terms;
 use crate::linalg::{Checked, Real, add_scaled};
 
 pub(super) struct Design<'a, 'w, T> {

@@ -14,8 +14,7 @@ use super::replay::Replay;
 use crate::auto::lens::Lens;
 use crate::auto::missing::{has_gaps, larger};
 use crate::auto::outline::{FactorUse, Outline};
-use crate::auto::storage::{cut, measure};
-use crate::auto::terms::row_after;
+use crate::auto::storage::{cut, measure, row_after};
 use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::fit::{Options, Progress, Report, bounded};
 use crate::linalg::{

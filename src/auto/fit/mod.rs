@@ -23,7 +23,7 @@ pub use options::{Fit, Options, Report, Variable, Variables};
 use super::model::{Model, Parts};
 use super::outline::Outline;
 use super::running::check_covariates;
-use super::storage::cut;
+use super::storage::{Cutter, cut};
 use crate::data::{Arena, ErrorKind, Placed, Result, Series, ensure};
 use crate::fit::Watcher;
 use crate::linalg::{Checked, Real, Vector, all_finite};
@@ -294,7 +294,10 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
             findings,
         } = stages;
         let (allowed, covariates) = (replay.outline, self.covariates.as_ref());
-        let mut parts = parts(&allowed, draft)?;
+        // Coming out of a `Result`, the views would lie on the stack twice, under every pass.
+        let mut cutter = Cutter::new(&mut **draft);
+        let mut parts = Parts::carve(&allowed, &mut cutter);
+        cutter.finish()?;
 
         self.pulse.enter(Stage::Weights);
         let sources = (&*rules, &*factors, &*parts.units.movement);

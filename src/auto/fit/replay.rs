@@ -3,7 +3,7 @@
 use super::plan::{Schedule, Stop};
 use super::pulse::Pulse;
 use crate::auto::outline::Outline;
-use crate::auto::storage::{cut, measure};
+use crate::auto::storage::{Cutter, measure};
 use crate::auto::terms::Terms;
 use crate::data::{Arena, Result};
 use crate::linalg::{Checked, Matrix, MatrixMut, Real, assign};
@@ -17,6 +17,12 @@ pub(super) struct Replay<'w, T> {
     /// The series in standard values, by rows.
     pub(super) values: MatrixMut<'w, T>,
     memory: &'w mut [T],
+}
+
+/// One copy serves every pass.
+#[inline(never)]
+fn carve_terms<'a, T>(outline: &Outline, cutter: &mut Cutter<&'a mut [T]>) -> Terms<&'a mut [T]> {
+    Terms::carve(outline, cutter)
 }
 
 impl<'w, T: Real> Replay<'w, T> {
@@ -38,7 +44,9 @@ impl<'w, T: Real> Replay<'w, T> {
         mut visit: impl FnMut(usize, &mut Terms<&mut [T]>, Matrix<'_, T>) -> Checked,
     ) -> Result<()> {
         self.memory.fill(T::ZERO);
-        let mut terms = cut(&mut *self.memory, |cutter| Terms::carve(&self.outline, cutter))?;
+        let mut cutter = Cutter::new(&mut *self.memory);
+        let mut terms = carve_terms(&self.outline, &mut cutter);
+        cutter.finish()?;
         for time in 0..self.outline.n_times {
             pulse.beat()?;
             terms.push(&self.outline, rules, self.values.row(time)?)?;

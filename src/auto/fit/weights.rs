@@ -10,7 +10,7 @@ use crate::auto::lens::n_weights_for;
 use crate::auto::missing::has_gaps;
 use crate::auto::outline::{FactorUse, Outline};
 use crate::auto::steps;
-use crate::auto::terms::row_after;
+use crate::auto::storage::row_after;
 use crate::data::{Arena, Result};
 use crate::linalg::{
     Checked, Ldl, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, all_finite, dot, dots,
