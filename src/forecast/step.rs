@@ -51,6 +51,7 @@ pub(super) fn observations<'a, T: Real>(
 }
 
 /// Writes the P values X·Θ·a to `out`. Only the shapes are checked.
+#[inline]
 pub(crate) fn step<'a, T: Real>(
     model: &Model<'_, T>,
     inputs: impl Inputs<'a, T>,

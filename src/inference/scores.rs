@@ -108,7 +108,7 @@ impl<'w, T: Real> Tally<'w, T> {
         [origin, step, season]: [usize; 3],
         forecast: impl Fn(usize) -> Checked<T>,
     ) -> Result<()> {
-        let (season, count) = (season.max(1), self.counts.at_mut(step)?);
+        let (season, mut count) = (season.max(1), 0);
         // A row is summed on its own first, which keeps single precision accurate for longer.
         let mut row = Errors::<T>::default();
         let values = zip(series.try_observation(origin + step)?, &*self.latest)?;
@@ -121,13 +121,14 @@ impl<'w, T: Real> Tally<'w, T> {
             if seasonal.is_nan() {
                 continue;
             }
-            *count += 1;
+            count += 1;
             for ([squares, sizes], forecast) in zip(&mut row, [forecast(var)?, latest, seasonal])? {
                 let error = actual * self.scale - forecast * self.scale;
                 *squares += error.squared();
                 *sizes += error.abs();
             }
         }
+        *self.counts.at_mut(step)? += count;
         let sums = self.errors.at_mut(step)?.as_flattened_mut();
         zip(&mut *sums, row.as_flattened())?.for_each(|(sum, &part)| *sum += part);
         ensure(sums.iter().all(|sum| sum.is_finite()), ErrorKind::ForecastOverflow)

@@ -168,8 +168,10 @@ impl<'w, T: Real> Filter<'w, T> {
         let inputs = (0..lags).map(move |lag| (ring, slot(lag)));
         step(model, inputs.chain(covariates.map(|known| (known, time))), self.factors)?;
 
-        let mut finite = self.factors.iter().fold(true, |all, value| all & value.is_finite());
-        self.next.copy_from(self.factors)?;
+        let mut finite = true;
+        for (next, &factors) in zip(&mut *self.next, &*self.factors)? {
+            (*next, finite) = (factors, finite & factors.is_finite());
+        }
         if let Some(correction) = model.correction.filter(|_| self.has_earlier) {
             let past = zip(&*self.earlier, self.lags.row(newest)?)?;
             for (next, (&earlier, &last), &[c0, c1, c2, c3]) in
@@ -202,6 +204,7 @@ impl<'w, T: Real> Filter<'w, T> {
     }
 
     /// The forecast of one variable, in the user's units.
+    #[inline]
     pub(crate) fn value(&self, model: &Model<'_, T>, var: usize) -> Checked<T> {
         Ok(restore(model, self.level(model, var)?))
     }
@@ -237,7 +240,9 @@ impl<'w, T: Real> Filter<'w, T> {
 
     /// Moves on as though the forecast had been observed.
     pub(crate) fn accept(&mut self, model: &Model<'_, T>) -> Checked {
-        (0..model.n_vars()).try_for_each(|var| self.integrate(model, var))?;
+        if model.preparation.differences > 0 {
+            (0..model.n_vars()).try_for_each(|var| self.integrate(model, var))?;
+        }
         self.advance(model)
     }
 
