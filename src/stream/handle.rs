@@ -74,7 +74,7 @@ impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
     }
 
     /// The model of the last refit that ended, or of [`Self::set_model`]. Its noise holds the
-    /// deviations that [`Score`] divides by, once they are known.
+    /// deviations that [`Score`](super::Score) divides by, once they are known.
     ///
     /// # Errors
     ///
