@@ -83,6 +83,9 @@ pub fn spectral_radius_work_bytes<T: Real>(rank: usize, lags: usize) -> Result<u
 pub fn spectral_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     ensure(model.correction.is_none(), ErrorKind::NeedsCorrectedRadius)?;
     model.check()?;
-    let mut search = Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags()))?;
-    Ok(Stability::new(search.try_of_factors(model)?))
+    // The search is used where it lies: a move would put a second copy on the stack.
+    match &mut Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags())) {
+        Ok(search) => Ok(Stability::new(search.try_of_factors(model)?)),
+        Err(refusal) => Err(*refusal),
+    }
 }
