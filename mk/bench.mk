@@ -1,13 +1,14 @@
 # Benchmarks. Those against peers need NMFVAR_DATA and the peer installed, and use one thread each.
 
-PYTHON ?= python3
+CRITERION := --manifest-path benches/core/Cargo.toml
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 .PHONY: bench bench-peers bench-validation bench-nmf bench-forecast lint-bench
 .PHONY: bench-accuracy accuracy-test
 
 bench: ## Run the criterion benchmarks, and time the moments against the CPU's peak
-	$(CARGO) bench --locked --bench core --bench moments
+	$(CARGO) bench $(CRITERION) --locked --target-dir "$(CARGO_TARGET_DIR)"
+	$(CARGO) bench --locked --bench moments
 
 bench-peers: $(BUILD)/timer ## Time the seven real cases against nmfkc
 	$(ONE_THREAD) Rscript benches/peers/nmfkc.R $<
@@ -36,6 +37,8 @@ $(BUILD)/forecast_blas: benches/peers/forecast_blas.c include/nmfvar.h $(BUILD)/
 lint: lint-bench
 
 lint-bench: $(BUILD)/timer $(BUILD)/forecast_blas
+	$(CARGO) fmt $(CRITERION) --check
+	$(CARGO) clippy $(CRITERION) --all-targets --locked --target-dir "$(CARGO_TARGET_DIR)" -- -D warnings
 	ruff check --no-cache --line-length 100 benches/peers benches/accuracy
 	ruff format --no-cache --line-length 100 --check benches/peers benches/accuracy
 	mypy --strict --cache-dir $(BUILD)/mypy benches/peers benches/accuracy

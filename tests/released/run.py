@@ -26,6 +26,7 @@ CARGO = shlex.split(os.environ.get("CARGO", "cargo"))
 CC = shlex.split(os.environ.get("CC", "cc"))
 C_FLAGS = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-O1", "-pthread"]
 
+# The profile is that of our own tests, whose reasons are in Cargo.toml.
 MANIFEST = """\
 [package]
 name = "released"
@@ -39,7 +40,9 @@ nmfvar = {{ path = '{root}' }}
 {dependencies}
 
 [profile.dev]
-opt-level = 1
+opt-level = 2
+lto = "off"
+codegen-units = 4
 debug = false
 incremental = false
 
@@ -47,10 +50,10 @@ incremental = false
 opt-level = 0
 
 [profile.dev.package.nmfvar]
-opt-level = 1
+opt-level = 2
 
 [profile.dev.package.libm]
-opt-level = 1
+opt-level = 2
 """
 
 
