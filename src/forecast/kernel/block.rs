@@ -19,8 +19,8 @@ pub(super) fn four_rows<T: Real>(matrix: Matrix<'_, T>, first: usize) -> Checked
     // which Arm steps as part of the load.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn find<'a, T>(first: &'a [T], width: usize) -> [&'a [T]; BLOCK] {
-        let after = |row: &'a [T]| if row.len() > width { &row[width..] } else { row };
+    fn find<T>(first: &[T], width: usize) -> [&[T]; BLOCK] {
+        let after = |row| <[T]>::get(row, width..).filter(|next| !next.is_empty()).unwrap_or(row);
         let second = after(first);
         let third = after(second);
         [first, second, third, after(third)]
