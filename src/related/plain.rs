@@ -8,8 +8,8 @@ use crate::data::{Arena, Placed, Result, Series, Shape, output_matrix};
 use crate::linalg::{self, Checked, Nnls, Real, zip3};
 use crate::solver::extrapolation::Momentum;
 use crate::solver::{
-    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Settings, Step, Watch,
-    Watcher, canonical,
+    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Screening, Settings,
+    Step, Watch, Watcher, canonical,
 };
 
 pub(super) struct Plain<'w, T> {
@@ -21,7 +21,7 @@ pub(super) struct Plain<'w, T> {
 
 /// Its task is the seed of its starts.
 impl<T: Real> Descent<T, u64> for Plain<'_, T> {
-    const SCREENS: bool = true;
+    const SCREENING: Screening = Screening::Separate;
 
     fn descend(&mut self, _: &mut u64, run: &mut Run<'_, '_, T>) -> Checked {
         let mut momentum = Momentum::NONE;

@@ -10,8 +10,8 @@ use crate::linalg::{self, Checked, Fault, Matrix, MatrixMut, Nnls, Real, Vector,
 use crate::random::Random;
 use crate::solver::optimality::Violation;
 use crate::solver::{
-    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Settings, Step, Watch,
-    Watcher, canonical, starts,
+    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Screening, Settings,
+    Step, Watch, Watcher, canonical, starts,
 };
 
 /// What three-factor NMF needs beside [`Options`].
@@ -97,7 +97,7 @@ fn solve<T: Real>(
 
 /// Its task is the seed of its starts.
 impl<T: Real> Descent<T, u64> for Tri<'_, T> {
-    const SCREENS: bool = false;
+    const SCREENING: Screening = Screening::None;
 
     fn descend(&mut self, _: &mut u64, run: &mut Run<'_, '_, T>) -> Checked {
         loop {

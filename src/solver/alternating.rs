@@ -7,7 +7,7 @@ use super::basis_step::step_basis;
 use super::convergence::{Resolution, Step};
 use super::extrapolation::Momentum;
 use super::iterate::Iterate;
-use super::multistart::{Descent, Origin, Run};
+use super::multistart::{Descent, Origin, Run, Screening};
 use super::normal::{Normal, Task};
 use super::plan::Plan;
 use super::problem::Problem;
@@ -34,7 +34,7 @@ pub(super) struct Alternating<'w, T> {
 }
 
 impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
-    const SCREENS: bool = true;
+    const SCREENING: Screening = Screening::Continued;
 
     /// The solver's main loop.
     #[inline(never)]

@@ -41,7 +41,7 @@ pub(crate) mod optimality;
 pub(crate) mod report;
 pub(crate) mod starts;
 pub(crate) use convergence::{Resolution, Step};
-pub(crate) use multistart::{Descent, Multistart, Origin, Run};
+pub(crate) use multistart::{Descent, Multistart, Origin, Run, Screening};
 pub(crate) use normal::Normal;
 
 pub(crate) use multistart::Outcome;

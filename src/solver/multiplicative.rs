@@ -1,7 +1,7 @@
 //! The paper's multiplicative updates (its section 3), on the same moments as the default method.
 
 use super::convergence::Step;
-use super::multistart::{Descent, Origin, Run};
+use super::multistart::{Descent, Origin, Run, Screening};
 use super::normal::{Normal, Task};
 use super::problem::Problem;
 use super::{starts, tuning};
@@ -30,7 +30,7 @@ fn update<T: Real>(value: &mut T, numerator: T, denominator: T) -> T {
 }
 
 impl<T: Real> Descent<T, Task<'_, '_, T>> for Multiplicative<'_, T> {
-    const SCREENS: bool = false;
+    const SCREENING: Screening = Screening::None;
 
     #[inline(never)]
     fn descend(&mut self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked {

@@ -12,8 +12,7 @@ use crate::linalg::{Checked, Real, Vector};
 
 /// A method of descent, which works on a `Task` and keeps the best model so far.
 pub(crate) trait Descent<T, Task> {
-    /// Whether a rough run can rank a start. If not, every start runs to the tolerance.
-    const SCREENS: bool;
+    const SCREENING: Screening;
 
     /// Sets the iterate.
     fn begin(&mut self, task: &mut Task, origin: Origin) -> Checked;
@@ -21,6 +20,17 @@ pub(crate) trait Descent<T, Task> {
     fn descend(&mut self, task: &mut Task, run: &mut Run<'_, '_, T>) -> Checked;
     /// Makes the iterate the best model so far.
     fn keep(&mut self, task: &mut Task) -> Checked;
+}
+
+/// How a method's starts are ranked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Screening {
+    /// A rough run cannot rank them, so each runs to the tolerance.
+    None,
+    /// Polishing goes on from screening, within one limit on iterations. A lone start needs none.
+    Continued,
+    /// Polishing is a descent of its own, with the whole limit.
+    Separate,
 }
 
 /// Where a descent begins.
@@ -61,7 +71,7 @@ pub(crate) struct Multistart<T> {
     start: u32,
     /// Over all starts.
     iterations: u32,
-    /// The best model's loss, the iterations that it took, and whether it met the tolerance.
+    /// The best model's loss, the iterations that it has used up, and whether it met the tolerance.
     best_loss: T,
     best_steps: u32,
     converged: bool,
@@ -114,7 +124,7 @@ impl<T: Real> Multistart<T> {
     ) -> Checked<Outcome> {
         let run = &mut Run { state: self, settings, resolution, watch, slice, ended: None };
         while !run.state.is_over() {
-            if let Some(origin) = run.state.open(D::SCREENS && settings.n_starts > 1) {
+            if let Some(origin) = run.state.open(D::SCREENING, settings) {
                 descent.begin(task, origin)?;
             }
             descent.descend(task, run)?;
@@ -122,7 +132,7 @@ impl<T: Real> Multistart<T> {
                 descent.keep(task)?;
             }
             if let Some(at_rest) = run.ended.take() {
-                run.state.close(at_rest, settings);
+                run.state.close(at_rest, D::SCREENING, settings);
             }
             if run.is_interrupted() {
                 break;
@@ -146,7 +156,9 @@ impl<T: Real> Multistart<T> {
     }
 
     /// Opens the next descent, unless one is under way.
-    fn open(&mut self, screened: bool) -> Option<Origin> {
+    fn open(&mut self, screening: Screening, settings: &Settings<T>) -> Option<Origin> {
+        let screened = screening == Screening::Separate
+            || screening == Screening::Continued && settings.n_starts > 1;
         let origin;
         (origin, self.stage, self.steps) = match self.stage {
             Stage::Seeding if screened => (Origin::Start(self.start), Stage::Screening, 0),
@@ -160,7 +172,7 @@ impl<T: Real> Multistart<T> {
 
     /// Ranks the descent that has ended, and chooses what comes next.
     #[inline(never)]
-    fn close(&mut self, at_rest: bool, settings: &Settings<T>) {
+    fn close(&mut self, at_rest: bool, screening: Screening, settings: &Settings<T>) {
         let (loss, screened) = (self.history.loss, self.stage == Stage::Screening);
         if (loss - self.best_loss).abs() <= T::of(tuning::SAME_OPTIMUM) * loss.abs() {
             self.agreeing += 1;
@@ -168,7 +180,8 @@ impl<T: Real> Multistart<T> {
             self.agreeing = 1;
         }
         if self.is_best() {
-            (self.best_loss, self.best_steps) = (loss.at_most(self.best_loss), self.steps);
+            self.best_loss = loss.at_most(self.best_loss);
+            self.best_steps = if screening == Screening::Continued { self.steps } else { 0 };
             self.converged = at_rest && !screened;
         }
         let agreed = screened && self.agreeing >= settings.quorum;
