@@ -15,8 +15,7 @@ pub(crate) struct Rows<'a, T> {
     stride: usize,
     count: usize,
     len: usize,
-    /// Empty for evenly spaced rows.
-    picks: &'a [u32],
+    picks: Option<&'a [u32]>,
 }
 
 impl<'a, T: Copy> Rows<'a, T> {
@@ -24,13 +23,13 @@ impl<'a, T: Copy> Rows<'a, T> {
     /// A row that lies past the end is a fault when it is read.
     #[inline(always)]
     pub(crate) fn strided(values: &'a [T], stride: usize, count: usize, len: usize) -> Self {
-        Self { values, stride, count, len, picks: &[] }
+        Self { values, stride, count, len, picks: None }
     }
 
     /// The rows with these numbers.
     #[inline(always)]
     pub(crate) fn picked(self, picks: &'a [u32]) -> Self {
-        Self { picks, count: picks.len(), ..self }
+        Self { picks: Some(picks), count: picks.len(), ..self }
     }
 
     #[inline(always)]
@@ -52,7 +51,8 @@ impl<'a, T: Copy> Rows<'a, T> {
     /// `len` values of a row from column `from`, for a kernel whose loops keep within the shape.
     #[inline(always)]
     pub(super) fn stretch(&self, index: usize, from: usize, len: usize) -> Checked<&'a [T]> {
-        let row = self.picks.get(index).map_or(index, |&pick| pick as usize);
+        let row = match self.picks {
+ Some(picks) => picks.at(index)? as usize, None => index };
         self.values.part(row * self.stride + from, len)
     }
 }
@@ -96,7 +96,7 @@ impl<T: Copy> Sums<'_, T> {
     }
 }
 
-/// Where a block of a matrix starts, and its numbers of rows and columns.
+/// Where a block of a matrix starts, or its end if the block is empty, and its numbers of rows and columns.
 #[inline(always)]
 fn locate<T: Copy>(
     matrix: Matrix<'_, T>,
@@ -106,13 +106,12 @@ fn locate<T: Copy>(
     check(rows.end <= matrix.n_rows() && cols.end <= matrix.n_cols())?;
     let count = rows.end.checked_sub(rows.start).or_fault()?;
     let len = cols.end.checked_sub(cols.start).or_fault()?;
-    Ok((if count == 0 { 0 } else { rows.start * matrix.n_cols() + cols.start }, count, len))
+    Ok(((rows.start * matrix.n_cols() + cols.start).min(matrix.values().len()), count, len))
 }
 
 impl<'a, T: Copy> Matrix<'a, T> {
     /// Some columns of some rows.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     pub(crate) fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Checked<Rows<'a, T>> {
         let (start, count, len) = locate(*self, rows, cols)?;
         Ok(Rows::strided(self.values().tail(start)?, self.n_cols(), count, len))
@@ -127,8 +126,7 @@ impl<'a, T: Copy> Matrix<'a, T> {
 
 impl<T: Copy> MatrixMut<'_, T> {
     /// Some columns of some rows.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     pub(crate) fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Checked<Rows<'_, T>> {
         let (start, count, len) = locate(self.view(), rows, cols)?;
         Ok(Rows::strided(self.values().tail(start)?, self.n_cols(), count, len))
@@ -141,8 +139,7 @@ impl<T: Copy> MatrixMut<'_, T> {
     }
 
     /// Some columns of some rows, to add to.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     pub(crate) fn block_mut(
         &mut self,
         rows: Range<usize>,

@@ -192,13 +192,15 @@ impl<'p, T: Real> Block<'p, T> {
     }
 
     /// A group's values, with a row for each of its columns.
-    #[cfg_attr(target_os = "none", inline(never))]
+    #[inline(always)]
     pub(super) fn group(&self, group: usize) -> Checked<Rows<'p, T>> {
         let Shape { n_vars, lags, n_covariates, .. } = self.shape;
-        if group <= lags { self.rows(0, n_vars, group) } else { self.rows(n_vars, n_covariates, 0) }
+        let (first, count, lag) = if group <= lags { (0, n_vars, group) } else { (n_vars, n_covariates, 0) };
+        self.rows(first, count, lag)
     }
 
     /// `count` variables from number `first` on, at one lag. The covariates follow the variables.
+    #[inline(always)]
     pub(super) fn rows(&self, first: usize, count: usize, lag: usize) -> Checked<Rows<'p, T>> {
         let values = self.values.tail(first * self.stride + self.shape.lags - lag)?;
         Ok(Rows::strided(values, self.stride, count, self.len))
