@@ -64,7 +64,8 @@ impl Shape {
     }
 
     /// Xᵀ and Θ, each with a row for each factor, from exactly the values of both.
-    #[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn split<'a, T: Real>(
         &self,
         params: &'a [T],
@@ -75,7 +76,8 @@ impl Shape {
     }
 
     /// [`Self::split`], to write.
-    #[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn split_mut<'a, T: Real>(
         &self,
         params: &'a mut [T],

@@ -122,16 +122,22 @@ impl<'w> Arena<'w> {
 
     #[inline(never)]
     fn next<T: Pod>(&mut self, len: usize) -> &'w mut [T] {
-        let bytes = len.saturating_mul(size_of::<T>());
-        let padded = bytes.checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
+        const { assert!(align_of::<T>() <= ALIGN) };
+        let bytes = self.next_bytes(len.saturating_mul(size_of::<T>()));
+        let taken = bytemuck::try_cast_slice_mut(bytes).unwrap_or_default();
+        self.short |= taken.len() != len;
+        taken
+    }
+
+    /// Empty if too few are left.
+    #[inline(never)]
+    fn next_bytes(&mut self, len: usize) -> &'w mut [u8] {
+        let padded = len.checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
         self.used = self.used.saturating_add(padded);
         let (taken, rest) =
             core::mem::take(&mut self.rest).split_at_mut_checked(padded).unwrap_or_default();
         self.rest = rest;
-        let taken = taken.get_mut(..bytes).unwrap_or_default();
-        let taken = bytemuck::try_cast_slice_mut(taken).unwrap_or_default();
-        self.short |= taken.len() != len;
-        taken
+        taken.get_mut(..len).unwrap_or_default()
     }
 
     /// Runs `layout` and keeps its result in the arena too. A solver's slices fill hundreds of
@@ -141,10 +147,10 @@ impl<'w> Arena<'w> {
         &mut self,
         layout: impl FnOnce(&mut Self) -> S,
     ) -> Result<Placed<'w, S>> {
-        const { assert!(align_of::<S>() <= ALIGN && !core::mem::needs_drop::<S>()) };
+        const { assert!(size_of::<S>() > 0 && align_of::<S>() <= ALIGN && !core::mem::needs_drop::<S>()) };
         let value = layout(self);
-        let room = self.next::<u64>(size_of::<S>().div_ceil(size_of::<u64>()));
-        ensure(size_of_val(room) >= size_of::<S>(), ErrorKind::WorkTooSmall)?;
+        let room = self.next_bytes(size_of::<S>());
+        ensure(room.len() == size_of::<S>(), ErrorKind::WorkTooSmall)?;
         let place = room.as_mut_ptr().cast::<S>();
         // SAFETY: `room` is large enough, starts on a multiple of `ALIGN`, and is ours for `'w`.
         #[allow(unsafe_code)]

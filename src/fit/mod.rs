@@ -3,7 +3,6 @@
 pub(crate) mod bounded;
 mod constrained;
 mod plain;
-pub(crate) mod resumable;
 mod shape;
 
 pub(crate) use constrained::{

@@ -41,7 +41,8 @@ pub(crate) fn add_scaled<T: Real>(out: &mut [T], weight: T, row: &[T]) -> Checke
 }
 
 /// Multiplies every value by `factor`.
-#[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(crate) fn scale<T: Real>(values: &mut [T], factor: T) {
     values.iter_mut().for_each(|value| *value *= factor);
 }

@@ -29,7 +29,7 @@ impl<S> View<S> {
         S: core::ops::Deref<Target = [T]>,
     {
         let (rows, cols) = u32::try_from(rows).ok().zip(u32::try_from(cols).ok()).or_fault()?;
-        check(u64::from(rows) * u64::from(cols) == values.len() as u64)?;
+        check((rows as usize).checked_mul(cols as usize) == Some(values.len()))?;
         Ok(Self { values, rows, cols })
     }
 
@@ -193,7 +193,8 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
         ))
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn fill(&mut self, value: T) {
         self.values.fill(value);
     }

@@ -6,6 +6,7 @@ use super::lanes::Lanes;
 use super::real::Real;
 
 /// Σ a·b.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> Checked<T> {
     #[cfg(all(test, debug_assertions))]
     if super::injection::strikes(super::injection::Site::Number) {

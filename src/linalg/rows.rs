@@ -81,11 +81,12 @@ impl<T: Copy> Sums<'_, T> {
 
     /// Copies the lower triangle of a square block to the upper, in bands that stay in cache.
     pub(crate) fn mirror(self) -> Checked {
-        const BAND: usize = 16;
         let Self { values, stride, count: order, len, .. } = self;
         check(order == len)?;
-        for band in 0..order.div_ceil(BAND) {
-            let rows = band * BAND..order.min((band + 1) * BAND);
+        // A small chip has no cache, and takes the block as one band.
+        let band = if cfg!(target_os = "none") { usize::MAX } else { 16 };
+        for first in (0..order).step_by(band) {
+            let rows = first..order.min(first.saturating_add(band));
             for column in 0..rows.end {
                 for row in rows.start.max(column + 1)..rows.end {
                     *values.at_mut(column * stride + row)? = values.at(row * stride + column)?;

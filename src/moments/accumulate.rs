@@ -88,11 +88,11 @@ impl<T: Real> Scanner<'_, T> {
             *self.offsets.at_mut(column)? = squares.at_least(inherited);
         }
         let columns = zip3(&mut *moments.means, &mut *moments.scatters, &mut *self.offsets)?;
-        for ((mean, scatter, offset), shift) in columns.zip(self.panel.column_shifts()?) {
+        for (column, (mean, scatter, offset)) in columns.enumerate() {
             let (total, error) = (*mean, rounding * *offset);
             *offset = total / moments.weight;
             *scatter = (*scatter - total * *offset).finite()?;
-            *mean = (shift + *offset).at_least(T::ZERO);
+            *mean = (self.panel.shift(column)? + *offset).at_least(T::ZERO);
             if *scatter <= error {
                 *scatter = T::ZERO;
                 if moments.weight * mean.squared() <= error {

@@ -3,7 +3,7 @@
 use core::ops::Range;
 
 use crate::data::{ErrorKind, Result, Series, Shape, ensure};
-use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector};
+use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector, zip};
 use crate::random::Random;
 
 /// The powers of two that the data are divided by. Such a division is exact, and it keeps every
@@ -89,7 +89,8 @@ impl<'a, T: Real> Data<'a, T> {
     pub(crate) fn sample(&self, random: &mut Random, out: &mut [T]) -> Checked {
         let time = self.target_time(random.below(self.n_targets()));
         let scale = T::power_of_two(-self.units.series);
-        self.series.transposed().try_copy_variable(time, out, |value| value * scale)
+        zip(out, self.series.try_observation(time)?)?.for_each(|(out, y)| *out = y * scale);
+ Ok(())
     }
 }
 

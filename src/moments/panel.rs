@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use super::data::Data;
 use crate::data::{Arena, Shape};
-use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, check, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, zip, zip3};
 
 /// How much of the series a panel holds.
 #[derive(Clone, Copy)]
@@ -101,11 +101,10 @@ impl<'w, T: Real> Panel<'w, T> {
         Ok(())
     }
 
-    /// The shift of each column in turn.
-    pub(super) fn column_shifts(&self) -> Checked<impl Iterator<Item = T>> {
-        let (variables, covariates) = self.shifts.cut(self.shape.n_vars)?;
-        check(covariates.len() == self.shape.n_covariates)?;
-        Ok((0..self.shape.lags + 1).flat_map(move |_| variables).chain(covariates).copied())
+    /// What is subtracted from a column.
+    pub(super) fn shift(&self, column: usize) -> Checked<T> {
+        let Shape { n_vars, lags, .. } = self.shape;
+        self.shifts.at(column - column.checked_div(n_vars).or_fault()?.min(lags) * n_vars)
     }
 
     /// Where an input starts, counted from the start of a block's values.

@@ -200,8 +200,11 @@ impl<'w, T: Real> Scanner<'w, T> {
         let (loadings, rest) = rest.cut_mut(shape.rank)?;
         for (level, row) in zip(&mut *levels, theta.rows())? {
             let (&intercept, weights) = row.split_last().or_fault()?;
-            let terms = weights.iter().zip(self.panel.column_shifts()?.skip(shape.n_vars));
-            *level = terms.fold(intercept, |sum, (&weight, shift)| sum + shift * weight);
+            *level = intercept;
+            // Most weights are zero.
+            for (input, &weight) in weights.iter().enumerate().filter(|&(_, &w)| w != T::ZERO) {
+                *level += self.panel.shift(shape.n_vars + input)? * weight;
+            }
         }
         let mut sse = Total::default();
         while let Some(block) = self.panel.next_block(times)? {

@@ -7,7 +7,7 @@
 
 use super::iterate::{set_products, weigh};
 use super::tuning;
-use crate::linalg::{self, Checked, Ldl, Real, Steepest, Vector, zip, zip3};
+use crate::linalg::{self, Checked, Ldl, Real, Steepest, Vector, check, zip, zip3};
 use crate::moments::Moments;
 
 /// One factor's row of Θ. The first `len` slots and weights are its support.
@@ -19,6 +19,8 @@ pub(super) struct Row<'r, T> {
     /// Covers the first `factored` slots of the support.
     pub(super) factor: Ldl<'r, T>,
     pub(super) factored: usize,
+    /// The share of each slot's size that the factorisation adds to its diagonal.
+    pub(super) damping: T,
     /// The scatter of the row's coefficient with each slot in use.
     pub(super) products: &'r mut [T],
 }
@@ -86,7 +88,14 @@ impl<T: Real> Row<'_, T> {
         let (mut free, mut may_free) = (self.intercept > T::ZERO, objective.has_intercept);
         // Every pass drops a slot, binds the intercept, or uses up an entry or `may_free`.
         loop {
-            let step = self.advance(objective, gradient.head_mut(self.len)?, free, gap, scratch)?;
+            let gradient_on_support = gradient.head_mut(self.len)?;
+            let Some(step) = self.advance(objective, gradient_on_support, free, gap, scratch)? else {
+                // A long run of dependent inputs has overflowed. Damping them all cannot.
+                check(self.damping == T::ZERO)?;
+                (self.damping, self.factored) = (T::EPSILON.root(), 0);
+                self.factor_support(objective)?;
+                continue;
+            };
             (gain, gap) = (gain + step.gain, gap - step.closed);
             match step.blocked {
                 Some(i) if i == self.len => (self.intercept, free) = (T::ZERO, false),
@@ -101,7 +110,7 @@ impl<T: Real> Row<'_, T> {
                     let added = self.enter(objective, targets, gradient, step.multiplier, most)?;
                     if added == 0 {
                         // The damping is for this solve only.
-                        self.factored = if damped { 0 } else { self.len };
+                        self.factored = if damped || self.damping > T::ZERO { 0 } else { self.len };
                         return Ok((gain, entered));
                     }
                     (entered, may_free) = (entered + added, objective.has_intercept);
@@ -112,6 +121,7 @@ impl<T: Real> Row<'_, T> {
 
     /// Extends the factorisation to the whole support. A warm start may have many dependent inputs.
     /// Past the first, their steps are damped, and this returns true.
+#[cfg_attr(target_os = "none", inline(never))]
     fn factor_support(&mut self, objective: &Objective<'_, T>) -> Checked<bool> {
         let mut floor = T::of(tuning::PIVOT_ROUNDINGS) * T::EPSILON;
         let mut damped = false;
@@ -123,7 +133,8 @@ impl<T: Real> Row<'_, T> {
         Ok(damped)
     }
 
-    /// Takes the Newton step, or as much of it as leaves no weight negative.
+    /// Takes the Newton step, or as much of it as leaves no weight negative. A step that has
+    /// overflowed is not taken.
     #[inline(always)]
     fn advance(
         &mut self,
@@ -132,7 +143,7 @@ impl<T: Real> Row<'_, T> {
         free: bool,
         gap: T,
         scratch: &mut [T],
-    ) -> Checked<Move<T>> {
+    ) -> Checked<Option<Move<T>>> {
         let (steps, spare) = scratch.cut_mut(self.len)?;
         steps.copy_from(gradient)?;
         let (multiplier, curvature) = self.newton_step(objective, free, gap, steps, spare)?;
@@ -142,6 +153,11 @@ impl<T: Real> Row<'_, T> {
             true => closed - weigh(T::ZERO, (slots, steps), objective.means)?,
             false => T::ZERO,
         };
+
+        let whole = curvature + objective.moments.weight * closed.squared();
+        if !steps.iter().fold(whole.is_finite(), |finite, step| finite & step.is_finite()) {
+            return Ok(None);
+        }
 
         let (mut length, mut blocked) = (T::ONE, None);
         let mut limit = |i: usize, value: T, step: T| {
@@ -157,9 +173,8 @@ impl<T: Real> Row<'_, T> {
             *gradient -= length * (*gradient + multiplier * objective.means.at(slot as usize)?);
         }
         self.intercept = (self.intercept + length * intercept_step).at_least(T::ZERO);
-        let whole = curvature + objective.moments.weight * closed.squared();
         let gain = length * (T::of(2.0) - length) * whole;
-        Ok(Move { multiplier, gain, closed: length * closed, blocked })
+        Ok(Some(Move { multiplier, gain, closed: length * closed, blocked }))
     }
 
     /// Turns the gradient in `steps` into the step to the minimum on the support. Returns N times the
@@ -230,8 +245,8 @@ impl<T: Real> Row<'_, T> {
         let (moments, order) = (objective.moments, self.factored);
         let slot = self.slots.at(order)? as usize;
         let scatters = moments.table.row(slot)?.tail(moments.shape.n_vars)?;
-        let diagonal = scatters.at(slot)? + objective.ridge(slot)?;
         let size = objective.scales.at(slot)?.squared().recip();
+        let diagonal = scatters.at(slot)? + objective.ridge(slot)? + self.damping * size;
         let column = self.slots.head(order)?.iter().map(|&other| scatters.at(other as usize));
         self.factor.append(order, column, diagonal, floor * size)?;
         self.factored += 1;

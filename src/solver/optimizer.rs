@@ -15,7 +15,7 @@ use super::settings::Settings;
 use super::watch::Watch;
 use super::{report, warm};
 use crate::data::{Arena, Placed, Result, Shape};
-use crate::linalg::{Checked, Fault, OrFault, Real, Vector};
+use crate::linalg::{Checked, Fault, MAX_LANES, OrFault, Real, Vector};
 use crate::moments::{Data, Moments, Scanner, Units};
 
 /// What is to be fitted.
@@ -33,7 +33,7 @@ pub(crate) enum Input<'a, 'w, T> {
 pub(crate) struct Optimizer<'w, T> {
     observations: Observations<'w, T>,
     shared: Placed<'w, Shared<'w, T>>,
-    method: Placed<'w, Method<'w, T>>,
+    method: Method<'w, T>,
 }
 
 /// What either method works on.
@@ -45,10 +45,9 @@ struct Shared<'w, T> {
     multistart: Multistart<T>,
 }
 
-#[allow(clippy::large_enum_variant, reason = "there is no heap to box it on")]
 enum Method<'w, T> {
-    Alternating(Alternating<'w, T>),
-    Multiplicative(Multiplicative<'w, T>),
+    Alternating(Placed<'w, Alternating<'w, T>>),
+    Multiplicative(Placed<'w, Multiplicative<'w, T>>),
 }
 
 /// Plain numbers that hold a search between two calls, while no [`Optimizer`] exists. All else that
@@ -64,6 +63,34 @@ impl<'w, T: Real> Pause<'w, T> {
     }
 }
 
+impl<'w, T: Real> Shared<'w, T> {
+    fn place(
+        arena: &mut Arena<'w>,
+        settings: &Settings<T>,
+        units: Units,
+        moments: Moments<'w, T>,
+    ) -> Result<Placed<'w, Self>> {
+        arena.place(|arena| Self {
+            settings: *settings,
+            units,
+            normal: Normal::carve(arena, moments.shape),
+            moments,
+            multistart: Multistart::new(false, 0),
+        })
+    }
+}
+
+impl<'w, T: Real> Method<'w, T> {
+    fn place(arena: &mut Arena<'w>, plan: &Plan) -> Result<Self> {
+        match plan.solver {
+            Solver::Auto => arena.place(|arena| Alternating::carve(arena, plan)).map(Self::Alternating),
+            Solver::Multiplicative => {
+                arena.place(|arena| Multiplicative::carve(arena, plan.shape)).map(Self::Multiplicative)
+            }
+        }
+    }
+}
+
 impl<'w, T: Real> Optimizer<'w, T> {
     /// Lays a solver out in `work`, which is large enough for `plan`, and makes any first pass over
     /// the data.
@@ -74,52 +101,61 @@ impl<'w, T: Real> Optimizer<'w, T> {
         settings: &Settings<T>,
         input: Input<'_, 'w, T>,
     ) -> Result<Self> {
+        let unread = matches!(input, Input::Series(_));
         let mut optimizer =
             Arena::recarve(work, |arena| Self::carve(arena, plan, settings, input))??;
-        if let Observations::Scanned(scanner) = &mut optimizer.observations {
-            scanner.survey(&mut optimizer.shared.moments)?;
+        if unread {
+            optimizer.observations.scanner()?.survey(&mut optimizer.shared.moments)?;
         }
         Ok(optimizer)
     }
 
     /// The layout behind [`Self::open`]. It reads no data.
-    pub(crate) fn carve(
+    #[inline(always)]
+    pub(super) fn carve(
         arena: &mut Arena<'w>,
         plan: &Plan,
         settings: &Settings<T>,
         input: Input<'_, 'w, T>,
     ) -> Result<Self> {
         const {
-            // Programs were compiled with these sizes in NMFVAR_FIT_MIN_WORK_BYTES and NMFVAR_STREAM_BYTES.
-            let size = size_of::<Shared<'_, T>>() + size_of::<Method<'_, T>>();
-            assert!(size + size_of::<Scanner<'_, T>>() <= 122 * 8 + 10 * size_of::<T>() + 80);
-            assert!(size <= 96 * 8 + 9 * size_of::<T>() + 40);
+            // Programs were compiled with room for this much in NMFVAR_STREAM_BYTES and
+            // NMFVAR_FIT_MIN_WORK_BYTES, and for scratch of eight lanes on every target.
+            let size = size_of::<Shared<'_, T>>() + size_of::<Alternating<'_, T>>();
+            let (word, spare) = (size_of::<usize>(), 9 * (8 - MAX_LANES) * size_of::<T>());
+            assert!(size <= 96 * word + 9 * size_of::<T>() + 40 + spare);
+            assert!(size + size_of::<Scanner<'_, T>>() <= 122 * word + 10 * size_of::<T>() + 80 + spare);
         }
-        let (observations, moments, units) = match input {
-            Input::Series(data) => (
-                arena
-                    .place(|arena| Scanner::carve(arena, plan.shape, plan.blocking, data))
-                    .map(Observations::Scanned),
-                Moments::carve(arena, plan.shape, plan.slots, plan.complete),
-                data.units,
-            ),
+        match input {
+            Input::Series(data) => Self::carve_for_series(arena, plan, settings, data),
             Input::Table(moments, units, data) => {
-                (Ok(data.map_or(Observations::Forgotten, Observations::Sampled)), moments, units)
+                let observations = data.map_or(Observations::Forgotten, Observations::Sampled);
+                Self::assemble(arena, plan, settings, (Ok(observations), moments, units))
             }
-        };
-        let shared = arena.place(|arena| Shared {
-            settings: *settings,
-            units,
-            moments,
-            normal: Normal::carve(arena, plan.shape),
-            multistart: Multistart::new(false, 0),
-        });
-        let method = arena.place(|arena| match plan.solver {
-            Solver::Auto => Method::Alternating(Alternating::carve(arena, plan)),
-            Solver::Multiplicative => {
-                Method::Multiplicative(Multiplicative::carve(arena, plan.shape))
-            }
-        });
+        }
+    }
+
+    /// Out of line, so that a program with only tables links no scanner.
+    #[inline(never)]
+    fn carve_for_series(
+        arena: &mut Arena<'w>,
+        plan: &Plan,
+        settings: &Settings<T>,
+        data: &Data<'w, T>,
+    ) -> Result<Self> {
+        let scanner = arena.place(|arena| Scanner::carve(arena, plan.shape, plan.blocking, data));
+        let moments = Moments::carve(arena, plan.shape, plan.slots, plan.complete);
+        Self::assemble(arena, plan, settings, (scanner.map(Observations::Scanned), moments, data.units))
+    }
+
+    #[inline(always)]
+    fn assemble(
+        arena: &mut Arena<'w>,
+        plan: &Plan,
+        settings: &Settings<T>,
+        (observations, moments, units): (Result<Observations<'w, T>>, Moments<'w, T>, Units),
+    ) -> Result<Self> {
+        let (shared, method) = (Shared::place(arena, settings, units, moments), Method::place(arena, plan));
         Ok(Self { observations: observations?, shared: shared?, method: method? })
     }
 
@@ -155,10 +191,10 @@ impl<'w, T: Real> Optimizer<'w, T> {
         Self::prepare(task, method, multistart, start, units)?;
         match method {
             Method::Alternating(method) => {
-                multistart.run((method, task), settings, resolution, watch, None)
+                multistart.run((&mut **method, task), settings, resolution, watch, None)
             }
             Method::Multiplicative(method) => {
-                multistart.run((method, task), settings, resolution, watch, None)
+                multistart.run((&mut **method, task), settings, resolution, watch, None)
             }
         }
     }
@@ -212,7 +248,7 @@ impl<'w, T: Real> Optimizer<'w, T> {
             return Err(Fault::new());
         };
         let settings = task.problem.settings;
-        let outcome = multistart.run((method, &mut task), settings, resolution, watch, slice)?;
+        let outcome = multistart.run((&mut **method, &mut task), settings, resolution, watch, slice)?;
         Ok((multistart.is_over() || outcome.cancelled).then_some(outcome))
     }
 
@@ -237,7 +273,7 @@ impl<'w, T: Real> Optimizer<'w, T> {
             }
             Ok(())
         }
-        let Method::Alternating(method) = &mut *self.method else { return Err(Fault::new()) };
+        let Method::Alternating(method) = &mut self.method else { return Err(Fault::new()) };
         let (mut reals, mut counts) = (pause.reals.iter_mut(), pause.counts.iter_mut());
         let real = &mut |live: &mut T| copy(live, reals.next(), pausing);
         let count = &mut |live: &mut u32| copy(live, counts.next(), pausing);

@@ -67,10 +67,13 @@ impl<T: Real> Problem<'_, '_, T> {
     /// when a random input is between one standard deviation below its mean and three above.
     pub(super) fn sample(&self, random: &mut Random, out: &mut [T]) -> Checked {
         let moments = &*self.moments;
-        match &*self.observations {
-            Observations::Scanned(scanner) => return scanner.data().sample(random, out),
-            Observations::Sampled(data) => return data.sample(random, out),
-            Observations::Forgotten => {}
+        let data = match &*self.observations {
+            Observations::Scanned(scanner) => Some(scanner.data()),
+            Observations::Sampled(data) => Some(*data),
+            Observations::Forgotten => None,
+        };
+        if let Some(data) = data {
+            return data.sample(random, out);
         }
         let input = random.below(moments.shape.inputs());
         let deviations = T::of(4.0) * random.unit::<T>() - T::ONE;

@@ -16,26 +16,52 @@ pub(super) fn finish<T: Real>(
     units: Units,
     outcome: Outcome,
 ) -> Checked<Report> {
-    let shape = *problem.shape();
     // Each pass but the last drops a factor.
     while simplify(problem, normal, best)? {}
-    // The moments give the SSE only as a difference of large terms.
-    let sse = match problem.observations {
-        Observations::Scanned(scanner) => {
-            let mut targets = scanner.data().targets.clone();
-            scanner.sse(&shape, best, &mut targets)?
-        }
-        _ => normal.loss(problem.moments, best.head(shape.basis_len())?)?.at_least(T::ZERO),
-    };
-    let mut report =
-        report(problem.moments, normal, best.head(shape.basis_len())?, sse, units, outcome)?;
-    report.kkt_violation = violation(problem, normal, best)?.relative(problem.moments, sse)?;
-    let (basis, theta) = &mut shape.split_mut(best)?;
+    let sse = sse(problem, normal, best)?;
+    let (basis, theta) = &problem.shape().split(best)?;
+    normal.correlate_residuals(problem, basis, theta)?;
+    conclude(problem, normal, best, sse, units, outcome)
+}
+
+/// From the residuals, if the series can be read: the moments give only a difference of large terms.
+#[inline(never)]
+fn sse<T: Real>(problem: &mut Problem<'_, '_, T>, normal: &Normal<'_, T>, params: &[T]) -> Checked<T> {
+    let shape = &problem.moments.shape;
+    if let Observations::Scanned(scanner) = problem.observations {
+        let mut targets = scanner.data().targets.clone();
+        return scanner.sse(shape, params, &mut targets);
+    }
+    Ok(normal.loss(problem.moments, params.head(shape.basis_len())?)?.at_least(T::ZERO))
+}
+
+/// The rest of [`finish`], once `normal` is set for the model and holds its residuals' scatters.
+#[inline(never)]
+fn conclude<T: Real>(
+    problem: &mut Problem<'_, '_, T>,
+    normal: &mut Normal<'_, T>,
+    params: &mut [T],
+    sse: T,
+    units: Units,
+    outcome: Outcome,
+) -> Checked<Report> {
+    let shape = &problem.moments.shape;
+    let ((basis, theta), mut worst) = (&mut shape.split_mut(params)?, Violation::default());
+    let mut report = report(problem.moments, normal, basis.values(), sse, units, outcome)?;
+    if let Some(penalty) = &mut problem.penalty {
+        penalty.note_all(basis.view(), theta.view())?;
+        penalty.majorize(basis.view(), &mut normal.gram, &mut normal.linear)?;
+    }
+    if !problem.settings.fixed_basis {
+        worst.include_basis(problem.moments, normal, &basis.view())?;
+    }
+    worst.include_theta(problem, normal, &theta.view())?;
+    report.kkt_violation = worst.relative(problem.moments, sse)?;
     if !problem.settings.ordered {
         canonical::sort_factors(normal.levels, [basis, theta])?;
     }
-    units.convert(&shape, theta, 1)?;
-    linalg::largest_if_valid(best).or_fault().map(|_| report)
+    units.convert(shape, theta, 1)?;
+    linalg::largest_if_valid(params).or_fault().map(|_| report)
 }
 
 /// Normalises the model and sets `normal` for it. Returns whether a redundant factor was then dropped.
@@ -60,25 +86,6 @@ fn simplify<T: Real>(
         theta,
         free && problem.penalty.is_none(),
     )
-}
-
-/// Over X and Θ, penalty included, for the model that `normal` is set for.
-#[inline(never)]
-fn violation<T: Real>(
-    problem: &mut Problem<'_, '_, T>,
-    normal: &mut Normal<'_, T>,
-    params: &[T],
-) -> Checked<Violation<T>> {
-    let ((basis, theta), mut worst) = (&problem.shape().split(params)?, Violation::default());
-    normal.correlate_residuals(problem, basis, theta)?;
-    if let Some(penalty) = &mut problem.penalty {
-        penalty.note_all(*basis, *theta)?;
-        penalty.majorize(*basis, &mut normal.gram, &mut normal.linear)?;
-    }
-    if !problem.settings.fixed_basis {
-        worst.include_basis(problem.moments, normal, basis)?;
-    }
-    worst.include_theta(problem, normal, theta).map(|()| worst)
 }
 
 /// The sums of squares of a fit, all in one unit.

@@ -177,6 +177,7 @@ impl<'w, T: Real> ThetaStep<'w, T> {
             intercept: *intercept,
             factor: Ldl(self.factors.row_mut(index)?),
             factored: if kept { *factored as usize } else { 0 },
+            damping: T::ZERO,
             products: trial.products.row_mut(q)?.head_mut(set.len)?,
         };
         row.products.copy_from(accepted.products.row(q)?.head(set.len)?)?;

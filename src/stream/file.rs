@@ -6,7 +6,7 @@ use super::handle::Stream;
 use super::layout::{saved_len, saved_lens, unknown};
 use super::state::{Header, KNOWN_FLAGS, SAVED_BYTES, State};
 use crate::data::{ErrorKind, Result, Shape, ensure};
-use crate::fit::resumable::Refit;
+use crate::solver;
 use crate::linalg::{OrFault, Real};
 use crate::saved::frame::{Content, Reader, Width, Writer, file_bytes};
 
@@ -72,7 +72,7 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
     }
     state.set_dimensions::<T>(shape, 0);
     ensure(state.dimensions::<T>() == Some((shape, 0)), ErrorKind::Damaged)?;
-    Refit::<T>::check(&state.options()).map_err(|error| match error.kind() {
+    solver::Settings::<T>::new(&state.options()).map_err(|error| match error.kind() {
         ErrorKind::Internal => ErrorKind::Internal,
         _ => ErrorKind::Damaged,
     })?;

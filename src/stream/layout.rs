@@ -5,8 +5,8 @@
 
 use super::running::{self, Running};
 use super::state::{Header, SIGNATURE, State};
-use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
-use crate::fit::resumable::Refit;
+use crate::data::{ErrorKind, Result, Shape, ensure};
+use super::snapshot::Snapshot;
 use crate::linalg::{OrFault, Real, Vector};
 
 const ALIGN: usize = 8;
@@ -73,7 +73,7 @@ fn values_bytes<T>(shape: Shape) -> usize {
 impl Layout {
     #[inline(never)]
     pub(super) fn new<T: Real>(shape: Shape) -> Result<Self> {
-        let solver = Arena::measure(|arena| Refit::<T>::carve(arena, shape))?;
+        let solver = Snapshot::<T>::bytes(shape)?;
         let bytes = values_bytes::<T>(shape).saturating_add(ALIGN + HEADER_BYTES + solver);
         ensure(bytes <= isize::MAX as usize, ErrorKind::SizeOverflow)?;
         Ok(Self { shape, bytes })

@@ -32,6 +32,7 @@ mod push;
 mod refit;
 mod running;
 mod settings;
+mod snapshot;
 mod state;
 
 pub use handle::{Stream, stream_bytes};

@@ -6,9 +6,9 @@ use super::deviations;
 use super::handle::Stream;
 use super::layout::{Layout, PartsMut, unknown};
 use super::state::{HAS_DEVIATIONS, HAS_MODEL, WARM};
-use crate::data::{Arena, Error, ErrorKind, Model, Result, ensure};
-use crate::fit::Report;
-use crate::fit::resumable::Refit;
+use crate::data::{Error, ErrorKind, Model, Result, ensure};
+use crate::solver::{Report, Start};
+use super::snapshot::Snapshot;
 use crate::linalg::{Matrix, OrFault, Real};
 
 /// A multiple of the boundary on which an arena starts.
@@ -33,8 +33,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         let mut parts = self.parts_mut();
         let parts = parts.as_mut().or_fault()?;
         check_samples(parts)?;
-        let slice = if max_iterations == 0 { u32::MAX } else { max_iterations };
-        let report = advance(parts, slice)?;
+        let report = advance(parts, Some(max_iterations).filter(|&slice| slice > 0))?;
         if report.is_some() {
             adopt(parts)?;
         }
@@ -64,23 +63,19 @@ fn check_samples<T: Real>(parts: &PartsMut<'_, T>) -> Result<()> {
     }
 }
 
-/// Runs the solver for up to `iterations`, and if that ends the refit, replaces the model. The
+/// Runs the solver for up to a `slice` of iterations, and if that ends the refit, replaces the model. The
 /// solver's memory must be large enough.
-fn advance<T: Real>(parts: &mut PartsMut<'_, T>, iterations: u32) -> Result<Option<Report>> {
+fn advance<T: Real>(parts: &mut PartsMut<'_, T>, slice: Option<u32>) -> Result<Option<Report>> {
     // The arena lays the solver out by its address, so a refit whose memory has moved to another
     // alignment begins again.
     let alignment = Some((parts.solver.as_ptr().addr() % ARENA_ALIGN) as u32);
-    let (state, mut report) = (&mut parts.state, None);
-    let options = state.options();
-    let mut refit = Arena::recarve(parts.solver, |arena| Refit::carve(arena, parts.shape))??;
-    if state.refit() != alignment {
-        refit.begin(&parts.running, &options, state.has(WARM).then_some(parts.params))?;
-    }
-    if refit.advance(&options, iterations)? {
-        report = Some(refit.publish(&options, parts.params)?);
-    }
-    state.set_refit(alignment.filter(|_| report.is_none()));
-    Ok(report)
+    let (state, new) = (&mut parts.state, (&parts.running, &*parts.params));
+    let new = Some(new).filter(|_| state.refit() != alignment);
+    let start = new.map(|_| if state.has(WARM) { &Start::Params } else { &Start::KMeans });
+    let snapshot = &mut Snapshot::open(parts.solver, parts.shape, &state.options(), new)?;
+    let outcome = snapshot.advance(start, slice)?;
+    state.set_refit(alignment.filter(|_| outcome.is_none()));
+    Ok(outcome.map(|outcome| snapshot.publish(outcome, parts.params)).transpose()?)
 }
 
 /// Makes the parameters that a refit has published the model to score with and to refit from.

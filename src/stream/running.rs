@@ -7,7 +7,6 @@
 
 use core::ops::Deref;
 
-use crate::fit::resumable::Source;
 use crate::linalg::{
     Checked, Kernel, Lanes, Matrix, OrFault, Real, Vector, check, dispatch, scale, zip, zip3,
 };
@@ -81,25 +80,6 @@ impl<T: Real, V: Deref<Target = [T]>> Running<V> {
     pub(super) fn scatter(&self, a: usize, b: usize) -> Checked<T> {
         let (row, column) = (a.max(b), a.min(b));
         self.sum(1 + self.columns + row * (row + 1) / 2 + column).map(without_trace).or_fault()
-    }
-}
-
-// MIGRATION: each is the checked method of the same name.
-impl<T: Real, V: Deref<Target = [T]>> Source<T> for Running<V> {
-    fn weight(&self) -> T {
-        Running::weight(self).unwrap_or(T::nan())
-    }
-
-    fn exponent(&self) -> i32 {
-        Running::exponent(self).unwrap_or(0)
-    }
-
-    fn mean(&self, column: usize) -> T {
-        Running::mean(self, column).unwrap_or(T::nan())
-    }
-
-    fn scatter(&self, a: usize, b: usize) -> T {
-        Running::scatter(self, a, b).unwrap_or(T::nan())
     }
 }
 

@@ -4,7 +4,7 @@ use core::ops::Deref;
 
 use super::settings::Settings;
 use crate::data::{ErrorKind, Result, Shape, ensure};
-use crate::fit::resumable::Refit;
+use crate::solver;
 use crate::fit::{Options, Solver};
 use crate::linalg::Real;
 
@@ -133,7 +133,7 @@ impl State<&mut Header> {
     pub(super) fn set_settings<T: Real>(&mut self, settings: &Settings) -> Result<()> {
         let Settings { options, forgetting, allow_missing } = settings;
         ensure(options.solver == Solver::Auto, ErrorKind::IncompatibleOptions)?;
-        Refit::<T>::check(options)?;
+        solver::Settings::<T>::new(options)?;
         ensure(is_forgetting(*forgetting), ErrorKind::InvalidForgetting)?;
         self.set(INTERCEPT, options.intercept);
         self.set(ALLOW_MISSING, *allow_missing);
