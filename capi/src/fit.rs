@@ -18,7 +18,7 @@ twins!(
         model: *mut nmfvar_model_of<T>,
         report: *mut nmfvar_report,
     ) -> nmfvar_status {
-        let start = |_: &mut Buffers, _| Ok(Start::KMeans);
+        let start = |_: &mut Buffers, _| Ok(|| Start::KMeans);
         fit(series, options, start, (params, params_len), (work, work_bytes), model, report)
     }
 
@@ -58,17 +58,20 @@ twins!(
         model: *mut nmfvar_model_of<T>,
         report: *mut nmfvar_report,
     ) -> nmfvar_status {
-        let start = |buffers: &mut Buffers, shape| buffers.start(start, params, shape);
+        let start = |buffers: &mut Buffers, shape| {
+            buffers.start(start, params, shape).map(|start| move || start)
+        };
         fit(series, options, start, (params, params_len), (work, work_bytes), model, report)
     }
 );
 
-/// `start` reads the start for some dimensions. Firmware with no warm start links none of its checks.
+/// `start` reads the start for some dimensions. It returns it as a closure, whose type then tells
+/// the compiler if there is never a warm start: such firmware links none of the code for one.
 #[inline(always)]
-unsafe fn fit<'a, T: Real>(
+unsafe fn fit<'a, T: Real, S: Fn() -> Start<'a, T>>(
     series: *const nmfvar_series_of<T>,
     options: *const nmfvar_options,
-    start: impl FnOnce(&mut Buffers, [usize; 4]) -> Checked<Start<'a, T>>,
+    start: impl FnOnce(&mut Buffers, [usize; 4]) -> Checked<S>,
     (params, params_len): (*mut T, usize),
     (work, work_bytes): (*mut c_void, usize),
     model: *mut nmfvar_model_of<T>,
@@ -86,7 +89,7 @@ unsafe fn fit<'a, T: Real>(
         };
         with_arguments(report, claim, |(series, options, watcher, start, params, work, model)| {
             let mut control = Control::default();
-            control.start = *start;
+            control.start = start();
             control.progress = watcher.as_mut().map(|watcher| watcher as _);
             let fit = nmfvar::fit_with(series, options, control, params, work);
             let fit = fit.as_ref().map_err(|&error| error)?;

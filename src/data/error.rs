@@ -18,6 +18,30 @@ macro_rules! error_kinds {
             $(#[doc = $message] $name = $code,)*
         }
 
+        /// [`ErrorKind`] in a whole word. An [`Error`] then has no padding, which a small chip would
+        /// copy byte by byte at every `?`.
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        #[repr(usize)]
+        enum Word {
+            $($name = $code,)*
+        }
+
+        impl Word {
+            #[inline(always)]
+            const fn of(kind: ErrorKind) -> Self {
+                match kind {
+                    $(ErrorKind::$name => Self::$name,)*
+                }
+            }
+
+            #[inline(always)]
+            const fn kind(self) -> ErrorKind {
+                match self {
+                    $(Self::$name => ErrorKind::$name,)*
+                }
+            }
+        }
+
         impl ErrorKind {
             /// The kind whose C status is `code`.
             pub const fn from_code(code: i32) -> Option<Self> {
@@ -50,6 +74,7 @@ error_kinds! {
     9 ParamsTooShort "the parameter buffer is too short for this model"
     10 WorkTooSmall "the workspace is smaller than the least size for these dimensions"
     11 OutputTooShort "an output buffer is too short"
+    12 OutOfMemory "the allocator refused the memory that an owned model needs"
 
     20 NegativeValue "a value is negative: subtract the variable's minimum or apply min-max scaling to make the series non-negative"
     21 NanValue "a value is NaN: fill it, or opt in to missing values: in a fit with extras.missing and nmfvar_fit_extended (Rust: extended::fit), elsewhere with missing or allow_missing"
@@ -107,7 +132,7 @@ error_kinds! {
 /// Every kind but [`ErrorKind::Internal`] is a refusal, after which no output has been changed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Error {
-    kind: ErrorKind,
+    kind: Word,
     // `NOWHERE` instead of `Option` keeps every `Result` small, which counts in flash.
     time: usize,
     var: usize,
@@ -116,8 +141,9 @@ pub struct Error {
 const NOWHERE: usize = usize::MAX;
 
 impl Error {
+    #[inline]
     pub(crate) const fn at(kind: ErrorKind, time: usize, var: usize) -> Self {
-        Self { kind, time, var }
+        Self { kind: Word::of(kind), time, var }
     }
 
     pub(crate) const fn in_variable(kind: ErrorKind, var: usize) -> Self {
@@ -131,12 +157,13 @@ impl Error {
 
     /// A refusal of the same value for another reason. A fault stays a fault.
     pub(crate) fn renamed(self, kind: ErrorKind) -> Self {
-        if self.kind == ErrorKind::Internal { self } else { Self { kind, ..self } }
+        if self.kind == Word::Internal { self } else { Self::at(kind, self.time, self.var) }
     }
 
     /// The cause.
+    #[inline]
     pub const fn kind(&self) -> ErrorKind {
-        self.kind
+        self.kind.kind()
     }
 
     /// The row of the offending value, counted from zero.
@@ -151,6 +178,7 @@ impl Error {
 }
 
 impl From<ErrorKind> for Error {
+    #[inline]
     fn from(kind: ErrorKind) -> Self {
         Self::at(kind, NOWHERE, NOWHERE)
     }
@@ -171,13 +199,13 @@ impl fmt::Display for Error {
         if let Some(var) = self.var() {
             write!(f, "variable {var}: ")?;
         }
-        f.write_str(self.kind.message().to_str().unwrap_or_default())
+        f.write_str(self.kind().message().to_str().unwrap_or_default())
     }
 }
 
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:?} ({self})", self.kind)
+        write!(f, "{:?} ({self})", self.kind())
     }
 }
 

@@ -195,6 +195,7 @@ impl<S> DerefMut for Placed<'_, S> {
 /// The caller gets back plain bytes: no uninitialised padding, and no addresses.
 #[allow(unsafe_code)]
 impl<S> Drop for Placed<'_, S> {
+    #[inline(never)]
     fn drop(&mut self) {
         // SAFETY: the invariant of `place`. The value needs no dropping, and is not used again.
         unsafe { self.place.write_bytes(0, 1) }

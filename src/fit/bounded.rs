@@ -25,7 +25,8 @@ pub(crate) fn fit<T: Real>(
 ) -> Result<Report> {
     let optimizer = &mut open(series, options, held_out, work)?;
     let watch = &mut Watch::new(progress, optimizer.units());
-    let outcome = optimizer.solve(&Start::KMeans, None, params, watch)?;
+    optimizer.begin(&Start::KMeans, None, params)?;
+let outcome = optimizer.solve(None, params, watch)?;
     Ok(optimizer.finish(None, params, outcome)?)
 }
 

@@ -1,7 +1,7 @@
 //! The paper's fit, with no constraints but X, Θ ≥ 0.
 
 use super::shape::shape_of;
-use crate::data::{ErrorKind, Model, Result, Series};
+use crate::data::{ErrorKind, Model, Result, Series, ensure};
 use crate::linalg::{Real, Vector};
 use crate::moments::Data;
 use crate::solver::{
@@ -87,10 +87,14 @@ pub fn fit_with<'p, T: Real>(
     params: &'p mut [T],
     work: &mut [u8],
 ) -> Result<Fit<'p, T>> {
-    let optimizer = &mut open(series, options, &start, params, work)?;
+    let optimizer = &mut open(series, options, params.len(), work)?;
     let params = params.head_mut(optimizer.shape().params_len())?;
+    if !matches!(start, Start::KMeans) {
+        check_start(&start, optimizer.shape(), params)?;
+    }
+    optimizer.begin(&start, None, params)?;
     let watch = &mut Watch::new(progress, optimizer.units());
-    let outcome = optimizer.solve(&start, None, params, watch)?;
+    let outcome = optimizer.solve(None, params, watch)?;
     finish(optimizer, params, outcome)
 }
 
@@ -99,16 +103,14 @@ pub fn fit_with<'p, T: Real>(
 fn open<'w, T: Real>(
     series: &Series<'w, T>,
     options: &Options,
-    start: &Start<'_, T>,
-    params: &[T],
+    params_len: usize,
     work: &'w mut [u8],
 ) -> Result<Optimizer<'w, T>> {
     let shape = shape_of(Some(series.n_times()), series.n_vars(), options, 0)?;
     let settings = Settings::new(options)?;
-    let params = params.get(..shape.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
+    ensure(params_len >= shape.params_len(), ErrorKind::ParamsTooShort)?;
     let plan = Plan::within::<T>(shape, options.solver, series.n_times() - shape.lags, work.len())?;
     let data = Data::new(series, shape.lags)?;
-    check_start(start, shape, params)?;
     Optimizer::open(work, &plan, &settings, Input::Series(&data))
 }
 

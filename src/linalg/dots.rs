@@ -50,7 +50,7 @@ impl<T: Real> Kernel<T> for Dots<'_, T> {
     fn run<V: Lanes<T>>(mut self, isa: V::Isa) -> Checked {
         let (Self { sums, a, b }, columns) = (&self, self.a.n_cols());
         check(sums.count == a.n_rows() && sums.len == b.n_rows() && b.n_cols() == columns)?;
-        if columns < V::LANES {
+        if V::LANES > 1 && columns < V::LANES {
             return self.short();
         }
         let block = BLOCK_BYTES / size_of::<T>();

@@ -16,10 +16,8 @@ impl Fault {
     /// Every fault begins here. To find one, set a breakpoint on this function in a debug build.
     #[cold]
     #[cfg_attr(debug_assertions, inline(never))]
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(not(debug_assertions), inline)]
     pub(crate) fn new() -> Self {
-        #[cfg(all(debug_assertions, not(test)))]
-        debug_assert!(false, "MIGRATION: a fault; see RUST_BACKTRACE=1");
         Self(())
     }
 }

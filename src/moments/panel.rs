@@ -66,11 +66,13 @@ impl<'w, T: Real> Panel<'w, T> {
         arena: &mut Arena<'w>,
         shape: Shape,
         blocking: Blocking,
-        data: Data<'w, T>,
+        data: &Data<'w, T>,
     ) -> Self {
         let rows = shape.n_vars + shape.n_covariates;
         let values = arena.take(rows.saturating_mul(blocking.stride(shape.lags)).saturating_add(8));
-        Self { data, shape, blocking, values, shifts: arena.take(rows), loaded: 0..0 }
+        let (shifts, [first, second]) = (arena.take(rows), &data.targets);
+ let data = Data { targets: [first.clone(), second.clone()], ..*data };
+        Self { data, shape, blocking, values, shifts, loaded: 0..0 }
     }
 
     /// The targets come after the lags. Skipping to a multiple of eight aligns them for SIMD.

@@ -103,7 +103,7 @@ impl<'w, T: Real> Scanner<'w, T> {
         data: &Data<'w, T>,
     ) -> Self {
         Self {
-            panel: Panel::carve(arena, shape, blocking, data.clone()),
+            panel: Panel::carve(arena, shape, blocking, data),
             scratch: arena.take((2 * shape.rank).saturating_mul(blocking.block + 1)),
             offsets: arena.take(shape.columns()),
         }

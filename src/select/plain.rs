@@ -113,7 +113,8 @@ fn solve<T: Real>(
     progress: Option<Watcher<'_>>,
 ) -> Result<()> {
     let watch = &mut Watch::new(progress, optimizer.units());
-    let outcome = optimizer.solve(&Start::KMeans, None, params, watch)?;
+    optimizer.begin(&Start::KMeans, None, params)?;
+let outcome = optimizer.solve(None, params, watch)?;
     ensure(!outcome.cancelled, ErrorKind::Cancelled)
 }
 

@@ -34,7 +34,7 @@ pub(super) struct Alternating<'w, T> {
 }
 
 impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
-    const SCREENING: Screening = Screening::Continued;
+    fn screening(&self) -> Screening { Screening::Continued }
 
     /// The solver's main loop.
     #[inline(never)]

@@ -12,8 +12,7 @@ use crate::linalg::{Checked, Real, Vector};
 
 /// A method of descent, which works on a `Task` and keeps the best model so far.
 pub(crate) trait Descent<T, Task> {
-    const SCREENING: Screening;
-
+    fn screening(&self) -> Screening;
     /// Sets the iterate.
     fn begin(&mut self, task: &mut Task, origin: Origin) -> Checked;
     /// Iterates until [`Run::should_stop`].
@@ -114,9 +113,9 @@ impl<T: Real> Multistart<T> {
     /// Runs descents until the search is over or cancelled, or a `slice` of iterations is used up.
     /// Unless it pauses, it leaves the best model so far with `descent`.
     #[inline(always)]
-    pub(crate) fn run<Task, D: Descent<T, Task>>(
+    pub(crate) fn run<Task>(
         &mut self,
-        (descent, task): (&mut D, &mut Task),
+        (descent, task): (&mut impl Descent<T, Task>, &mut Task),
         settings: &Settings<T>,
         resolution: Resolution<T>,
         watch: &mut Watch<'_, T>,
@@ -124,7 +123,7 @@ impl<T: Real> Multistart<T> {
     ) -> Checked<Outcome> {
         let run = &mut Run { state: self, settings, resolution, watch, slice, ended: None };
         while !run.state.is_over() {
-            if let Some(origin) = run.state.open(D::SCREENING, settings) {
+            if let Some(origin) = run.state.open(descent.screening(), settings) {
                 descent.begin(task, origin)?;
             }
             descent.descend(task, run)?;
@@ -132,7 +131,7 @@ impl<T: Real> Multistart<T> {
                 descent.keep(task)?;
             }
             if let Some(at_rest) = run.ended.take() {
-                run.state.close(at_rest, D::SCREENING, settings);
+                run.state.close(at_rest, descent.screening(), settings);
             }
             if run.is_interrupted() {
                 break;

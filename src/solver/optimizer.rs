@@ -103,7 +103,7 @@ impl<'w, T: Real> Optimizer<'w, T> {
     ) -> Result<Self> {
         let unread = matches!(input, Input::Series(_));
         let mut optimizer =
-            Arena::recarve(work, |arena| Self::carve(arena, plan, settings, input))??;
+            Arena::recarve(work, #[inline(always)] |arena| Self::carve(arena, plan, settings, input))??;
         if unread {
             optimizer.observations.scanner()?.survey(&mut optimizer.shared.moments)?;
         }
@@ -175,20 +175,44 @@ impl<'w, T: Real> Optimizer<'w, T> {
         &self.shared.moments
     }
 
-    /// Minimises the loss plus `penalty`, from a `start` that has been checked, and leaves the best
-    /// model in `params`.
-    #[inline(never)]
-    pub(crate) fn solve(
+    /// Makes the next search begin from a `start` that has been checked, which it puts in `params`.
+    #[inline(always)]
+    pub(crate) fn begin(
         &mut self,
         start: &Start<'_, T>,
         penalty: Penalized<'_, T>,
         params: &mut [T],
+    ) -> Checked {
+        // Inlined, so that a program with no warm start links none of its code.
+        let warm = !matches!(start, Start::KMeans);
+        if warm {
+            let units = self.units();
+            warm::load_start(start, &self.task(penalty, &mut []).0.problem, units, params)?;
+        }
+        self.reset(warm)
+    }
+
+    #[inline(never)]
+    fn reset(&mut self, warm: bool) -> Checked {
+        self.shared.multistart = Multistart::new(warm, 0);
+        match &mut self.method {
+            Method::Alternating(method) => method.reset(&self.shared.moments),
+            Method::Multiplicative(_) => Ok(()),
+        }
+    }
+
+    /// Minimises the loss plus `penalty`, and leaves the best model in `params`. The search must have
+    /// [begun](Self::begin).
+    #[inline(never)]
+    pub(crate) fn solve(
+        &mut self,
+        penalty: Penalized<'_, T>,
+        params: &mut [T],
         watch: &mut Watch<'_, T>,
     ) -> Checked<Outcome> {
-        let (units, resolution) = (self.units(), Resolution::of(self.moments())?);
+        let resolution = Resolution::of(self.moments())?;
         let (mut task, method, multistart) = self.task(penalty, params);
         let (settings, task) = (task.problem.settings, &mut task);
-        Self::prepare(task, method, multistart, start, units)?;
         match method {
             Method::Alternating(method) => {
                 multistart.run((&mut **method, task), settings, resolution, watch, None)
@@ -196,33 +220,6 @@ impl<'w, T: Real> Optimizer<'w, T> {
             Method::Multiplicative(method) => {
                 multistart.run((&mut **method, task), settings, resolution, watch, None)
             }
-        }
-    }
-
-    /// All of [`Self::solve`] that comes before the first iteration.
-    pub(crate) fn begin(
-        &mut self,
-        start: &Start<'_, T>,
-        penalty: Penalized<'_, T>,
-        params: &mut [T],
-    ) -> Checked {
-        let units = self.units();
-        let (mut task, method, multistart) = self.task(penalty, params);
-        Self::prepare(&mut task, method, multistart, start, units)
-    }
-
-    #[inline(never)]
-    fn prepare(
-        task: &mut Task<'_, '_, T>,
-        method: &mut Method<'_, T>,
-        multistart: &mut Multistart<T>,
-        start: &Start<'_, T>,
-        units: Units,
-    ) -> Checked {
-        *multistart = Multistart::new(warm::load_start(start, &task.problem, units, task.best)?, 0);
-        match method {
-            Method::Alternating(method) => method.reset(task.problem.moments),
-            Method::Multiplicative(_) => Ok(()),
         }
     }
 

@@ -20,22 +20,18 @@ pub(crate) fn check_start<T: Real>(start: &Start<'_, T>, shape: Shape, params: &
     ensure(valid(model.basis) && valid(model.theta), ErrorKind::InvalidModel)
 }
 
-/// Puts a checked warm start in `params`, in the solver's units. Returns whether there is one.
+/// Puts a checked warm start in `params`, in the solver's units.
 #[inline(never)]
 pub(super) fn load_start<T: Real>(
     start: &Start<'_, T>,
     problem: &Problem<'_, '_, T>,
     units: Units,
     params: &mut [T],
-) -> Checked<bool> {
+) -> Checked {
     let (basis, theta) = &mut problem.shape().split_mut(params)?;
-    match start {
-        Start::KMeans => return Ok(false),
-        Start::Params => {}
-        Start::Model(model) => {
-            basis.copy_from(model.basis_rows()?)?;
-            theta.copy_from(model.theta_rows()?)?;
-        }
+    if let Start::Model(model) = start {
+        basis.copy_from(model.basis_rows()?)?;
+        theta.copy_from(model.theta_rows()?)?;
     }
     units.convert(problem.shape(), theta, -1)?;
     if !problem.settings.fixed_basis {
@@ -51,5 +47,5 @@ pub(super) fn load_start<T: Real>(
             *weight = if plausible && problem.allows(q, input)? { *weight } else { T::ZERO };
         }
     }
-    Ok(true)
+    Ok(())
 }

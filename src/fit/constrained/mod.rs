@@ -90,10 +90,9 @@ pub(crate) fn fit_constrained<T: Real>(
 
     let resumed = constraints.resume && cap.as_ref().is_some_and(|cap| cap.can_resume(units));
     let (mut outcome, mut uncapped) = (Outcome::default(), None);
-    if resumed {
-        optimizer.begin(&start, penalties.if_any(), params)?;
-    } else {
-        outcome = optimizer.solve(&start, penalties.if_any(), params, watch)?;
+    optimizer.begin(&start, penalties.if_any(), params)?;
+    if !resumed {
+        outcome = optimizer.solve(penalties.if_any(), params, watch)?;
     }
     if let Some(cap) = cap
         && (resumed || !cap.admits(params)?)
