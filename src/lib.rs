@@ -132,47 +132,48 @@
 #[cfg(feature = "alloc")]
 extern crate alloc;
 
-// Each group of modules uses only the groups below it.
+// Each module uses only those in the groups below it. docs/architecture.md gives the order in full.
 
-// Models that own their memory.
 #[cfg(feature = "alloc")]
 pub mod owned;
-
-// Selection, analysis, forecasting and related models.
-pub mod analysis;
-pub mod auto;
-pub mod baselines;
-pub mod extended;
-pub mod forecast;
-pub mod forecaster;
-pub mod inference;
-pub mod prepare;
-pub mod related;
 pub mod saved;
+
+pub mod auto;
+pub mod inference;
 pub mod select;
 
+pub mod baselines;
+pub mod extended;
+pub mod forecaster;
 pub mod stream;
 
-// Fitting. Its cap on the spectral radius uses `stability`.
+pub mod analysis;
+pub mod related;
+
 mod fit;
-mod moments;
+pub mod forecast;
+mod format;
+pub mod prepare;
+
 mod solver;
+
+mod moments;
 pub mod stability;
 
-// The data, the model and memory.
 mod data;
 
-// Arithmetic.
-mod kernels;
 mod linalg;
 mod random;
-mod slices;
+
+#[cfg(all(test, debug_assertions))]
+#[path = "../tests/faults/mod.rs"]
+mod faults;
 
 pub use data::{Error, ErrorKind, Model, Noise, Preparation, Result, Series, Transform, limits};
-pub use fit::{Control, Fit, Options, Progress, Report, Solver, Start, Watcher};
 pub use fit::{fit, fit_min_work_bytes, fit_with, fit_work_bytes, params_len};
 pub use linalg::Real;
 pub use nalgebra;
+pub use solver::{Control, Fit, Options, Progress, Report, Solver, Start, Watcher};
 
 /// Runs the Rust samples of the README and the manual as tests.
 #[cfg(all(doctest, feature = "alloc"))]

@@ -6,23 +6,18 @@
 
 #[path = "../../src/data/mod.rs"]
 mod data;
-#[path = "../../src/kernels/mod.rs"]
-mod kernels;
 #[path = "../../src/linalg/mod.rs"]
 mod linalg;
 #[path = "../../src/moments/mod.rs"]
 mod moments;
 #[path = "../../src/random.rs"]
 mod random;
-#[path = "../../src/slices.rs"]
-mod slices;
 
 use std::hint::black_box;
 use std::time::Instant;
 
 use data::{Arena, Series, Shape};
-use kernels::{Kernel, Rows, Sums, Vector};
-use linalg::Real;
+use linalg::{Kernel, Lanes, Real, Rows};
 use moments::{Blocking, Data, Moments, Scanner};
 
 /// Independent chains of multiply-adds in registers. Returns how many it did.
@@ -32,7 +27,7 @@ impl<T: Real> Kernel<T> for Peak {
     type Output = usize;
 
     #[inline(always)]
-    fn run<V: Vector<T>>(self, isa: V::Isa) -> usize {
+    fn run<V: Lanes<T>>(self, isa: V::Isa) -> usize {
         const STEPS: usize = 100_000;
         let [a, b] = black_box([T::of(1e-3); 2]);
         let (a, b) = (V::splat(isa, a), V::splat(isa, b));
@@ -69,28 +64,29 @@ fn measure<T: Real>(n_vars: usize, lags: usize, n_times: usize) {
     let values: Vec<T> = (0..n_times * n_vars).map(|_| T::of(fastrand::f64())).collect();
     let series = Series::from_rows(&values, n_vars).unwrap();
     let (shape, rows) = (Shape::new(n_vars, 1, lags, 0).unwrap(), n_times - lags);
-    let blocking = Blocking { block: 512, held: 512 };
+    let blocking = Blocking::of(512);
     let mut work = vec![0; 64 << 20];
-    let mut arena = Arena::new(&mut work);
+    let (data, stride) = (Data::new(&series, lags).unwrap(), blocking.stride(lags));
+    let (panel, mut table, mut scanner, mut moments) = Arena::carve(&mut work, |arena| {
+        let panel = arena.take::<T>((n_vars + 1) * stride);
+        let scanner = Scanner::carve(arena, shape, blocking, &data);
+        let moments = Moments::carve(arena, shape, shape.inputs(), true);
+        (panel, arena.matrix::<T>(n_vars, n_vars), scanner, moments)
+    })
+    .unwrap();
     // Laid out as the scanner's own, with the targets aligned.
-    let panel = &mut arena.flat::<T>(n_vars + 1, blocking.stride(lags))[8 - lags..];
-    let mut scanner =
-        Scanner::carve(&mut arena, shape, blocking, Data::new(&series, lags).unwrap());
-    let mut moments = Moments::carve(&mut arena, shape, shape.inputs(), true);
-    let mut table = vec![T::ZERO; n_vars * n_vars];
+    let panel = &mut panel[8 - lags..];
     panel.iter_mut().zip(values.iter().cycle()).for_each(|(to, &from)| *to = from);
-    let at_lag = |lag: usize| Rows::new(panel, lags - lag, blocking.stride(lags), n_vars);
+    let at_lag = |lag: usize| Rows::strided(&panel[lags - lag..], stride, n_vars, 512);
 
     let [peak, kernel, whole] = best_rates([
-        &mut || kernels::dispatch::<T, _>(Peak),
+        &mut || linalg::dispatch::<T, _>(Peak),
         &mut || {
-            (1..=lags).for_each(|lag| {
-                kernels::dots(Sums::new(&mut table, 0, n_vars), at_lag(lag), at_lag(0), 512)
-            });
+            (1..=lags).for_each(|lag| linalg::dots(table.sums(), at_lag(lag), at_lag(0)).unwrap());
             lags * n_vars * n_vars * 512
         },
         &mut || {
-            scanner.survey(black_box(&mut moments));
+            scanner.survey(black_box(&mut moments)).unwrap();
             (2 * lags * n_vars + n_vars + 1) * n_vars / 2 * rows
         },
     ]);

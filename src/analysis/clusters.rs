@@ -25,7 +25,7 @@ pub fn clusters<T: Real>(
     let (mut memberships, labels) = outputs(rows, rank, memberships, labels)?;
     weights.check(false)?;
     for (row, shares) in memberships.rows_mut().enumerate() {
-        zip(shares, weights.try_observation(row)?)?.for_each(|(share, weight)| *share = weight);
+        zip(shares, weights.observation(row)?)?.for_each(|(share, weight)| *share = weight);
     }
     Ok(normalise(memberships, labels)?)
 }

@@ -51,7 +51,7 @@ fn each_pair<T: Real>(
 ) -> Checked {
     check(a.n_times() == b.n_times())?;
     for time in 0..a.n_times() {
-        let pairs = zip(a.try_observation(time)?, b.try_observation(time)?)?;
+        let pairs = zip(a.observation(time)?, b.observation(time)?)?;
         pairs.filter(|(a, b)| !a.is_nan() && !b.is_nan()).for_each(|(a, b)| visit(a, b));
     }
     Ok(())

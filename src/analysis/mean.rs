@@ -59,7 +59,7 @@ pub fn long_run_mean<T: Real>(
         }
         System::Corrected(radius, matrix) => {
             let correction = model.correction.or_fault()?;
-            ensure(radius.try_is_below(model, correction, T::ONE)?, ErrorKind::NotStationary)?;
+            ensure(radius.is_below(model, correction, T::ONE)?, ErrorKind::NotStationary)?;
             solve_corrected(model, matrix, level)?;
         }
     }

@@ -4,10 +4,10 @@ use super::model::{Model, Parts};
 use super::outline::{FactorUse, Outline};
 use super::storage::measure;
 use crate::data::{ErrorKind, Result, Shape, ensure};
+use crate::format::frame::{Content, Reader, Width, Writer, file_bytes};
+use crate::format::parts::check_rounding;
+use crate::format::text::{Text, check_name};
 use crate::linalg::Real;
-use crate::saved::frame::{Content, Reader, Width, Writer, file_bytes};
-use crate::saved::parts::check_rounding;
-use crate::saved::text::{Text, check_name};
 
 /// The flags, and the fields of the outline that are not dimensions.
 const FIELD_BYTES: usize = 32;
@@ -53,7 +53,7 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
     writer.u32(0);
     fields(outline).into_iter().for_each(|(_, field)| writer.u32(field as u32));
     writer.values(model.params());
-    Ok(writer.try_finish()?)
+    Ok(writer.finish()?)
 }
 
 /// Reads all that comes before the parameters.

@@ -78,7 +78,7 @@ impl<'a, T: Real> Running<'a, T> {
         let Memory { terms, standard, negative, .. } = &mut self.memory;
         terms.push(self.outline, self.parts.rules, standard)?;
         standard.fill(T::ZERO);
-        let flags = zip(negative.iter_mut(), series.try_observation(time)?)?;
+        let flags = zip(negative.iter_mut(), series.observation(time)?)?;
         flags.filter(|&(_, value)| value < T::ZERO).for_each(|(flag, _)| *flag = T::ONE);
         Ok(())
     }

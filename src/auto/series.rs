@@ -165,7 +165,7 @@ pub fn backtest<'w, T: Real>(
                 let steps = plan.horizon.min(series.n_times() - origin);
                 running.run(steps, from(covariates, origin)?.as_ref(), None, |step, results| {
                     let forecasts = results.row(0)?;
-                    tally.try_add(series, [origin, step, plan.season], |var| forecasts.at(var))
+                    tally.add(series, [origin, step, plan.season], |var| forecasts.at(var))
                 })?;
                 origin = origin.saturating_add(plan.step.max(1));
             }

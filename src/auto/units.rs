@@ -81,7 +81,7 @@ impl<T: Real, R: Readable<Value = T>> Units<R> {
     ) -> Result<()> {
         out.fill(T::ZERO);
         let Some(known) = covariates else { return Ok(check(self.centres.is_empty())?) };
-        let rows = zip(known.try_observation(time)?, R::view(&self.effects).rows())?;
+        let rows = zip(known.observation(time)?, R::view(&self.effects).rows())?;
         for (index, (value, effects)) in rows.enumerate() {
             let value = (value - self.centres.at(index)?) / self.spreads.at(index)?;
             if !is_modest(value) {
@@ -102,7 +102,7 @@ impl<T: Real, R: Readable<Value = T>> Units<R> {
         out: &mut [T],
     ) -> Result<()> {
         self.write_effects(covariates, time, out)?;
-        for (var, (out, value)) in zip(out, series.try_observation(time)?)?.enumerate() {
+        for (var, (out, value)) in zip(out, series.observation(time)?)?.enumerate() {
             let root = root(value / self.unit.at(var)?, self.roots.at(var)?);
             *out = (root - self.offset.at(var)?) / self.scale.at(var)? - *out;
             let kind = match value {

@@ -158,7 +158,7 @@ impl<'p, T: Real> Var<'p, T> {
         let mut sum = T::ZERO;
         for (d, weights) in Matrix::new(lagged, self.lags, self.n_vars)?.rows().enumerate() {
             let (series, time) = past(d + 1);
-            zip(series.try_observation(time)?, weights)?.for_each(|(y, &weight)| sum += y * weight);
+            zip(series.observation(time)?, weights)?.for_each(|(y, &weight)| sum += y * weight);
         }
         Ok(sum + intercept)
     }
@@ -189,12 +189,12 @@ impl<'w, T: Real> Scratch<'w, T> {
         let Self { solver, origins, units, .. } = self;
         // Each variable is scaled exactly, and shifted so that an offset costs no digits.
         for (var, (origin, unit)) in zip(&mut **origins, &mut **units)?.enumerate() {
-            let sizes = series.try_variable(var)?.map(T::abs);
+            let sizes = series.variable(var)?.map(T::abs);
             *unit = T::power_of_two(sizes.fold(T::ZERO, T::at_least).exponent());
-            *origin = series.try_at(0, var)? / *unit;
+            *origin = series.at(0, var)? / *unit;
         }
         let read = |time: usize, out: &mut [T]| {
-            let values = zip3(series.try_observation(time)?, &**units, &**origins)?;
+            let values = zip3(series.observation(time)?, &**units, &**origins)?;
             zip(out, values)?.for_each(|(out, (y, &unit, &origin))| *out = y / unit - origin);
             Ok(())
         };

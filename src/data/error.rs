@@ -155,9 +155,9 @@ impl Error {
         Self { time: self.time.saturating_add(rows), ..self }
     }
 
-    /// A refusal of the same value for another reason. A fault stays a fault.
-    pub(crate) fn renamed(self, kind: ErrorKind) -> Self {
-        if self.kind == Word::Internal { self } else { Self::at(kind, self.time, self.var) }
+    /// The same refusal, where the bad value is a covariate's.
+    pub(crate) fn as_covariate(self) -> Self {
+        if self.time == NOWHERE { self } else { Self { kind: Word::InvalidCovariate, ..self } }
     }
 
     /// The cause.
@@ -215,4 +215,13 @@ impl core::error::Error for Error {}
 #[inline(always)]
 pub(crate) fn ensure(condition: bool, kind: ErrorKind) -> Result<()> {
     if condition { Ok(()) } else { Err(kind.into()) }
+}
+
+/// The result of a call, or `None` if it was refused. A fault is no refusal.
+#[inline(always)]
+pub(crate) fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() != ErrorKind::Internal => Ok(None),
+        result => result.map(Some),
+    }
 }

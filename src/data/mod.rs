@@ -5,8 +5,8 @@ mod model;
 mod series;
 mod workspace;
 
-pub(crate) use error::ensure;
 pub use error::{Error, ErrorKind, Result};
+pub(crate) use error::{ensure, unless_refused};
 pub(crate) use model::Shape;
 pub use model::{Model, Noise, Preparation, Transform};
 pub use series::Series;

@@ -6,8 +6,7 @@ use nalgebra::DMatrixView;
 
 use super::error::{ErrorKind, Result, ensure};
 use super::workspace::limits;
-use crate::linalg::{self, Checked, Matrix, MatrixMut, Real, Vector as _};
-use crate::slices::Slice;
+use crate::linalg::{self, Checked, Matrix, MatrixMut, Real, Vector};
 
 /// The dimensions of a model, known to be within the limits and free of overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,8 +63,8 @@ impl Shape {
     }
 
     /// Xᵀ and Θ, each with a row for each factor, from exactly the values of both.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn split<'a, T: Real>(
         &self,
         params: &'a [T],
@@ -76,8 +75,8 @@ impl Shape {
     }
 
     /// [`Self::split`], to write.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn split_mut<'a, T: Real>(
         &self,
         params: &'a mut [T],
@@ -328,17 +327,5 @@ impl<'a, T: Real> Model<'a, T> {
     #[inline(always)]
     pub(crate) fn theta_rows(&self) -> Checked<Matrix<'a, T>> {
         Matrix::new(self.theta, self.rank(), self.shape.inputs() + 1)
-    }
-
-    /// Factor `q`'s P loadings.
-    #[inline(always)]
-    pub(crate) fn loadings(&self, q: usize) -> &'a [T] {
-        self.basis.row(q, self.n_vars())
-    }
-
-    /// Factor `q`'s row of Θ: lags, covariates, intercept.
-    #[inline(always)]
-    pub(crate) fn weights(&self, q: usize) -> &'a [T] {
-        self.theta.row(q, self.shape.inputs() + 1)
     }
 }

@@ -72,15 +72,6 @@ impl<'a, T: Real> Series<'a, T> {
         Self::new(data, n_times, n_vars, n_vars, 1)
     }
 
-    /// The first `n_times` rows of `data`, for dimensions that are known to be valid.
-    #[inline(always)]
-    pub(crate) fn of_rows(data: &'a [T], n_times: usize, n_vars: usize) -> Self {
-        let fits = n_times.checked_mul(n_vars).is_some_and(|len| len <= data.len());
-        debug_assert!(fits);
-        let n_times = if fits { n_times } else { 0 };
-        Self { data: data.as_ptr(), n_times, n_vars, time_stride: n_vars, ..Self::EMPTY }
-    }
-
     /// Views `data` as one whole variable after another, as R and Fortran store a T × P matrix.
     pub fn from_columns(data: &'a [T], n_vars: usize) -> Result<Self> {
         let n_times = Self::from_rows(data, n_vars)?.n_times;
@@ -164,22 +155,22 @@ impl<'a, T: Real> Series<'a, T> {
 
     /// Like [`Self::get`], for indices that must be in range.
     #[inline(always)]
-    pub(crate) fn try_at(&self, time: usize, var: usize) -> Checked<T> {
+    pub(crate) fn at(&self, time: usize, var: usize) -> Checked<T> {
         self.get(time, var).or_fault()
     }
 
     /// The values of one observation.
     #[inline(always)]
-    pub(crate) fn try_observation(
+    pub(crate) fn observation(
         &self,
         time: usize,
     ) -> Checked<impl ExactSizeIterator<Item = T> + Clone + use<'a, T>> {
-        self.transposed().try_variable(time)
+        self.transposed().variable(time)
     }
 
     /// The values of one variable.
     #[inline(always)]
-    pub(crate) fn try_variable(
+    pub(crate) fn variable(
         &self,
         var: usize,
     ) -> Checked<impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Clone + use<'a, T>> {
@@ -191,7 +182,7 @@ impl<'a, T: Real> Series<'a, T> {
 
     /// Writes one variable's values, each through `change`, to `out`.
     #[inline(always)]
-    pub(crate) fn try_copy_variable(
+    pub(crate) fn copy_variable(
         &self,
         var: usize,
         out: &mut [T],
@@ -199,38 +190,9 @@ impl<'a, T: Real> Series<'a, T> {
     ) -> Checked {
         match self.variable_slice(var) {
             Some(values) => zip(out, values)?.for_each(|(out, &y)| *out = change(y)),
-            None => zip(out, self.try_variable(var)?)?.for_each(|(out, y)| *out = change(y)),
+            None => zip(out, self.variable(var)?)?.for_each(|(out, y)| *out = change(y)),
         }
         Ok(())
-    }
-
-    /// Like [`Self::get`], for indices that the caller has already checked.
-    #[inline(always)]
-    pub(crate) fn at(&self, time: usize, var: usize) -> T {
-        debug_assert!(time < self.n_times && var < self.n_vars);
-        self.get(time, var).unwrap_or_default()
-    }
-
-    /// The values of one observation.
-    #[inline(always)]
-    pub(crate) fn observation(&self, time: usize) -> impl Iterator<Item = T> + use<'a, T> {
-        self.transposed().variable(time)
-    }
-
-    /// The values of one variable.
-    #[inline(always)]
-    pub(crate) fn variable(&self, var: usize) -> impl Iterator<Item = T> + use<'a, T> {
-        let series = *self;
-        (0..series.n_times).map(move |time| series.at(time, var))
-    }
-
-    /// Writes one variable's values, each through `change`, to `out`.
-    #[inline(always)]
-    pub(crate) fn copy_variable(&self, var: usize, out: &mut [T], change: impl Fn(T) -> T) {
-        match self.variable_slice(var) {
-            Some(values) => out.iter_mut().zip(values).for_each(|(out, &y)| *out = change(y)),
-            None => out.iter_mut().zip(self.variable(var)).for_each(|(out, y)| *out = change(y)),
-        }
     }
 
     /// One observation as a slice, if its values are adjacent.
@@ -286,7 +248,7 @@ impl<'a, T: Real> Series<'a, T> {
     pub(crate) fn scan(&self, allow_missing: bool, limit: T) -> Result<T> {
         let mut largest = T::ZERO;
         for time in 0..self.n_times {
-            for (var, value) in self.try_observation(time)?.enumerate() {
+            for (var, value) in self.observation(time)?.enumerate() {
                 let kind = match value {
                     _ if value >= T::ZERO && value <= limit => {
                         largest = value.at_least(largest);

@@ -76,7 +76,7 @@ impl<'w> Arena<'w> {
         Ok(scratch)
     }
 
-    pub(crate) fn new(work: &'w mut [u8]) -> Self {
+    fn new(work: &'w mut [u8]) -> Self {
         let skip = work.as_ptr().addr().wrapping_neg() % BASE_ALIGN;
         Arena { rest: work.get_mut(skip..).unwrap_or_default(), used: BASE_ALIGN, short: false }
     }
@@ -115,11 +115,6 @@ impl<'w> Arena<'w> {
         })
     }
 
-    /// MIGRATION: goes with `slices.rs`.
-    pub(crate) fn flat<T: Pod>(&mut self, rows: usize, cols: usize) -> &'w mut [T] {
-        self.take(rows.saturating_mul(cols))
-    }
-
     #[inline(never)]
     fn next<T: Pod>(&mut self, len: usize) -> &'w mut [T] {
         const { assert!(align_of::<T>() <= ALIGN) };
@@ -147,7 +142,9 @@ impl<'w> Arena<'w> {
         &mut self,
         layout: impl FnOnce(&mut Self) -> S,
     ) -> Result<Placed<'w, S>> {
-        const { assert!(size_of::<S>() > 0 && align_of::<S>() <= ALIGN && !core::mem::needs_drop::<S>()) };
+        const {
+            assert!(size_of::<S>() > 0 && align_of::<S>() <= ALIGN && !core::mem::needs_drop::<S>())
+        };
         let value = layout(self);
         let room = self.next_bytes(size_of::<S>());
         ensure(room.len() == size_of::<S>(), ErrorKind::WorkTooSmall)?;

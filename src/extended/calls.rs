@@ -5,11 +5,11 @@ use super::extras::{Extras, Fit};
 use super::gaps;
 use super::layout::{Layout, Scratch};
 use super::predictions::Stage;
-use super::solver::Solver;
+use super::rounds::Rounds;
 use crate::data::{Arena, ErrorKind, Result, Series, output_matrix};
-use crate::fit::{Control, Options, Report, Start};
 use crate::forecast::History;
 use crate::linalg::{MatrixMut, Real, Vector, check};
+use crate::solver::{Control, Options, Report, Start};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
 ///
@@ -105,7 +105,7 @@ pub fn fit<'p, T: Real>(
         Start::Params => Start::Model(layout.factors(params)?),
         start => start,
     };
-    let mut solver = Solver::new(options, extras, control.progress, work);
+    let mut solver = Rounds::new(options, extras, control.progress, work);
     let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
         Some(gaps) => {
             gaps.fit(&mut solver, &start, &history, predictions, radius.as_mut(), factors)?

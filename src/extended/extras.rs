@@ -1,8 +1,9 @@
 //! What a caller asks of an extended fit, and what it reports.
 
 use crate::data::{Model, Series};
-use crate::fit::{Constraints, Report};
+use crate::fit::Constraints;
 use crate::linalg::Real;
+use crate::solver::Report;
 
 /// What a fit has beyond the paper's model. Start from the default, which adds nothing.
 #[derive(Clone, Copy, Debug, Default)]

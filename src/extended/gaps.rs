@@ -4,12 +4,12 @@
 //! parameter: the model is optimal for the observed targets alone, given the filled lags.
 
 use super::predictions::{Predictions, Stage};
-use super::solver::Solver;
+use super::rounds::Rounds;
 use super::sums::{scale_of, values_of};
-use crate::data::{Arena, Error, ErrorKind, Result, Series, Shape};
-use crate::fit::{Report, Start, model_in};
+use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape};
 use crate::forecast::History;
 use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, zip, zip3};
+use crate::solver::{Report, Start};
 use crate::stability::CorrectedRadius;
 
 const MOST_ROUNDS: usize = 200;
@@ -25,7 +25,7 @@ pub(super) fn count<T: Real>(
 ) -> Result<usize> {
     series.scan(true, T::LARGEST_DATUM)?;
     for var in 0..series.n_vars() {
-        let mut values = series.try_variable(var)?.enumerate();
+        let mut values = series.variable(var)?.enumerate();
         if !values.any(|(time, value)| predictions.is_target(time) && !value.is_nan()) {
             return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
         }
@@ -41,7 +41,7 @@ pub(super) fn write_filled<T: Real>(
 ) -> Checked {
     write_lead_in(series, out.part_mut(0, predictions.shape.lags)?)?;
     for time in predictions.shape.lags..series.n_times() {
-        let values = zip(out.row_mut(time)?, series.try_observation(time)?)?;
+        let values = zip(out.row_mut(time)?, series.observation(time)?)?;
         for (var, (out, value)) in values.enumerate() {
             *out = if value.is_nan() { predictions.row(time)?.at(var)? } else { value };
         }
@@ -65,7 +65,7 @@ fn next_observed<T: Real>(
     from: usize,
     var: usize,
 ) -> Checked<Option<(usize, T)>> {
-    let values = series.window(from..series.n_times())?.try_variable(var)?;
+    let values = series.window(from..series.n_times())?.variable(var)?;
     Ok((from..).zip(values).find(|(_, value)| !value.is_nan()))
 }
 
@@ -84,7 +84,7 @@ impl<'w, T: Real> Gaps<'w, T> {
     /// Fits X and Θ to a series with gaps. `radius` is given if there is a cap.
     pub(super) fn fit(
         &mut self,
-        solver: &mut Solver<'_, '_, T>,
+        solver: &mut Rounds<'_, '_, T>,
         start: &Start<'_, T>,
         history: &History<'_, T>,
         predictions: &mut Predictions<'_, T>,
@@ -101,7 +101,7 @@ impl<'w, T: Real> Gaps<'w, T> {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
             free => Some(free?),
         };
-        let [.., upper] = radius.try_find(&model_in(predictions.shape, params)?)?;
+        let [.., upper] = radius.find(&Model::in_params(predictions.shape, params)?)?;
         if let Some(free) = free.filter(|_| upper < cap) {
             return Ok(free);
         }
@@ -142,7 +142,7 @@ impl<'w, T: Real> Gaps<'w, T> {
     /// lower the loss, so it may rise: if the rounds do not settle, the best of them is kept.
     fn settle(
         &mut self,
-        solver: &mut Solver<'_, '_, T>,
+        solver: &mut Rounds<'_, '_, T>,
         mut start: &Start<'_, T>,
         history: &History<'_, T>,
         predictions: &mut Predictions<'_, T>,
@@ -159,7 +159,7 @@ impl<'w, T: Real> Gaps<'w, T> {
             solver.constraints.resume = round > 0 && idle % (PATIENCE / 3) != PATIENCE / 3 - 1;
             last = solver.fit(&Series::of_matrix(self.filled.view()), start, params)?;
             start = &Start::Params;
-            match predictions.run(&model_in(shape, params)?, history, Stage::Final) {
+            match predictions.run(&Model::in_params(shape, params)?, history, Stage::Final) {
                 Err(error) if round > 0 && error.kind() == ErrorKind::ForecastOverflow => break,
                 ran => ran?,
             }
@@ -183,7 +183,7 @@ impl<'w, T: Real> Gaps<'w, T> {
             }
         }
         params.copy_from(self.best)?;
-        predictions.run(&model_in(shape, params)?, history, Stage::Final)?;
+        predictions.run(&Model::in_params(shape, params)?, history, Stage::Final)?;
         predictions.score(series, &mut best)?;
         Ok(Report {
             iterations: last.iterations,
@@ -207,7 +207,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         let ceiling = (T::of(8.0) / scale).at_most(T::LARGEST_DATUM);
         let [mut error, mut change, mut level] = [Total::default(); 3];
         for time in predictions.shape.lags..series.n_times() {
-            let (filled, values) = (self.filled.row_mut(time)?, series.try_observation(time)?);
+            let (filled, values) = (self.filled.row_mut(time)?, series.observation(time)?);
             for (filled, value, &predicted) in zip3(filled, values, predictions.row(time)?)? {
                 if value.is_nan() {
                     let before = core::mem::replace(filled, predicted.at_most(ceiling));

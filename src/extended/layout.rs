@@ -6,8 +6,9 @@ use super::gaps::Gaps;
 use super::noise::NoiseFit;
 use super::predictions::Predictions;
 use crate::data::{Arena, Model, Placed, Result, Shape, limits};
-use crate::fit::{Options, model_in, shape_of};
+use crate::fit::shape_of;
 use crate::linalg::{Real, Vector};
+use crate::solver::Options;
 use crate::stability::CorrectedRadius;
 
 /// `params` holds X, Θ, the correction and the noise, in that order.
@@ -44,7 +45,7 @@ impl Layout {
 
     /// X and Θ alone.
     pub(super) fn factors<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
-        model_in(self.shape, params)
+        Model::in_params(self.shape, params)
     }
 
     pub(crate) fn model<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {

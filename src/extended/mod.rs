@@ -29,7 +29,7 @@ mod gaps;
 mod layout;
 mod noise;
 mod predictions;
-mod solver;
+mod rounds;
 mod sums;
 
 pub use calls::{fit, fit_min_work_bytes, fit_work_bytes, params_len};

@@ -84,7 +84,7 @@ impl<'w, T: Real> NoiseFit<'w, T> {
     ) -> Checked {
         let mut seen = 0;
         for (time, row) in zip(0..targets.n_times(), values.rows_mut())? {
-            let mut observed = targets.try_observation(time)?;
+            let mut observed = targets.observation(time)?;
             zip(row, observed.clone())?.for_each(|(value, y)| *value = y - *value);
             seen += usize::from(!observed.all(T::is_nan));
         }

@@ -1,11 +1,11 @@
 //! A model's one-step forecasts of the series that is being fitted, and their score.
 
 use super::sums::{means, scale_of, values_of};
-use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
-use crate::fit::Report;
-use crate::fit::finish::Squares;
-use crate::forecast::{Filter, History, fitted, unless_refused};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure, unless_refused};
+use crate::forecast::{Filter, History, fitted};
 use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, check};
+use crate::solver::Report;
+use crate::solver::report::Squares;
 
 /// Which of a corrected model's two forecasts to keep.
 #[derive(Clone, Copy)]
@@ -90,7 +90,7 @@ impl<'w, T: Real> Predictions<'w, T> {
         ensure((error * count).is_finite(), ErrorKind::ForecastOverflow)?;
         let mut within = Total::default();
         for var in 0..targets.n_vars() {
-            let own = targets.try_variable(var)?.filter(|y| !y.is_nan()).map(|y| y * scale);
+            let own = targets.variable(var)?.filter(|y| !y.is_nan()).map(|y| y * scale);
             let (_, [mean]) = means(own.clone().map(|y| [y]));
             own.for_each(|y| within.add((y - mean).squared()));
         }

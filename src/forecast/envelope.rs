@@ -7,10 +7,9 @@
 //! more than λ, every later step does the same, and the proof is done. That takes a few steps
 //! unless the forecast comes close to overflowing.
 
-use super::kernel::high_bits;
-use super::refusal::unless_refused;
 use super::step::by_lag;
-use crate::data::{Error, ErrorKind, Result, Series};
+use crate::data::{Error, ErrorKind, Result, Series, unless_refused};
+use crate::linalg::step::high_bits;
 use crate::linalg::{Matrix, Real, Vector, largest_if_valid};
 
 /// Factor q has bound number q mod `SLOTS`, so higher ranks share bounds. They live on the stack.
@@ -95,7 +94,7 @@ impl<T: Real> Envelope<'_, T> {
             let mut time = history.n_times();
             for weight in weights.column(var)? {
                 time -= 1;
-                let value = history.try_at(time, var)?;
+                let value = history.at(time, var)?;
                 if high_bits(value + T::ZERO) > high_bits(T::MAX) {
                     let kind = match value {
                         _ if value.is_nan() => ErrorKind::NanValue,

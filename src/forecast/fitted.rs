@@ -1,9 +1,8 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
-use super::kernel::{BLOCK, blocks, weigh};
-use super::refusal::as_covariate;
 use super::step::{self, Inputs};
-use crate::data::{ErrorKind, Model, Result, Series, ensure, output_matrix};
+use crate::data::{Error, ErrorKind, Model, Result, Series, ensure, output_matrix};
+use crate::linalg::step::{BLOCK, blocks, weigh};
 use crate::linalg::{Real, largest_if_valid, zip};
 
 /// Writes the T − D fitted values: `out[(t − D) * P + p]` has the same bits as [`predict`] gives
@@ -50,7 +49,7 @@ pub fn residuals<T: Real>(
     fitted(model, series, covariates, out)?;
     let mut out = output_matrix(out, series.n_times() - model.lags(), model.n_vars())?;
     for (time, row) in (model.lags()..).zip(out.rows_mut()) {
-        zip(row, series.try_observation(time)?)?.for_each(|(out, observed)| *out = observed - *out);
+        zip(row, series.observation(time)?)?.for_each(|(out, observed)| *out = observed - *out);
     }
     Ok(())
 }
@@ -117,7 +116,7 @@ impl<'a, T: Real> Design<'a, T> {
         let (loading, weight) = (largest(model.basis)?.at_least(T::ONE), largest(model.theta)?);
         let mut input = self.series.largest(false)?.at_least(T::ONE);
         if let Some(known) = self.covariates {
-            input = known.largest(false).map_err(as_covariate)?.at_least(input);
+            input = known.largest(false).map_err(Error::as_covariate)?.at_least(input);
         }
         if (weight * input * loading * T::count(2 * model.theta.len())).is_finite() {
             return Ok(());

@@ -30,14 +30,11 @@
 mod envelope;
 mod fitted;
 mod full;
-pub(crate) mod kernel;
 mod predict;
-mod refusal;
 pub(crate) mod step;
 mod var;
 
 pub use fitted::{coefficients, fitted, residuals};
 pub use full::*;
 pub use predict::predict;
-pub(crate) use refusal::unless_refused;
 pub use var::var_matrices;

@@ -1,9 +1,9 @@
 //! Forecasts of the paper's model, with no workspace.
 
 use super::envelope::Envelope;
-use super::kernel::{BLOCK, blocks, high_bits, is_modest, spread, weigh};
 use super::step::observations;
 use crate::data::{ErrorKind, Model, Result, Series, ensure, limits, output};
+use crate::linalg::step::{BLOCK, blocks, high_bits, is_modest, spread, weigh};
 use crate::linalg::{MatrixMut, OrFault, Real};
 
 /// Forecasts `horizon` steps from the end of `history`, and writes step h of variable p to

@@ -1,7 +1,7 @@
 //! One step of a model over a series. The arithmetic is the [`kernel`]'s.
 
-use super::kernel::{self, BLOCK, Observation, blocks, weigh};
 use crate::data::{Model, Series};
+use crate::linalg::step::{BLOCK, Observation, blocks, weigh, weigh_and_spread};
 use crate::linalg::{Checked, Matrix, Real, Vector, check, zip};
 
 /// One row of a series. It holds the view itself, whose strides can then stay in registers.
@@ -13,7 +13,7 @@ impl<T: Real> Observation<T> for (Series<'_, T>, usize) {
 
     #[inline(always)]
     fn value(&self, var: usize) -> Checked<T> {
-        self.0.try_at(self.1, var)
+        self.0.at(self.1, var)
     }
 
     #[inline(always)]
@@ -57,7 +57,7 @@ pub(crate) fn step<'a, T: Real>(
     inputs: impl Inputs<'a, T>,
     out: &mut [T],
 ) -> Checked {
-    kernel::weigh_and_spread(&model.basis_rows()?, &model.theta_rows()?, observations(inputs), out)
+    weigh_and_spread(&model.basis_rows()?, &model.theta_rows()?, observations(inputs), out)
 }
 
 /// Writes the Q coefficients Θ·a to `out`. Only the shapes are checked.

@@ -20,9 +20,9 @@ use heapless::HistoryBuf;
 use nalgebra::{ArrayStorage, SMatrix, SVector};
 
 use crate::data::{ErrorKind, Model, Result, Series, Shape, ensure};
-use crate::forecast::kernel::weigh_and_spread;
+use crate::format;
+use crate::linalg::step::weigh_and_spread;
 use crate::linalg::{Matrix, OrFault, Real, Vector};
-use crate::saved;
 
 /// A model of `P` variables, `Q` factors and `D` lags, with the last `D` samples.
 ///
@@ -77,13 +77,13 @@ impl<T: Real, const P: usize, const Q: usize, const D: usize> Forecaster<T, P, Q
         self.fill(|| Ok(*values.next().or_fault()?))
     }
 
-    /// Like [`Self::set_model`], from bytes that [`saved::save`] wrote in either precision.
+    /// Like [`Self::set_model`], from bytes that [`saved::save`](crate::saved::save) wrote in either precision.
     ///
     /// # Errors
     ///
     /// Those of [`Self::set_model`] and of [`saved::load`].
     pub fn load(&mut self, bytes: &[u8]) -> Result<()> {
-        let (layout, mut reader) = saved::model::open::<T>(bytes)?;
+        let (layout, mut reader) = format::model::open::<T>(bytes)?;
         Self::accept(layout.shape, layout.is_plain())?;
         self.fill(|| reader.value())
     }

@@ -7,9 +7,9 @@ use super::scorer::Scorer;
 use super::scores::Scores;
 use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure, limits};
 use crate::extended::{self, Extras, Layout};
-use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
 use crate::linalg::{Real, check};
+use crate::solver::{Control, Options, Progress, Start, Watcher};
 
 /// The bytes of workspace that [`backtest_model`] needs.
 ///

@@ -5,10 +5,10 @@ use core::ops::Range;
 use super::resample::Resampler;
 use crate::data::{Arena, ErrorKind, Model, Preparation, Result, Series, ensure, output_matrix};
 use crate::extended::{self, Extras, Layout};
-use crate::fit::{Control, Options, Progress, Start, Watcher};
 use crate::forecast::History;
 use crate::linalg::{Real, zip};
 use crate::random::Random;
+use crate::solver::{Control, Options, Progress, Start, Watcher};
 
 /// How a replicate's data are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -30,5 +30,5 @@ pub use backtest::{backtest, backtest_model, backtest_model_work_bytes, backtest
 pub use bootstrap::{Bootstrap, Resampling, bootstrap, bootstrap_work_bytes};
 pub use origins::Backtest;
 pub use scores::{Accuracy, Score, Scores};
-pub(crate) use scores::{Tally, try_last_observed};
+pub(crate) use scores::{Tally, last_observed};
 pub use summary::{Estimate, Statistic, Summary, summarize, summarize_work_bytes};

@@ -80,7 +80,7 @@ impl<'w, T: Real> Resampler<'w, T> {
         self.filter.run(&filler, history, 0, |filter, time| {
             let row = self.source.row_mut(time)?;
             filter.write_values(&filler, row)?;
-            for (value, observed) in zip(row, series.try_observation(time)?)? {
+            for (value, observed) in zip(row, series.observation(time)?)? {
                 if !by_rows {
                     *value = observed - *value;
                 } else if !observed.is_nan() {
@@ -90,7 +90,7 @@ impl<'w, T: Real> Resampler<'w, T> {
             Ok(())
         })?;
         let Some(radius) = &mut self.radius else { return Ok(()) };
-        let [.., upper] = radius.try_find(model)?;
+        let [.., upper] = radius.find(model)?;
         ensure(upper < T::ONE, ErrorKind::NotStationary)?;
         Ok(centre(self.source.view_mut().cut(model.lags())?.1)?)
     }
@@ -110,12 +110,12 @@ impl<'w, T: Real> Resampler<'w, T> {
             for (time, out) in zip(times, self.sample.rows_mut())? {
                 let (target, inputs) = out.cut_mut(n_vars)?;
                 let (lagged, known) = inputs.cut_mut(lags * n_vars)?;
-                zip(target, series.try_observation(time)?)?.for_each(|(out, y)| *out = y);
+                zip(target, series.observation(time)?)?.for_each(|(out, y)| *out = y);
                 for (lag, out) in (1..).zip(MatrixMut::new(lagged, lags, n_vars)?.rows_mut()) {
                     out.copy_from(self.source.row(time - lag)?)?;
                 }
                 if let Some(covariates) = &history.covariates {
-                    zip(known, covariates.try_observation(time)?)?.for_each(|(out, a)| *out = a);
+                    zip(known, covariates.observation(time)?)?.for_each(|(out, a)| *out = a);
                 }
             }
             let (values, width) = (self.sample.values(), self.sample.n_cols());
@@ -134,7 +134,7 @@ impl<'w, T: Real> Resampler<'w, T> {
                 *next = (*next + error).at_least(T::ZERO).at_most(T::LARGEST_DATUM);
             }
             // The new series has its gaps where the real one does.
-            for (out, &value, observed) in zip3(out, &*next, series.try_observation(time)?)? {
+            for (out, &value, observed) in zip3(out, &*next, series.observation(time)?)? {
                 *out = if observed.is_nan() { observed } else { value };
             }
             self.filter.accept(model)?;

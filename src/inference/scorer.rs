@@ -50,7 +50,7 @@ impl<'w, T: Real> Scorer<'w, T> {
                 origin = origin.saturating_add(plan.step.max(1));
             }
             self.observed.expect(model, history.covariates.as_ref(), time)?;
-            self.observed.observe(model, series.try_observation(time)?)?;
+            self.observed.observe(model, series.observation(time)?)?;
             self.tally.observe(series, time)?;
         }
         Ok(())
@@ -67,7 +67,7 @@ impl<'w, T: Real> Scorer<'w, T> {
         for step in 0..plan.horizon.min(history.series.n_times() - origin) {
             self.ahead.expect(model, history.covariates.as_ref(), origin + step)?;
             let forecast = |var| self.ahead.value(model, var);
-            self.tally.try_add(&history.series, [origin, step, plan.season], forecast)?;
+            self.tally.add(&history.series, [origin, step, plan.season], forecast)?;
             self.ahead.accept(model)?;
         }
         Ok(())

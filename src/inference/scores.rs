@@ -88,21 +88,21 @@ impl<'w, T: Real> Tally<'w, T> {
             .for_each(|(errors, count)| (*errors, *count) = Default::default());
         self.scale = scale_of(values_of(*series));
         for (var, latest) in zip(0..series.n_vars(), &mut *self.latest)? {
-            *latest = try_last_observed(series, first_origin - 1, 1, var)?;
+            *latest = last_observed(series, first_origin - 1, 1, var)?;
         }
         Ok(())
     }
 
     /// Row `time` becomes known.
     pub(crate) fn observe(&mut self, series: &Series<'_, T>, time: usize) -> Checked {
-        let values = zip(&mut *self.latest, series.try_observation(time)?)?;
+        let values = zip(&mut *self.latest, series.observation(time)?)?;
         values.filter(|(_, value)| !value.is_nan()).for_each(|(latest, value)| *latest = value);
         Ok(())
     }
 
     /// Scores each variable's `forecast` of the row that lies `step` rows after `origin`.
     #[inline(never)]
-    pub(crate) fn try_add(
+    pub(crate) fn add(
         &mut self,
         series: &Series<'_, T>,
         [origin, step, season]: [usize; 3],
@@ -111,12 +111,12 @@ impl<'w, T: Real> Tally<'w, T> {
         let (season, mut count) = (season.max(1), 0);
         // A row is summed on its own first, which keeps single precision accurate for longer.
         let mut row = Errors::<T>::default();
-        let values = zip(series.try_observation(origin + step)?, &*self.latest)?;
+        let values = zip(series.observation(origin + step)?, &*self.latest)?;
         for (var, (actual, &latest)) in values.enumerate() {
             let seasonal = match season {
                 _ if actual.is_nan() => continue,
                 1 => latest,
-                _ => try_last_observed(series, origin - season + step % season, season, var)?,
+                _ => last_observed(series, origin - season + step % season, season, var)?,
             };
             if seasonal.is_nan() {
                 continue;
@@ -141,14 +141,14 @@ impl<'w, T: Real> Tally<'w, T> {
 }
 
 /// The first observed value at `time`, `time − period`, and so on back; or NaN.
-pub(crate) fn try_last_observed<T: Real>(
+pub(crate) fn last_observed<T: Real>(
     series: &Series<'_, T>,
     mut time: usize,
     period: usize,
     var: usize,
 ) -> Checked<T> {
-    while series.try_at(time, var)?.is_nan() && time >= period {
+    while series.at(time, var)?.is_nan() && time >= period {
         time -= period;
     }
-    series.try_at(time, var)
+    series.at(time, var)
 }

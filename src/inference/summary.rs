@@ -4,9 +4,8 @@ use core::fmt;
 use core::ops::Range;
 
 use crate::analysis::{long_run_mean, long_run_mean_work_bytes};
-use crate::data::{Arena, ErrorKind, Model, Preparation, Result, ensure};
+use crate::data::{Arena, ErrorKind, Model, Preparation, Result, ensure, unless_refused};
 use crate::extended::{means, scale_of};
-use crate::forecast::unless_refused;
 use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, check, sort_by, zip};
 use crate::stability::{Radius, spectral_radius_work_bytes};
 
@@ -146,7 +145,7 @@ pub fn summarize<'a, T: Real>(
 #[inline(never)]
 fn radius<T: Real>(draw: &Model<'_, T>, work: &mut [u8]) -> Checked<T> {
     let mut search = Arena::recarve(work, |arena| Radius::new(arena, draw.rank(), draw.lags()))?;
-    search.try_of_factors(draw).map(|[radius, ..]| radius)
+    search.of_factors(draw).map(|[radius, ..]| radius)
 }
 
 /// Draw number `index`, unless it failed. The one after the last is the model itself.

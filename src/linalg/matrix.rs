@@ -194,7 +194,7 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn fill(&mut self, value: T) {
         self.values.fill(value);
     }

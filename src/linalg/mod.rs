@@ -26,6 +26,7 @@ mod reduce;
 mod rows;
 mod sort;
 mod steepest;
+pub(crate) mod step;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -45,7 +46,7 @@ pub(crate) use nnls::{Means, Nnls, Solved};
 pub use real::Real;
 pub(crate) use real::Total;
 pub(crate) use reduce::{all_finite, dot, largest_if_valid, sum};
-pub(crate) use rows::{Rows, Sums};
+pub(crate) use rows::Rows;
 pub(crate) use sort::sort_by;
 pub(crate) use steepest::Steepest;
 pub(crate) use vector::{Vector, zip, zip3};

@@ -52,7 +52,9 @@ impl<'a, T: Copy> Rows<'a, T> {
     #[inline(always)]
     pub(super) fn stretch(&self, index: usize, from: usize, len: usize) -> Checked<&'a [T]> {
         let row = match self.picks {
- Some(picks) => picks.at(index)? as usize, None => index };
+            Some(picks) => picks.at(index)? as usize,
+            None => index,
+        };
         self.values.part(row * self.stride + from, len)
     }
 }

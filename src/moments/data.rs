@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::data::{ErrorKind, Result, Series, Shape, ensure};
+use crate::data::{Error, ErrorKind, Result, Series, Shape, ensure};
 use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector, zip};
 use crate::random::Random;
 
@@ -89,8 +89,8 @@ impl<'a, T: Real> Data<'a, T> {
     pub(crate) fn sample(&self, random: &mut Random, out: &mut [T]) -> Checked {
         let time = self.target_time(random.below(self.n_targets()));
         let scale = T::power_of_two(-self.units.series);
-        zip(out, self.series.try_observation(time)?)?.for_each(|(out, y)| *out = y * scale);
- Ok(())
+        zip(out, self.series.observation(time)?)?.for_each(|(out, y)| *out = y * scale);
+        Ok(())
     }
 }
 
@@ -105,8 +105,7 @@ impl Units {
         let mut units = Self { series: exponent(series, allow_missing)?, covariates: 0 };
         let Some(covariates) = covariates else { return Ok(units) };
         ensure(covariates.n_times() == series.n_times(), ErrorKind::CovariateRows)?;
-        units.covariates = exponent(covariates, false)
-            .map_err(|error| error.renamed(ErrorKind::InvalidCovariate))?;
+        units.covariates = exponent(covariates, false).map_err(Error::as_covariate)?;
         // A covariate's weight is about the ratio of the two units.
         let ratio = (units.series - units.covariates).abs();
         ensure(ratio <= T::LARGEST_DATUM.exponent(), ErrorKind::ResultOverflow)?;

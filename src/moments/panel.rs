@@ -71,7 +71,7 @@ impl<'w, T: Real> Panel<'w, T> {
         let rows = shape.n_vars + shape.n_covariates;
         let values = arena.take(rows.saturating_mul(blocking.stride(shape.lags)).saturating_add(8));
         let (shifts, [first, second]) = (arena.take(rows), &data.targets);
- let data = Data { targets: [first.clone(), second.clone()], ..*data };
+        let data = Data { targets: [first.clone(), second.clone()], ..*data };
         Self { data, shape, blocking, values, shifts, loaded: 0..0 }
     }
 
@@ -91,7 +91,7 @@ impl<'w, T: Real> Panel<'w, T> {
         let spacing = data.n_targets().checked_div(samples).or_fault()?;
         for (row, shift) in self.shifts.iter_mut().enumerate() {
             let (series, var, scale) = data.source(row);
-            let value = |sample| series.try_at(data.target_time(sample * spacing), var);
+            let value = |sample| series.at(data.target_time(sample * spacing), var);
             // Averaging about one of the values gives a constant variable an exact shift.
             let (first, mut excess) = (value(0)? * scale, T::ZERO);
             for sample in 1..samples {
@@ -124,7 +124,7 @@ impl<'w, T: Real> Panel<'w, T> {
     pub(super) fn inputs_at(&self, time: usize, out: &mut [T]) -> Checked {
         let ((series, _, scale), Shape { n_vars, lags, .. }) = (self.data.source(0), self.shape);
         for (lag, out) in MatrixMut::new(out, lags, n_vars)?.rows_mut().enumerate() {
-            let values = series.try_observation(time - 1 - lag)?;
+            let values = series.observation(time - 1 - lag)?;
             for (out, y, &shift) in zip3(out, values, self.shifts.head(n_vars)?)? {
                 *out = y * scale - shift;
             }
@@ -166,7 +166,7 @@ impl<'w, T: Real> Panel<'w, T> {
             for (row, (out, &shift)) in zip(values.rows_mut(), &*self.shifts)?.enumerate() {
                 let (series, var, scale) = self.data.source(row);
                 let out = out.part_mut(from - first, to - from)?;
-                series.window(from..to)?.try_copy_variable(var, out, |y| y * scale - shift)?;
+                series.window(from..to)?.copy_variable(var, out, |y| y * scale - shift)?;
             }
             from = to;
         }
@@ -196,7 +196,8 @@ impl<'p, T: Real> Block<'p, T> {
     #[inline(always)]
     pub(super) fn group(&self, group: usize) -> Checked<Rows<'p, T>> {
         let Shape { n_vars, lags, n_covariates, .. } = self.shape;
-        let (first, count, lag) = if group <= lags { (0, n_vars, group) } else { (n_vars, n_covariates, 0) };
+        let (first, count, lag) =
+            if group <= lags { (0, n_vars, group) } else { (n_vars, n_covariates, 0) };
         self.rows(first, count, lag)
     }
 

@@ -188,7 +188,8 @@ impl<'w, T: Real> Scanner<'w, T> {
     }
 
     /// The SSE of a model of this `shape` on the targets at `times`, from its residuals. The model
-    /// may have a lower rank than the scanner and, without covariates, fewer lags.
+    /// may have a lower rank than the scanner and, without covariates, fewer lags. On rows that it was
+    /// not fitted to, the SSE may be infinite.
     pub(crate) fn sse(
         &mut self,
         shape: &Shape,
@@ -220,6 +221,9 @@ impl<'w, T: Real> Scanner<'w, T> {
                 zip(&mut *residuals, targets)?.for_each(|(residual, &y)| *residual = y + gap);
                 linalg::combine_scaled(residuals, -T::ONE, loadings, &coefficients)?;
                 sse.add(linalg::dot(residuals, residuals)?);
+                if sse.value() > T::MAX {
+                    return Ok(T::infinity());
+                }
             }
         }
         sse.value().finite()

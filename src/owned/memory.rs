@@ -4,13 +4,10 @@ use alloc::vec::Vec;
 
 use crate::{ErrorKind, Result};
 
-/// What a call returns when the allocator refuses.
-const OUT_OF_MEMORY: ErrorKind = ErrorKind::SizeOverflow;
-
 /// The items, in a vector that has no spare room.
 pub(super) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut vector = Vec::new();
-    vector.try_reserve_exact(items.len()).map_err(|_| OUT_OF_MEMORY)?;
+    vector.try_reserve_exact(items.len()).map_err(|_| ErrorKind::OutOfMemory)?;
     vector.extend(items);
     Ok(vector)
 }

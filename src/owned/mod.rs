@@ -40,7 +40,7 @@
 //! # Memory
 //!
 //! If the allocator refuses a request, the call returns
-//! [`SizeOverflow`](crate::ErrorKind::SizeOverflow) and does not abort. Only `clone` allocates as
+//! [`OutOfMemory`](crate::ErrorKind::OutOfMemory) and does not abort. Only `clone` allocates as
 //! the standard collections do. A system that overcommits may grant more than it has, so a program
 //! that takes a horizon from outside should bound it.
 

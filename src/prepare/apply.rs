@@ -28,7 +28,7 @@ pub fn apply<T: Real>(
     for var in 0..n_vars {
         let mut steps = Steps::at(preparation, series, preparation.differences, var)?;
         for (row, time) in zip(out.rows_mut(), preparation.differences..series.n_times())? {
-            *row.at_mut(var)? = steps.forward(series.try_at(time, var)?);
+            *row.at_mut(var)? = steps.forward(series.at(time, var)?);
         }
     }
     Ok(())
@@ -91,7 +91,7 @@ fn extremes<T: Real>(
     let (mut least, mut most) = (T::infinity(), T::neg_infinity());
     let mut steps = Steps::at(preparation, series, preparation.differences, var)?;
     for time in preparation.differences..series.n_times() {
-        let value = steps.forward(series.try_at(time, var)?);
+        let value = steps.forward(series.at(time, var)?);
         if value.is_infinite() {
             return Err(Error::at(ErrorKind::ResultOverflow, time, var));
         }

@@ -29,7 +29,7 @@ pub fn moving_average<T: Real>(
     // spike.
     let mean = |row: usize, var: usize, scale: T| -> Checked<T> {
         let mut total = Total::default();
-        for (k, value) in series.window(row..row + reach + 1)?.try_variable(var)?.enumerate() {
+        for (k, value) in series.window(row..row + reach + 1)?.variable(var)?.enumerate() {
             let halved = window == reach && (k == 0 || k == reach);
             total.add(value * if halved { scale * T::of(0.5) } else { scale });
         }

@@ -35,7 +35,7 @@ impl<T: Real> Steps<T> {
         let latest = [T::ZERO; MAX_DIFFERENCES];
         let mut steps = Self { transform, differences, latest, offset, range };
         for time in time - differences..time {
-            steps.forward(series.try_at(time, var)?);
+            steps.forward(series.at(time, var)?);
         }
         Ok(steps)
     }
@@ -98,7 +98,7 @@ pub(crate) fn check_domain<T: Real>(
         Transform::Log1p => -T::ONE,
     };
     for time in times {
-        for (var, value) in series.try_observation(time)?.enumerate() {
+        for (var, value) in series.observation(time)?.enumerate() {
             check_value(value, allow_missing, time, var)?;
             if value <= floor {
                 return Err(Error::at(ErrorKind::OutsideDomain, time, var));

@@ -88,7 +88,7 @@ impl<T: Real> Undo<'_, T> {
                     let mut undone = steps;
                     let value = undone.backward(*slot);
                     if self.anchored && self.preparation.differences > 0 {
-                        steps.forward(self.series.try_at(time, var)?);
+                        steps.forward(self.series.at(time, var)?);
                     } else {
                         steps = undone;
                     }

@@ -26,7 +26,7 @@ pub fn gaussian_kernel<T: Real>(
     for positions in [points, centres] {
         for row in 0..positions.n_times() {
             if let Some((var, value)) =
-                positions.try_observation(row)?.enumerate().find(|(_, value)| !value.is_finite())
+                positions.observation(row)?.enumerate().find(|(_, value)| !value.is_finite())
             {
                 let kind =
                     if value.is_nan() { ErrorKind::NanValue } else { ErrorKind::InfiniteValue };
@@ -37,7 +37,7 @@ pub fn gaussian_kernel<T: Real>(
     let scale = beta.sqrt();
     for (i, row) in out.rows_mut().enumerate() {
         for (j, out) in row.iter_mut().enumerate() {
-            let offsets = zip(points.try_observation(i)?, centres.try_observation(j)?)?;
+            let offsets = zip(points.observation(i)?, centres.observation(j)?)?;
             let weight = (-offsets.map(|(a, b)| (scale * (a - b)).squared()).sum::<T>()).exp();
             // The far tail is below rounding, and its subnormal products would slow a fit.
             *out = if weight < T::EPSILON.squared() { T::ZERO } else { weight.finite()? };

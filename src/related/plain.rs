@@ -21,7 +21,9 @@ pub(super) struct Plain<'w, T> {
 
 /// Its task is the seed of its starts.
 impl<T: Real> Descent<T, u64> for Plain<'_, T> {
-    fn screening(&self) -> Screening { Screening::Separate }
+    fn screening(&self) -> Screening {
+        Screening::Separate
+    }
 
     fn descend(&mut self, _: &mut u64, run: &mut Run<'_, '_, T>) -> Checked {
         let mut momentum = Momentum::NONE;

@@ -61,14 +61,12 @@ impl<'w, T: Real> Targets<'w, T> {
         let (moments, scale) = (&mut self.moments, T::power_of_two(-self.units.series));
         moments.weight = T::count(series.n_times());
         for time in 0..series.n_times() {
-            series
-                .transposed()
-                .try_copy_variable(time, self.by_time.row_mut(time)?, |y| y * scale)?;
+            series.transposed().copy_variable(time, self.by_time.row_mut(time)?, |y| y * scale)?;
         }
         let variables =
             zip3(self.by_variable.rows_mut(), &mut *moments.means, &mut *moments.scatters)?;
         for (var, (values, mean, scatter)) in variables.enumerate() {
-            series.try_copy_variable(var, values, |y| y * scale)?;
+            series.copy_variable(var, values, |y| y * scale)?;
             (*mean, *scatter) = (center(values)?, linalg::dot(values, values)?);
         }
         Ok(())

@@ -97,7 +97,9 @@ fn solve<T: Real>(
 
 /// Its task is the seed of its starts.
 impl<T: Real> Descent<T, u64> for Tri<'_, T> {
-    fn screening(&self) -> Screening { Screening::None }
+    fn screening(&self) -> Screening {
+        Screening::None
+    }
 
     fn descend(&mut self, _: &mut u64, run: &mut Run<'_, '_, T>) -> Checked {
         loop {

@@ -1,8 +1,8 @@
 //! What saved bytes hold, before any memory is set aside for them.
 
-use super::frame::{Content, Reader, Width};
-use super::model;
 use crate::data::Result;
+use crate::format::frame::{Content, Reader, Width};
+use crate::format::model;
 
 /// What saved bytes hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -15,15 +15,10 @@
 //! # Ok::<(), nmfvar::Error>(())
 //! ```
 
-pub(crate) mod frame;
-mod identifier;
 mod inspect;
-pub(crate) mod model;
-pub(crate) mod parts;
-mod source;
-pub(crate) mod text;
 
-pub use frame::{Content, VERSION, Width};
 pub use inspect::{Info, inspect};
-pub use model::{load, save, save_bytes};
-pub use source::{c_source, c_source_bytes};
+
+pub use crate::format::frame::{Content, VERSION, Width};
+pub use crate::format::model::{load, save, save_bytes};
+pub use crate::format::source::{c_source, c_source_bytes};

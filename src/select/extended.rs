@@ -8,10 +8,10 @@ use super::tally::{Fitter, Tally};
 use super::validation::{Score, Validation};
 use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
 use crate::extended::{self, Extras, Layout};
-use crate::fit::{Control, Options, Watcher};
 use crate::forecast::{Filter, History};
 use crate::linalg::{Real, Total, check};
 use crate::moments::Units;
+use crate::solver::{Control, Options, Watcher};
 
 pub(super) struct Extended<'a, T> {
     pub(super) folds: Folds<'a>,
@@ -131,8 +131,7 @@ fn held_out<T: Real>(
     let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, 0))?;
     let (mut count, mut squares) = (0, Total::default());
     filter.run(model, history, 0, |filter, time| {
-        let observed =
-            history.series.try_observation(time)?.enumerate().filter(|(_, y)| !y.is_nan());
+        let observed = history.series.observation(time)?.enumerate().filter(|(_, y)| !y.is_nan());
         for (var, value) in observed.filter(|_| block.contains(&time)) {
             squares.add(((value - filter.value(model, var)?) * scale).squared());
             count += 1;

@@ -5,8 +5,9 @@ use core::ops::Range;
 
 use super::validation::{Scheme, Validation};
 use crate::data::{ErrorKind, Result, Shape, ensure};
-use crate::fit::{self, Options};
+use crate::fit;
 use crate::linalg::{Checked, OrFault, Vector};
+use crate::solver::Options;
 
 pub(super) struct Folds<'a> {
     options: &'a Options,

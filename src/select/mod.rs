@@ -25,8 +25,8 @@ mod validation;
 
 use crate::data::{ErrorKind, Result, Series, ensure, output};
 use crate::extended::Extras;
-use crate::fit::{Options, Watcher};
 use crate::linalg::{OrFault, Real};
+use crate::solver::{Options, Watcher};
 use extended::Extended;
 use folds::Folds;
 pub use validation::{Scheme, Score, Validation};

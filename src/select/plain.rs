@@ -6,7 +6,7 @@
 
 use super::folds::Folds;
 use super::tally::{Fitter, Tally};
-use super::{Scheme, Score};
+use super::validation::{Scheme, Score};
 use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure};
 use crate::linalg::{Checked, Real, Vector};
 use crate::moments::{Data, Moments, Scanner};
@@ -114,7 +114,7 @@ fn solve<T: Real>(
 ) -> Result<()> {
     let watch = &mut Watch::new(progress, optimizer.units());
     optimizer.begin(&Start::KMeans, None, params)?;
-let outcome = optimizer.solve(None, params, watch)?;
+    let outcome = optimizer.solve(None, params, watch)?;
     ensure(!outcome.cancelled, ErrorKind::Cancelled)
 }
 
@@ -199,26 +199,23 @@ impl<'w, T: Real> Shared<'w, T> {
 
 impl<T: Real> Fitter<T> for Shared<'_, T> {
     #[inline(never)]
-    fn enter(&mut self, fold: usize) {
-        // MIGRATION
-        let _ = (|| -> Checked {
-            let Self { folds, scanner, total, training, .. } = self;
-            match folds.validation.scheme {
-                Scheme::Blocks => {
-                    scanner.accumulate(training, &[folds.block(fold), 0..0])?;
-                    training.merge(-T::ONE, total)?;
-                }
-                Scheme::RollingOrigin => {
-                    let newest = fold.checked_sub(1).map_or(0..0, |last| folds.block(last));
-                    scanner.accumulate(training, &[newest, 0..0])?;
-                    total.merge(T::ONE, training)?;
-                    training.merge(T::ZERO, total)?;
-                }
+    fn enter(&mut self, fold: usize) -> Checked {
+        let Self { folds, scanner, total, training, .. } = self;
+        match folds.validation.scheme {
+            Scheme::Blocks => {
+                scanner.accumulate(training, &[folds.block(fold), 0..0])?;
+                training.merge(-T::ONE, total)?;
             }
-            scanner.center(training, Some(total.scatters))?;
-            scanner.retarget(folds.training(fold));
-            Ok(())
-        })();
+            Scheme::RollingOrigin => {
+                let newest = fold.checked_sub(1).map_or(0..0, |last| folds.block(last));
+                scanner.accumulate(training, &[newest, 0..0])?;
+                total.merge(T::ONE, training)?;
+                training.merge(T::ZERO, total)?;
+            }
+        }
+        scanner.center(training, Some(total.scatters))?;
+        scanner.retarget(folds.training(fold));
+        Ok(())
     }
 
     #[inline(never)]

@@ -3,14 +3,16 @@
 use super::folds::Folds;
 use super::validation::Score;
 use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
-use crate::fit::{Progress, Watcher};
 use crate::linalg::{Checked, Real, Vector, check, or_zero, zip};
 use crate::moments::Units;
+use crate::solver::{Progress, Watcher};
 
 /// A way to fit a candidate to a fold's training rows.
 pub(super) trait Fitter<T> {
     /// Comes before the candidates of each fold, in order.
-    fn enter(&mut self, _fold: usize) {}
+    fn enter(&mut self, _fold: usize) -> Checked {
+        Ok(())
+    }
 
     /// The candidate's mean squared error on the fold's block, in the solver's units, unless
     /// nothing there was observed. One that overflows is infinite, never NaN. A fit that `progress`
@@ -41,7 +43,7 @@ impl<'w, T: Real> Tally<'w, T> {
         self.0.fill([T::ZERO; 3]);
         let mut fits = 0_u32;
         for fold in 0..folds.validation.folds {
-            fitter.enter(fold);
+            fitter.enter(fold)?;
             for candidate in folds.candidates.clone() {
                 let mut numbered = progress.as_mut().map(|watch| {
                     move |state: &Progress| watch(&Progress { start: fits, ..*state })

@@ -89,7 +89,8 @@ impl<T: Real> Row<'_, T> {
         // Every pass drops a slot, binds the intercept, or uses up an entry or `may_free`.
         loop {
             let gradient_on_support = gradient.head_mut(self.len)?;
-            let Some(step) = self.advance(objective, gradient_on_support, free, gap, scratch)? else {
+            let Some(step) = self.advance(objective, gradient_on_support, free, gap, scratch)?
+            else {
                 // A long run of dependent inputs has overflowed. Damping them all cannot.
                 check(self.damping == T::ZERO)?;
                 (self.damping, self.factored) = (T::EPSILON.root(), 0);
@@ -121,7 +122,7 @@ impl<T: Real> Row<'_, T> {
 
     /// Extends the factorisation to the whole support. A warm start may have many dependent inputs.
     /// Past the first, their steps are damped, and this returns true.
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn factor_support(&mut self, objective: &Objective<'_, T>) -> Checked<bool> {
         let mut floor = T::of(tuning::PIVOT_ROUNDINGS) * T::EPSILON;
         let mut damped = false;

@@ -34,7 +34,9 @@ pub(super) struct Alternating<'w, T> {
 }
 
 impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
-    fn screening(&self) -> Screening { Screening::Continued }
+    fn screening(&self) -> Screening {
+        Screening::Continued
+    }
 
     /// The solver's main loop.
     #[inline(never)]

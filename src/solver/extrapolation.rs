@@ -38,7 +38,7 @@ impl<T: Real> Momentum<T> {
 
     /// Moves `old` to `new`, and `new` on by the momentum times their difference, but not below
     /// `floor`.
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn extrapolate(&self, new: &mut [T], old: &mut [T], floor: T) -> Checked {
         let momentum = self.current;
         for (new, old) in zip(new, old)? {

@@ -30,7 +30,9 @@ fn update<T: Real>(value: &mut T, numerator: T, denominator: T) -> T {
 }
 
 impl<T: Real> Descent<T, Task<'_, '_, T>> for Multiplicative<'_, T> {
-    fn screening(&self) -> Screening { Screening::None }
+    fn screening(&self) -> Screening {
+        Screening::None
+    }
 
     #[inline(never)]
     fn descend(&mut self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked {

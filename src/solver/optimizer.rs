@@ -83,10 +83,12 @@ impl<'w, T: Real> Shared<'w, T> {
 impl<'w, T: Real> Method<'w, T> {
     fn place(arena: &mut Arena<'w>, plan: &Plan) -> Result<Self> {
         match plan.solver {
-            Solver::Auto => arena.place(|arena| Alternating::carve(arena, plan)).map(Self::Alternating),
-            Solver::Multiplicative => {
-                arena.place(|arena| Multiplicative::carve(arena, plan.shape)).map(Self::Multiplicative)
+            Solver::Auto => {
+                arena.place(|arena| Alternating::carve(arena, plan)).map(Self::Alternating)
             }
+            Solver::Multiplicative => arena
+                .place(|arena| Multiplicative::carve(arena, plan.shape))
+                .map(Self::Multiplicative),
         }
     }
 }
@@ -102,8 +104,11 @@ impl<'w, T: Real> Optimizer<'w, T> {
         input: Input<'_, 'w, T>,
     ) -> Result<Self> {
         let unread = matches!(input, Input::Series(_));
-        let mut optimizer =
-            Arena::recarve(work, #[inline(always)] |arena| Self::carve(arena, plan, settings, input))??;
+        let mut optimizer = Arena::recarve(
+            work,
+            #[inline(always)]
+            |arena| Self::carve(arena, plan, settings, input),
+        )??;
         if unread {
             optimizer.observations.scanner()?.survey(&mut optimizer.shared.moments)?;
         }
@@ -124,7 +129,9 @@ impl<'w, T: Real> Optimizer<'w, T> {
             let size = size_of::<Shared<'_, T>>() + size_of::<Alternating<'_, T>>();
             let (word, spare) = (size_of::<usize>(), 9 * (8 - MAX_LANES) * size_of::<T>());
             assert!(size <= 96 * word + 9 * size_of::<T>() + 40 + spare);
-            assert!(size + size_of::<Scanner<'_, T>>() <= 122 * word + 10 * size_of::<T>() + 80 + spare);
+            assert!(
+                size + size_of::<Scanner<'_, T>>() <= 122 * word + 10 * size_of::<T>() + 80 + spare
+            );
         }
         match input {
             Input::Series(data) => Self::carve_for_series(arena, plan, settings, data),
@@ -145,7 +152,12 @@ impl<'w, T: Real> Optimizer<'w, T> {
     ) -> Result<Self> {
         let scanner = arena.place(|arena| Scanner::carve(arena, plan.shape, plan.blocking, data));
         let moments = Moments::carve(arena, plan.shape, plan.slots, plan.complete);
-        Self::assemble(arena, plan, settings, (scanner.map(Observations::Scanned), moments, data.units))
+        Self::assemble(
+            arena,
+            plan,
+            settings,
+            (scanner.map(Observations::Scanned), moments, data.units),
+        )
     }
 
     #[inline(always)]
@@ -155,7 +167,8 @@ impl<'w, T: Real> Optimizer<'w, T> {
         settings: &Settings<T>,
         (observations, moments, units): (Result<Observations<'w, T>>, Moments<'w, T>, Units),
     ) -> Result<Self> {
-        let (shared, method) = (Shared::place(arena, settings, units, moments), Method::place(arena, plan));
+        let (shared, method) =
+            (Shared::place(arena, settings, units, moments), Method::place(arena, plan));
         Ok(Self { observations: observations?, shared: shared?, method: method? })
     }
 
@@ -245,7 +258,8 @@ impl<'w, T: Real> Optimizer<'w, T> {
             return Err(Fault::new());
         };
         let settings = task.problem.settings;
-        let outcome = multistart.run((&mut **method, &mut task), settings, resolution, watch, slice)?;
+        let outcome =
+            multistart.run((&mut **method, &mut task), settings, resolution, watch, slice)?;
         Ok((multistart.is_over() || outcome.cancelled).then_some(outcome))
     }
 

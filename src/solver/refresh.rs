@@ -21,7 +21,7 @@ impl<T: Real> Scores<'_, '_, T> {
         self.cross.row(q)?.tail(self.n_vars)
     }
 
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn mark(&mut self, input: usize, mark: T) -> Checked {
         let column = self.n_vars + input;
         self.cross.rows_mut().try_for_each(|row| row.at_mut(column).map(|score| *score = mark))
@@ -106,7 +106,7 @@ impl<T: Real> WorkingSet<'_, T> {
     }
 
     /// Whether some factor has a weight on `input`.
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn is_used(&self, input: usize) -> Checked<bool> {
         Ok(self.outside.column(input)?.any(|weight| weight > T::ZERO))
     }

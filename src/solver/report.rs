@@ -26,7 +26,11 @@ pub(super) fn finish<T: Real>(
 
 /// From the residuals, if the series can be read: the moments give only a difference of large terms.
 #[inline(never)]
-fn sse<T: Real>(problem: &mut Problem<'_, '_, T>, normal: &Normal<'_, T>, params: &[T]) -> Checked<T> {
+fn sse<T: Real>(
+    problem: &mut Problem<'_, '_, T>,
+    normal: &Normal<'_, T>,
+    params: &[T],
+) -> Checked<T> {
     let shape = &problem.moments.shape;
     if let Observations::Scanned(scanner) = problem.observations {
         let mut targets = scanner.data().targets.clone();

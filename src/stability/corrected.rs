@@ -24,8 +24,8 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
     }
 
     /// The estimate, lower bound and upper bound for a checked model.
-    pub(crate) fn try_find(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
-        let Some(correction) = model.correction else { return self.factors.try_of_factors(model) };
+    pub(crate) fn find(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
+        let Some(correction) = model.correction else { return self.factors.of_factors(model) };
         let correction = terms_of(model, correction)?;
         self.winding.load(model)?;
         let precision = T::of(1e-10).at_least(T::of(8.0) * T::EPSILON);
@@ -95,7 +95,7 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
     }
 
     /// Whether one circuit proves that a checked model's radius under `correction` is below `bound`.
-    pub(crate) fn try_is_below(
+    pub(crate) fn is_below(
         &mut self,
         model: &Model<'_, T>,
         correction: &[T],
@@ -135,7 +135,7 @@ pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Resul
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
     match &mut Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape)) {
-        Ok(search) => Ok(Stability::new(search.try_find(model)?)),
+        Ok(search) => Ok(Stability::new(search.find(model)?)),
         Err(refusal) => Err(*refusal),
     }
 }

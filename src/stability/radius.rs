@@ -43,7 +43,7 @@ impl<'w, T: Real> Radius<'w, T> {
     }
 
     /// The estimate, lower bound and upper bound for a checked model, whatever its correction.
-    pub(crate) fn try_of_factors(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
+    pub(crate) fn of_factors(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
         let transitions = &mut self.transitions;
         transitions.load_for(model, Side::Upper)?;
         if transitions.is_nilpotent()? {
@@ -85,7 +85,7 @@ pub fn spectral_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
     match &mut Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags())) {
-        Ok(search) => Ok(Stability::new(search.try_of_factors(model)?)),
+        Ok(search) => Ok(Stability::new(search.of_factors(model)?)),
         Err(refusal) => Err(*refusal),
     }
 }

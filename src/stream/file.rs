@@ -6,9 +6,9 @@ use super::handle::Stream;
 use super::layout::{saved_len, saved_lens, unknown};
 use super::state::{Header, KNOWN_FLAGS, SAVED_BYTES, State};
 use crate::data::{ErrorKind, Result, Shape, ensure};
-use crate::solver;
+use crate::format::frame::{Content, Reader, Width, Writer, file_bytes};
 use crate::linalg::{OrFault, Real};
-use crate::saved::frame::{Content, Reader, Width, Writer, file_bytes};
+use crate::solver;
 
 impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
     /// How many bytes [`Self::save`] writes. It never changes for one stream.
@@ -34,7 +34,7 @@ impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
         for values in [parts.running.values, parts.window, parts.params, parts.deviations] {
             writer.values(values);
         }
-        Ok(writer.try_finish()?)
+        Ok(writer.finish()?)
     }
 }
 

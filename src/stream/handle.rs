@@ -9,9 +9,10 @@ use super::running::WEIGHT;
 use super::settings::{Info, Settings};
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL, Header, State, WARM};
 use crate::data::{ErrorKind, Model, Noise, Result, Series, Shape, ensure};
-use crate::fit::{Options, shape_of};
+use crate::fit::shape_of;
 use crate::forecast;
 use crate::linalg::{Checked, OrFault, Real, Vector};
+use crate::solver::Options;
 
 /// The bytes of memory that a stream needs: about 2.5·(P·(D + 1))² values.
 ///

@@ -4,9 +4,9 @@
 //! follow it, those that are saved coming first, and the rest is the solver's.
 
 use super::running::{self, Running};
+use super::snapshot::Snapshot;
 use super::state::{Header, SIGNATURE, State};
 use crate::data::{ErrorKind, Result, Shape, ensure};
-use super::snapshot::Snapshot;
 use crate::linalg::{OrFault, Real, Vector};
 
 const ALIGN: usize = 8;

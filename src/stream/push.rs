@@ -119,7 +119,7 @@ fn judge<T: Real>(
     let limit = T::EPSILON.squared().recip();
     let (mut squares, mut count, mut worst) = (T::ZERO, 0, (T::ZERO, 0));
     let forecasts = parts.scratch.head(parts.shape.n_vars)?;
-    let values = zip3(series.try_observation(time)?, forecasts, &*parts.deviations)?;
+    let values = zip3(series.observation(time)?, forecasts, &*parts.deviations)?;
     for (var, (value, &forecast, &deviation)) in values.enumerate() {
         if value.is_nan() {
             continue;
@@ -161,7 +161,7 @@ fn push<T: Real>(
     let ceiling = (T::of(2.0) * *record).at_most(T::LARGEST_DATUM);
     let (mut observed, mut known) = (false, true);
     let forecasts = parts.scratch.head(n_vars)?;
-    for (slot, &forecast, value) in zip3(newest, forecasts, series.try_observation(time)?)? {
+    for (slot, &forecast, value) in zip3(newest, forecasts, series.observation(time)?)? {
         if !value.is_nan() {
             (*slot, observed, *record) = (value, true, record.at_least(value));
         } else if expected {

@@ -5,11 +5,11 @@ use core::ops::DerefMut;
 use super::deviations;
 use super::handle::Stream;
 use super::layout::{Layout, PartsMut, unknown};
+use super::snapshot::Snapshot;
 use super::state::{HAS_DEVIATIONS, HAS_MODEL, WARM};
 use crate::data::{Error, ErrorKind, Model, Result, ensure};
-use crate::solver::{Report, Start};
-use super::snapshot::Snapshot;
 use crate::linalg::{Matrix, OrFault, Real};
+use crate::solver::{Report, Start};
 
 /// A multiple of the boundary on which an arena starts.
 const ARENA_ALIGN: usize = 64;

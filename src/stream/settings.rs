@@ -1,6 +1,6 @@
 //! What a stream is told, and what it tells of itself.
 
-use crate::fit::Options;
+use crate::solver::Options;
 
 /// The settings of a stream. Start from [`Settings::new`] and change fields.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,7 +7,9 @@ use super::running::Running;
 use crate::data::{Arena, Result, Shape};
 use crate::linalg::{Checked, Real, Vector, zip};
 use crate::moments::{Moments, Units};
-use crate::solver::{Input, Optimizer, Options, Outcome, Pause, Plan, Report, Settings, Solver, Start, Watch};
+use crate::solver::{
+    Input, Optimizer, Options, Outcome, Pause, Plan, Report, Settings, Solver, Start, Watch,
+};
 
 /// The parts of the solver's memory.
 struct Parts<'w, T> {
@@ -61,7 +63,6 @@ impl<'w, T: Real> Parts<'w, T> {
         }
         self.best.copy_from(params)
     }
-
 }
 
 impl<'w, T: Real> Snapshot<'w, T> {
@@ -94,7 +95,11 @@ impl<'w, T: Real> Snapshot<'w, T> {
     /// Does up to `slice` iterations: of a new search if there is a `start`, else of the one that was
     /// paused. Each costs O(Q·P·PD) plus the cube of the number of weights in use.
     #[inline(always)]
-    pub(super) fn advance(&mut self, start: Option<&Start<'_, T>>, slice: Option<u32>) -> Checked<Option<Outcome>> {
+    pub(super) fn advance(
+        &mut self,
+        start: Option<&Start<'_, T>>,
+        slice: Option<u32>,
+    ) -> Checked<Option<Outcome>> {
         let Self { optimizer, pause, best } = self;
         match start {
             Some(start) => optimizer.begin(start, None, best)?,

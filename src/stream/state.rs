@@ -4,9 +4,9 @@ use core::ops::Deref;
 
 use super::settings::Settings;
 use crate::data::{ErrorKind, Result, Shape, ensure};
-use crate::solver;
-use crate::fit::{Options, Solver};
 use crate::linalg::Real;
+use crate::solver;
+use crate::solver::{Options, Solver};
 
 // Where each word is. A wide field takes two, the low one first.
 const SIGNED: usize = 0;

@@ -9,7 +9,9 @@ use crate::related::{self, TriFactors, TriOptions};
 use crate::saved::{self, Width};
 use crate::select::{self, Scheme, Validation};
 use crate::stream::{self, Stream};
-use crate::{Control, Model, Options, Preparation, Report, Result, Series, Solver, Start, Transform};
+use crate::{
+    Control, Model, Options, Preparation, Report, Result, Series, Solver, Start, Transform,
+};
 use crate::{analysis, auto, owned, prepare, stability};
 
 const T: usize = 48;
@@ -46,16 +48,24 @@ impl Case {
         let mut gappy = values.clone();
         gappy.iter_mut().skip(43).step_by(61).for_each(|value| *value = f64::NAN);
         let known = (0..T + H).map(|_| random.f64()).collect();
-        let mut case =
-            Self { values, gappy, known, plain: Vec::new(), full: Vec::new(), automatic: Vec::new() };
+        let mut case = Self {
+            values,
+            gappy,
+            known,
+            plain: Vec::new(),
+            full: Vec::new(),
+            automatic: Vec::new(),
+        };
 
         let (mut out, mut work) = (vec![0.0; 1000], vec![0; 1 << 20]);
         let plain = crate::fit(&case.series(), &options(), &mut out, &mut work).unwrap().model;
         case.plain = [plain.basis_slice(), plain.theta_slice()].concat();
         let mut extras = Extras::default();
-        (extras.covariates, extras.correct_residuals, extras.noise) = (Some(case.known(T)), true, true);
+        (extras.covariates, extras.correct_residuals, extras.noise) =
+            (Some(case.known(T)), true, true);
         let control = Control::default();
-        let full = extended::fit(&case.series(), &options(), &extras, control, &mut out, None, &mut work);
+        let full =
+            extended::fit(&case.series(), &options(), &extras, control, &mut out, None, &mut work);
         let mut bytes = vec![0; 4096];
         saved::save(&full.unwrap().model, Width::F64, &mut bytes).unwrap();
         case.full = bytes;
@@ -99,7 +109,10 @@ impl Case {
         call(&saved::load(&self.full, &mut [0.0; 200])?, &history)
     }
 
-    fn with_automatic<R>(&self, call: impl FnOnce(&auto::Model<'_, f64>) -> Result<R>) -> Result<R> {
+    fn with_automatic<R>(
+        &self,
+        call: impl FnOnce(&auto::Model<'_, f64>) -> Result<R>,
+    ) -> Result<R> {
         call(&auto::load(&self.automatic, &mut vec![0.0; 1500])?)
     }
 
@@ -150,15 +163,29 @@ fn with_intervals(out: &mut [f64]) -> (&mut [f64], Option<Intervals<'_, f64>>) {
 fn validate(case: &Case, scheme: Scheme, work: &mut [u8], extended: bool) -> Result<Vec<f64>> {
     let mut validation = Validation::new(&[1, 2], &[2]);
     (validation.scheme, validation.folds) = (scheme, 2);
-    let (series, mut scores, extras) = (case.series(), [select::Score::default(); 2], Extras::default());
+    let (series, mut scores, extras) =
+        (case.series(), [select::Score::default(); 2], Extras::default());
     match extended {
-        true => select::validate_extended(&series, &options(), &extras, &validation, None, &mut scores, work)?,
+        true => select::validate_extended(
+            &series,
+            &options(),
+            &extras,
+            &validation,
+            None,
+            &mut scores,
+            work,
+        )?,
         false => select::validate(&series, &options(), &validation, None, &mut scores, work)?,
     };
     Ok(scores.iter().flat_map(|score| [score.mse, score.standard_error]).collect())
 }
 
-fn bootstrap(case: &Case, resampling: Resampling, out: &mut [f64], work: &mut [u8]) -> Result<Vec<f64>> {
+fn bootstrap(
+    case: &Case,
+    resampling: Resampling,
+    out: &mut [f64],
+    work: &mut [u8],
+) -> Result<Vec<f64>> {
     let (model, mut plan, extras) = (case.plain(), Bootstrap::new(0..2), Extras::default());
     plan.resampling = resampling;
     inference::bootstrap(&model, &case.series(), &options(), &extras, &plan, None, out, work)?;
@@ -184,7 +211,9 @@ pub const ALL: &[(&str, Call)] = &[
     }),
     ("warm start", |c, out, work| {
         let control = Control { start: Start::Model(c.plain()), progress: None };
-        Ok(reported(crate::fit_with(&c.series().times(4..T), &options(), control, out, work)?.report))
+        Ok(reported(
+            crate::fit_with(&c.series().times(4..T), &options(), control, out, work)?.report,
+        ))
     }),
     ("multiplicative fit", |c, out, work| {
         let options = Options { solver: Solver::Multiplicative, max_iterations: 5, ..options() };
@@ -196,7 +225,9 @@ pub const ALL: &[(&str, Call)] = &[
     ("cap", |c, out, work| c.extended(out, work, |e| e.max_radius = Some(0.95))),
     ("missing values", |c, out, work| c.extended(out, work, |e| e.missing = true)),
     ("covariates, correction and noise", |c, out, work| {
-        c.extended(out, work, |e| (e.covariates, e.correct_residuals, e.noise) = (Some(c.known(T)), true, true))
+        c.extended(out, work, |e| {
+            (e.covariates, e.correct_residuals, e.noise) = (Some(c.known(T)), true, true)
+        })
     }),
     ("nmf", |c, out, work| {
         // X and B are not unique, so only the report can be compared.
@@ -205,21 +236,29 @@ pub const ALL: &[(&str, Call)] = &[
         related::nmf(&c.series(), &options(), None, basis, coefficients, work).map(reported)
     }),
     ("tri-nmf", |c, out, work| tri_nmf(c, true, out, work)),
-    ("kernel", |c, out, _| related::gaussian_kernel(&c.known(9), &c.known(4), 2.0, out).map(nothing)),
-    ("predict one step", |c, out, _| forecast::predict(&c.plain(), &c.series(), 1, out).map(nothing)),
+    ("kernel", |c, out, _| {
+        related::gaussian_kernel(&c.known(9), &c.known(4), 2.0, out).map(nothing)
+    }),
+    ("predict one step", |c, out, _| {
+        forecast::predict(&c.plain(), &c.series(), 1, out).map(nothing)
+    }),
     ("predict", |c, out, _| forecast::predict(&c.plain(), &c.series(), 9, out).map(nothing)),
     ("residuals", |c, out, _| forecast::residuals(&c.plain(), &c.series(), None, out).map(nothing)),
-    ("coefficients", |c, out, _| forecast::coefficients(&c.plain(), &c.series(), None, out).map(nothing)),
+    ("coefficients", |c, out, _| {
+        forecast::coefficients(&c.plain(), &c.series(), None, out).map(nothing)
+    }),
     ("VAR matrices", |c, out, _| forecast::var_matrices(&c.plain(), out).map(nothing)),
     ("forecast", |c, out, work| {
         let (mean, intervals) = with_intervals(out);
-        c.with_full(T + H, |model, past| forecast::forecast(model, past, H, mean, intervals, work)).map(nothing)
+        c.with_full(T + H, |model, past| forecast::forecast(model, past, H, mean, intervals, work))
+            .map(nothing)
     }),
     ("one step", |c, out, work| {
         c.with_full(T, |model, past| forecast::one_step(model, past, out, work)).map(nothing)
     }),
     ("simulate", |c, out, work| {
-        c.with_full(T + H, |model, past| forecast::simulate(model, past, H, 1, 0..2, out, work)).map(nothing)
+        c.with_full(T + H, |model, past| forecast::simulate(model, past, H, 1, 0..2, out, work))
+            .map(nothing)
     }),
     ("forecaster", |c, _, _| {
         let mut forecaster = Forecaster::<f64, P, Q, D>::new();
@@ -239,8 +278,12 @@ pub const ALL: &[(&str, Call)] = &[
         let model = Model::new(2, 1, 1, &[0.25, 0.75], &[0.5, 0.5, 2.0])?;
         analysis::long_run_mean(&model, &[], out, work).map(nothing)
     }),
-    ("clusters", |c, out, _| analysis::time_clusters(&c.plain(), &c.series(), None, out, None).map(nothing)),
-    ("correlations", |c, out, _| analysis::cross_correlations(&c.gappy(), 0, 3, true, out).map(nothing)),
+    ("clusters", |c, out, _| {
+        analysis::time_clusters(&c.plain(), &c.series(), None, out, None).map(nothing)
+    }),
+    ("correlations", |c, out, _| {
+        analysis::cross_correlations(&c.gappy(), 0, 3, true, out).map(nothing)
+    }),
     ("prepare", |c, out, _| {
         let mut scaling = [0.0; 2 * P];
         prepare::min_max(&c.series(), Transform::Log, 1, false, &mut scaling)?;
@@ -258,7 +301,9 @@ pub const ALL: &[(&str, Call)] = &[
     }),
     ("backtest a model", |c, _, work| {
         let plan = Backtest::new(T - 9, 2);
-        c.with_full(T, |model, past| inference::backtest_model(model, past, &plan, work).map(scored))
+        c.with_full(T, |model, past| {
+            inference::backtest_model(model, past, &plan, work).map(scored)
+        })
     }),
     ("bootstrap rows", |c, out, work| bootstrap(c, Resampling::Rows, out, work)),
     ("bootstrap residuals", |c, out, work| bootstrap(c, Resampling::Residuals, out, work)),
@@ -288,11 +333,15 @@ pub const ALL: &[(&str, Call)] = &[
     }),
     ("automatic forecast", |c, out, work| {
         let ((mean, intervals), known) = (with_intervals(out), c.known(T + H));
-        c.with_automatic(|model| auto::forecast(model, &c.gappy(), Some(&known), H, mean, intervals, work))
-            .map(nothing)
+        c.with_automatic(|model| {
+            auto::forecast(model, &c.gappy(), Some(&known), H, mean, intervals, work)
+        })
+        .map(nothing)
     }),
     ("automatic backtest", |c, _, work| {
         let (known, plan) = (c.known(T), Backtest::new(T - 9, 2));
-        c.with_automatic(|model| auto::backtest(model, &c.gappy(), Some(&known), &plan, work).map(scored))
+        c.with_automatic(|model| {
+            auto::backtest(model, &c.gappy(), Some(&known), &plan, work).map(scored)
+        })
     }),
 ];

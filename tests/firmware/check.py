@@ -36,10 +36,10 @@ HEAP = re.compile(r"malloc|sbrk")
 # Each program, the exports that it calls, and the modules that it must not link.
 OPTIONAL = "analysis auto baselines extended inference prepare related select"
 FEATURES = {
-    "forecast": ("predict_f32", f"{OPTIONAL} saved stream fit solver moments stability"),
+    "forecast": ("predict_f32", f"{OPTIONAL} format saved stream fit solver moments stability"),
     "fit": (
         "default_options fit_f32 predict_f32 spectral_radius_f32",
-        f"{OPTIONAL} saved stream",
+        f"{OPTIONAL} format saved stream",
     ),
 }
 

@@ -101,3 +101,39 @@ fn it_holds_little_beyond_its_values() {
     let values = 47 * 4 + 4 * (47 * 7 + 1) + 47 * 7;
     assert!(size_of::<Forecaster<f32, 47, 4, 7>>() <= 4 * values + 32);
 }
+fn has_the_bits_of_predict<
+    T: nmfvar::Real + From<u16>,
+    const P: usize,
+    const Q: usize,
+    const D: usize,
+>() {
+    let number = |n: usize| <T as From<u16>>::from(n as u16);
+    let values = |len: usize, scale: usize| -> Vec<T> {
+        (0..len).map(|i| number(i * 37 % 101 + 1) / number(scale)).collect()
+    };
+    let (basis, theta) = (values(P * Q, 53 * P), values(Q * (P * D + 1), 59 * Q * D));
+    let model = Model::new(P, Q, D, &basis, &theta).unwrap();
+    let mut forecaster = Forecaster::<T, P, Q, D>::new();
+    forecaster.set_model(&model).unwrap();
+
+    // Enough samples for the history to wrap round.
+    let samples = values((2 * D + 1) * P, 7);
+    for (time, sample) in samples.as_chunks::<P>().0.iter().enumerate() {
+        forecaster.push(sample).unwrap();
+        if forecaster.is_ready() {
+            let history = nmfvar::Series::from_rows(&samples[..(time + 1) * P], P).unwrap();
+            let mut expected = vec![T::nan(); 9 * P];
+            predict(&model, &history, 9, &mut expected).unwrap();
+            let found = forecaster.predict::<9>().unwrap();
+            assert_eq!(found.iter().flatten().copied().collect::<Vec<T>>(), expected);
+        }
+    }
+}
+
+#[test]
+fn forecasts_have_the_bits_of_predict() {
+    has_the_bits_of_predict::<f64, 1, 1, 12>();
+    has_the_bits_of_predict::<f64, 19, 5, 3>();
+    has_the_bits_of_predict::<f32, 4, 2, 1>();
+    has_the_bits_of_predict::<f32, 19, 9, 3>();
+}

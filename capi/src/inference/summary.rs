@@ -89,5 +89,8 @@ fn write<T: Real>(
 ) -> Checked<()> {
     let count = slots.len();
     ensure(first.saturating_add(count) <= summary.len(), ErrorKind::ShapeMismatch)?;
-    fill(slots, count, summary.skip(first).take(count))
+    for (at, slot) in (first..).zip(slots) {
+        slot.write(summary.estimate(at)?.into());
+    }
+    Ok(())
 }

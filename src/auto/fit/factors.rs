@@ -16,12 +16,14 @@ use crate::auto::missing::{has_gaps, larger};
 use crate::auto::outline::{FactorUse, Outline};
 use crate::auto::storage::{cut, measure, row_after};
 use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
-use crate::fit::{Options, Progress, Report, bounded};
+use crate::fit::shape_of;
 use crate::linalg::{
     Checked, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, check, dot, scale, sort_by, sum,
     zip, zip3,
 };
+use crate::moments::Data;
 use crate::random::Random;
+use crate::solver::{Input, Optimizer, Options, Plan, Progress, Report, Settings, Start, Watch};
 
 /// The grid, in standard values.
 const GRID: f64 = 1.0 / 16_384.0;
@@ -38,7 +40,7 @@ pub(super) fn write_order<T: Real>(
     order: &mut [u32],
 ) -> Checked {
     for (var, key, place) in zip3(0..series.n_vars(), &mut *keys, &mut *order)? {
-        let values = series.try_variable(var)?;
+        let values = series.variable(var)?;
         let (unit, mut random) = (unit_of(values.clone()), Random::new(0, 0));
         // A missing value counts as lower than any other.
         let shape = values.map(|value| larger(value / unit, T::of(-2.0)));
@@ -75,7 +77,7 @@ impl<'w, T: Real> Factors<'w, T> {
 
     /// A size that overflows makes that of the whole workspace overflow, which is refused.
     fn work_bytes(shape: Shape) -> usize {
-        bounded::work_bytes::<T>(shape).unwrap_or(usize::MAX)
+        Plan::linear(shape).bytes::<T>().unwrap_or(usize::MAX)
     }
 
     /// The factors that were fitted without one block.
@@ -140,24 +142,13 @@ impl<'w, T: Real> Factors<'w, T> {
         held_out: Option<[usize; 2]>,
         pulse: &mut Pulse<'_>,
     ) -> Result<Report> {
-        let max_iterations = if held_out.is_some() { HELD_OUT_ITERATIONS } else { ITERATIONS };
-        let options = Options {
-            n_starts: 1,
-            max_iterations,
-            tolerance: TOLERANCE,
-            ..Options::new(outline.rank, outline.lags)
-        };
-        let series = Series::of_matrix(self.input.view());
-        let mut watch =
+        let optimizer = &mut open(self.input.view(), outline.shape(), held_out, self.work)?;
+        let mut beat =
             |_: &Progress| pulse.beat().map_or(ControlFlow::Break(()), ControlFlow::Continue);
-        let report = bounded::fit(
-            &series,
-            &options,
-            held_out.unwrap_or([0, 0]),
-            Some(&mut watch),
-            self.answer,
-            self.work,
-        )?;
+        let watch = &mut Watch::new(Some(&mut beat), optimizer.units());
+        optimizer.begin(&Start::KMeans, None, self.answer)?;
+        let outcome = optimizer.solve(None, self.answer, watch)?;
+        let report = optimizer.finish(None, self.answer, outcome)?;
         ensure(!report.cancelled, ErrorKind::Cancelled)?;
         Ok(report)
     }
@@ -194,4 +185,22 @@ fn unpack<T: Real>(shape: Shape, answer: &[T], order: &[u32], lens: &mut [T]) ->
         scale(axis, if adds { left.root().recip() } else { T::ZERO });
     }
     Ok(())
+}
+
+/// A solver for every target of `input` but those `held_out`. Its time and memory grow only in
+/// proportion to the data.
+#[inline(never)]
+fn open<'w, T: Real>(
+    input: Matrix<'w, T>,
+    shape: Shape,
+    held_out: Option<[usize; 2]>,
+    work: &'w mut [u8],
+) -> Result<Optimizer<'w, T>> {
+    let mut options = Options::new(shape.rank, shape.lags);
+    options.max_iterations = if held_out.is_some() { HELD_OUT_ITERATIONS } else { ITERATIONS };
+    (options.n_starts, options.tolerance) = (1, TOLERANCE);
+    let shape = shape_of(Some(input.n_rows()), input.n_cols(), &options, 0)?;
+    let mut data = Data::new(&Series::of_matrix(input), shape.lags)?;
+    data.hold_out(held_out.unwrap_or([0, 0]));
+    Optimizer::open(work, &Plan::linear(shape), &Settings::new(&options)?, Input::Series(&data))
 }

@@ -7,7 +7,7 @@ use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
 use crate::data::Series;
-use crate::inference::try_last_observed;
+use crate::inference::last_observed;
 use crate::linalg::{Checked, Real, Vector, zip};
 
 #[inline(never)]
@@ -35,11 +35,11 @@ pub(super) fn write<T: Real>(
         {
             let model =
                 units.restore(var, row.forecasts.at(var)?, units.signed.at(var)? > T::ZERO)?;
-            let last = try_last_observed(series, time - ahead, 1, var)?;
-            let seasonal = try_last_observed(series, same_point, season, var)?;
+            let last = last_observed(series, time - ahead, 1, var)?;
+            let seasonal = last_observed(series, same_point, season, var)?;
             let forecasts = [model, last, if seasonal.is_nan() { last } else { seasonal }];
             for (size, forecast) in zip(sizes, forecasts)? {
-                *size += (series.try_at(time, var)? - forecast).abs();
+                *size += (series.at(time, var)? - forecast).abs();
             }
             *count += T::ONE;
         }

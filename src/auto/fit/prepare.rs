@@ -54,7 +54,7 @@ pub(super) fn check<T: Real>(
 ) -> Result<usize> {
     let (mut n_missing, limit) = (0, T::LARGEST_DATUM);
     for time in 0..series.n_times() {
-        for (var, value) in series.try_observation(time)?.enumerate() {
+        for (var, value) in series.observation(time)?.enumerate() {
             n_missing += usize::from(value.is_nan());
             if value.abs() > limit {
                 let kind = if value.is_finite() {
@@ -67,13 +67,13 @@ pub(super) fn check<T: Real>(
         }
         if let Some(known) = covariates
             && let Some(index) =
-                known.try_observation(time)?.position(|value| value.is_nan() || value.abs() > limit)
+                known.observation(time)?.position(|value| value.is_nan() || value.abs() > limit)
         {
             return Err(Error::at(ErrorKind::CovariateNotFinite, time, index));
         }
     }
     for var in 0..series.n_vars() {
-        if series.try_variable(var)?.all(T::is_nan) {
+        if series.variable(var)?.all(T::is_nan) {
             return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
         }
     }
@@ -130,9 +130,9 @@ impl<'w, T: Real> Preparer<'w, T> {
     /// Takes up the covariates, which have as many rows as the series.
     pub(super) fn begin(&mut self, known: &Series<'_, T>) -> Checked {
         for (index, standard) in zip(0..known.n_vars(), &mut *self.standards)? {
-            *standard = centre_and_spread(known.try_variable(index)?);
+            *standard = centre_and_spread(known.variable(index)?);
             let ([centre, spread], row) = (*standard, self.sources.row_mut(index)?);
-            known.try_copy_variable(index, row, |value| (value - centre) / spread)?;
+            known.copy_variable(index, row, |value| (value - centre) / spread)?;
         }
         Ok(())
     }
@@ -208,10 +208,10 @@ impl<'w, T: Real> Preparer<'w, T> {
 
     /// Writes the variable under each power to the sources.
     fn survey(&mut self, series: &Series<'_, T>, var: usize) -> Checked<Survey<T>> {
-        let unit = unit_of(series.try_variable(var)?);
+        let unit = unit_of(series.variable(var)?);
         let (values, mut roots) = self.sources.part_mut(self.standards.len(), POWERS)?.cut(1)?;
         let values = values.into_values();
-        series.try_copy_variable(var, values, |value| value / unit)?;
+        series.copy_variable(var, values, |value| value / unit)?;
         for (row, taken) in zip(roots.rows_mut(), 1..POWERS)? {
             assign(row, [values], |[value]| root(value, T::count(taken)))?;
         }

@@ -1,7 +1,7 @@
 //! The progress callback of an automatic fit.
 
 use crate::data::{ErrorKind, Result, ensure};
-use crate::fit::{Progress, Watcher};
+use crate::solver::{Progress, Watcher};
 
 /// What [`Progress::start`] holds, in the order in which they come.
 #[derive(Clone, Copy)]

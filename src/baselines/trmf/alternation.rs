@@ -84,7 +84,7 @@ impl<'w, T: Real> Alternation<'w, T> {
 
     fn start(&mut self, series: &Series<'_, T>) -> Checked {
         for (time, row) in zip(0..series.n_times(), self.filled.rows_mut())? {
-            zip(row, series.try_observation(time)?)?.for_each(|(filled, y)| *filled = y);
+            zip(row, series.observation(time)?)?.for_each(|(filled, y)| *filled = y);
         }
         let observed = || self.filled.values().iter().copied().filter(|y| !y.is_nan());
         let largest = observed().map(T::abs).fold(T::min_positive_value(), T::at_least);
@@ -171,9 +171,7 @@ impl<'w, T: Real> Alternation<'w, T> {
     fn refill(&mut self, series: &Series<'_, T>) -> Checked<T> {
         let mut error = Total::default();
         for (time, (row, state)) in zip(self.filled.rows_mut(), self.states.rows())?.enumerate() {
-            for (filled, y, loadings) in
-                zip3(row, series.try_observation(time)?, self.basis.rows())?
-            {
+            for (filled, y, loadings) in zip3(row, series.observation(time)?, self.basis.rows())? {
                 let value = dot_or_overflow(state, loadings)?;
                 if y.is_nan() {
                     *filled = value;

@@ -73,7 +73,7 @@ impl<'p, T: Real> Trmf<'p, T> {
             Arena::carve(work, |arena| Alternation::new(arena, n_times, n_vars, options))?;
         check_finite(series, options.allow_missing)?;
         for var in 0..n_vars {
-            if series.try_variable(var)?.all(T::is_nan) {
+            if series.variable(var)?.all(T::is_nan) {
                 return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
             }
         }

@@ -29,7 +29,7 @@ impl<T: Real> Data<'_, T> {
     /// The mean of a variable's observed targets.
     #[inline(never)]
     pub(super) fn mean(&self, var: usize) -> Checked<T> {
-        let values = self.history.series.try_variable(var)?.enumerate();
+        let values = self.history.series.variable(var)?.enumerate();
         let targets = values.filter(|&(time, y)| self.predictions.is_target(time) && !y.is_nan());
         let (_, [mean]) = means(targets.map(|(_, y)| [y]));
         Ok(mean)

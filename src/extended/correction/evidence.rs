@@ -16,12 +16,12 @@ const SIGNIFICANCE: f64 = 6.0;
 /// The least and the greatest observed value.
 pub(super) fn extremes<T: Real>(series: &Series<'_, T>, var: usize) -> Checked<[T; 2]> {
     let widen = |[low, high]: [T; 2], value: T| [value.at_most(low), value.at_least(high)];
-    Ok(series.try_variable(var)?.filter(|y| !y.is_nan()).fold([T::MAX, T::ZERO], widen))
+    Ok(series.variable(var)?.filter(|y| !y.is_nan()).fold([T::MAX, T::ZERO], widen))
 }
 
 /// Whether a few rows hold nearly all of the variation, as in rare sales or after one spike.
 pub(super) fn is_sparse<T: Real>(series: &Series<'_, T>, var: usize) -> Checked<bool> {
-    let observed = series.try_variable(var)?.filter(|y| !y.is_nan());
+    let observed = series.variable(var)?.filter(|y| !y.is_nan());
     let scale = scale_of(observed.clone());
     let values = || observed.clone().map(|y| y * scale);
     let (count, [mean]) = means(values().map(|y| [y]));
@@ -39,7 +39,7 @@ pub(super) fn growth<T: Real>(series: &Series<'_, T>, var: usize) -> Checked<T> 
     let (end, mut fastest) = (series.n_times(), T::ZERO);
     let mut rows = end;
     while rows >= SHORTEST_TREND {
-        fastest = log_slope(series.window(end - rows..end)?.try_variable(var)?).at_least(fastest);
+        fastest = log_slope(series.window(end - rows..end)?.variable(var)?).at_least(fastest);
         rows /= 2;
     }
     Ok(fastest.exp())

@@ -3,8 +3,8 @@
 use super::data::Data;
 use super::reach::Reach;
 use super::weights::Weights;
-use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
-use crate::forecast::{Filter, unless_refused};
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure, unless_refused};
+use crate::forecast::Filter;
 use crate::linalg::Real;
 use crate::stability::CorrectedRadius;
 
@@ -30,7 +30,7 @@ impl<'w, T: Real> Recursion<'w, T> {
         correction: &[Weights<T>],
         bound: T,
     ) -> Result<bool> {
-        Ok(self.radius.try_is_below(model, correction.as_flattened(), bound)?)
+        Ok(self.radius.is_below(model, correction.as_flattened(), bound)?)
     }
 
     /// Whether forecasts grow by no more than a factor of `rate` at each step. The radius alone does

@@ -36,8 +36,8 @@ pub(super) fn fit<T: Real>(
     var: usize,
     fixed: Fixed<T>,
 ) -> Checked<Weights<T>> {
-    let (scale, first) = (scale_of(series.try_variable(var)?), predictions.shape.lags);
-    let targets = series.window(first..series.n_times())?.try_variable(var)?;
+    let (scale, first) = (scale_of(series.variable(var)?), predictions.shape.lags);
+    let targets = series.window(first..series.n_times())?.variable(var)?;
     let pairs = zip(targets, predictions.values.column(var)?)?.map(|(y, f)| [y * scale, f * scale]);
     let persistence = fixed.persistence.unwrap_or(T::ZERO);
     let unless = |held: bool, term: T| if held { T::ZERO } else { term };

@@ -179,7 +179,6 @@ impl<'w, T: Real> Cap<'w, T> {
 fn upper_radius<T: Real>(radius: &mut Radius<'_, T>, shape: Shape, params: &[T]) -> Checked<T> {
     let (basis, theta) = shape.split(params)?;
     linalg::all_finite(params)?;
-    let [_, _, upper] =
-        radius.try_of_factors(&Model::plain(shape, basis.values(), theta.values()))?;
+    let [_, _, upper] = radius.of_factors(&Model::plain(shape, basis.values(), theta.values()))?;
     Ok(upper)
 }

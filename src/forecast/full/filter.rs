@@ -67,7 +67,7 @@ pub(super) fn floor<T: Real>(model: &Model<'_, T>) -> T {
 /// A variable's next observed value after `time`, or else its last one since `from`.
 fn nearest<T: Real>(series: &Series<'_, T>, from: usize, time: usize, var: usize) -> Result<T> {
     for time in (time..series.n_times()).chain((from..time).rev()) {
-        let value = series.try_at(time, var)?;
+        let value = series.at(time, var)?;
         if !value.is_nan() {
             return Ok(value);
         }
@@ -108,7 +108,7 @@ impl<'w, T: Real> Filter<'w, T> {
         for time in from + lead_in(model)..history.series.n_times() {
             self.expect(model, history.covariates.as_ref(), time)?;
             visit(self, time)?;
-            self.observe(model, history.series.try_observation(time)?)?;
+            self.observe(model, history.series.observation(time)?)?;
         }
         Ok(())
     }
@@ -139,7 +139,7 @@ impl<'w, T: Real> Filter<'w, T> {
         for time in from..from + lead_in(model) {
             self.next.fill(T::ZERO);
             disturb(time, self.next)?;
-            for (var, value) in series.try_observation(time)?.enumerate() {
+            for (var, value) in series.observation(time)?.enumerate() {
                 let level = if value.is_nan() {
                     let level = level_of(model, nearest(series, from, time, var)?);
                     let error = self.next.at(var)? * scaling(model, var)?.1;

@@ -1,7 +1,6 @@
 //! What a forecast starts from, and its checks.
 
 use crate::data::{Error, ErrorKind, Model, Result, Series, Transform, ensure, limits};
-use crate::forecast::refusal::as_covariate;
 use crate::linalg::{Checked, Real};
 
 /// A series to continue, and what is known beside it. Start from [`History::new`].
@@ -55,7 +54,7 @@ impl<'a, T: Real> History<'a, T> {
         let (mut from, mut complete) = (self.series.n_times(), 0);
         while from > 0 && complete < needed {
             from -= 1;
-            let gap = self.missing && self.series.try_observation(from)?.any(T::is_nan);
+            let gap = self.missing && self.series.observation(from)?.any(T::is_nan);
             complete = if gap { 0 } else { complete + 1 };
         }
         self.check_from(model, from)?;
@@ -77,7 +76,7 @@ impl<'a, T: Real> History<'a, T> {
         check_covariates(model, self.covariates, from + lead_in(model), n_times)?;
         let preparation = model.preparation;
         for time in from..n_times {
-            for (var, value) in self.series.try_observation(time)?.enumerate() {
+            for (var, value) in self.series.observation(time)?.enumerate() {
                 let kind = match preparation.transform {
                     _ if value.is_nan() && self.missing => continue,
                     _ if value.is_nan() => ErrorKind::NanValue,
@@ -107,5 +106,5 @@ fn check_covariates<T: Real>(
     };
     ensure(known.n_vars() == model.n_covariates(), ErrorKind::ShapeMismatch)?;
     ensure(known.n_times() >= to, ErrorKind::CovariateRows)?;
-    known.window(from..to)?.check(false).map_err(|error| as_covariate(error).later(from))
+    known.window(from..to)?.check(false).map_err(|error| Error::as_covariate(error).later(from))
 }

@@ -41,7 +41,7 @@ fn fill_at_random<T: Real>(
 ) -> Result<()> {
     let series = &history.series;
     let mut disturb_gaps = |time, row: &mut [T], floor| {
-        if series.try_observation(time)?.any(T::is_nan) {
+        if series.observation(time)?.any(T::is_nan) {
             disturb(row, noise, floor, random)?;
         }
         Ok(())
@@ -51,7 +51,7 @@ fn fill_at_random<T: Real>(
     for time in from + lead_in(model)..series.n_times() {
         filter.expect(model, history.covariates.as_ref(), time)?;
         disturb_gaps(time, filter.next_mut(), floor(model))?;
-        filter.observe(model, series.try_observation(time)?)?;
+        filter.observe(model, series.observation(time)?)?;
     }
     Ok(())
 }

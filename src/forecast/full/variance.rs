@@ -42,7 +42,7 @@ impl<'a, T: Real> Course<'a, T> {
         scale: T,
     ) -> Checked<Self> {
         let mut unseen = series.n_times();
-        while unseen > lead_in(model) + 1 && series.try_observation(unseen - 1)?.all(T::is_nan) {
+        while unseen > lead_in(model) + 1 && series.observation(unseen - 1)?.all(T::is_nan) {
             unseen -= 1;
         }
         Ok(Self { model, noise, series, unseen, horizon, scale })
@@ -50,7 +50,7 @@ impl<'a, T: Real> Course<'a, T> {
 
     #[inline]
     fn is_missing(&self, time: usize, var: usize) -> Checked<bool> {
-        Ok(time >= self.unseen || self.series.try_at(time, var)?.is_nan())
+        Ok(time >= self.unseen || self.series.at(time, var)?.is_nan())
     }
 
     fn is_negligible(&self, var: usize, response: T) -> Checked<bool> {
@@ -137,7 +137,7 @@ impl<'w, T: Real> Variance<'w, T> {
     /// Follows `size` times each shock to the values that are missing at `time`. Returns whether an
     /// error in them may reach the forecast.
     fn add_shocks(&mut self, course: &Course<'_, T>, time: usize, size: T) -> Checked<bool> {
-        if time < course.unseen && !course.series.try_observation(time)?.any(T::is_nan) {
+        if time < course.unseen && !course.series.observation(time)?.any(T::is_nan) {
             return Ok(false);
         }
         let (scale, mut felt) = (size * course.scale, false);

@@ -12,8 +12,6 @@ use super::files::STREAM;
 use super::kinds::{HORIZON, Panel};
 use crate::common::{Planted, assert_near, edited};
 
-const OUT_OF_MEMORY: ErrorKind = ErrorKind::SizeOverflow;
-
 /// What one thread may still allocate.
 #[derive(Clone, Copy)]
 struct Ration {
@@ -62,7 +60,7 @@ fn assert_survives(call: &dyn Fn() -> Result<()>) {
     let outcomes = (0..100).map(|requests| within(Ration { requests, ..PLENTY }, call));
     let refusals: Vec<_> = outcomes.map_while(Result::err).map(|error| error.kind()).collect();
     assert!((1..100).contains(&refusals.len()), "{refusals:?}");
-    assert!(refusals.iter().all(|&kind| kind == OUT_OF_MEMORY), "{refusals:?}");
+    assert!(refusals.iter().all(|&kind| kind == ErrorKind::OutOfMemory), "{refusals:?}");
 }
 
 #[test]
@@ -94,7 +92,7 @@ fn a_fit_makes_do_with_the_least_workspace() {
     let fit =
         |bytes_each| within(Ration { bytes_each, ..PLENTY }, || owned::fit(&series, &settings));
     assert_near(fit(least).unwrap().report.sse, fit(usize::MAX).unwrap().report.sse, 1e-9);
-    assert_eq!(fit(least - 1), Err(OUT_OF_MEMORY.into()));
+    assert_eq!(fit(least - 1), Err(ErrorKind::OutOfMemory.into()));
 }
 
 #[test]
@@ -104,7 +102,7 @@ fn absurd_sizes_are_errors() {
     for kind in Panel::new().kinds() {
         let (series, known, model) = (&kind.series, kind.covariates.as_ref(), kind.fit().unwrap());
         for (horizon, expected) in [
-            (nmfvar::limits::MAX_TIMES, OUT_OF_MEMORY),
+            (nmfvar::limits::MAX_TIMES, ErrorKind::OutOfMemory),
             (nmfvar::limits::MAX_TIMES + 1, ErrorKind::DimensionTooLarge),
             (usize::MAX, ErrorKind::DimensionTooLarge),
         ] {

@@ -4,12 +4,11 @@ use core::ops::ControlFlow;
 
 use super::extras::Extras;
 use crate::data::{Result, Series};
-use crate::fit::{
-    Constraints, Control, Options, Progress, Report, Start, Watcher, fit_constrained,
-};
+use crate::fit::{Constraints, fit_constrained};
 use crate::linalg::Real;
+use crate::solver::{Control, Options, Progress, Report, Start, Watcher};
 
-pub(super) struct Solver<'a, 'c, T> {
+pub(super) struct Rounds<'a, 'c, T> {
     pub(super) options: &'a Options,
     pub(super) constraints: Constraints<'a, T>,
     progress: Option<Watcher<'c>>,
@@ -20,7 +19,7 @@ pub(super) struct Solver<'a, 'c, T> {
     cap_cost: f64,
 }
 
-impl<'a, 'c, T: Real> Solver<'a, 'c, T> {
+impl<'a, 'c, T: Real> Rounds<'a, 'c, T> {
     pub(super) fn new(
         options: &'a Options,
         extras: &Extras<'a, T>,

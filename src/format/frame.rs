@@ -123,7 +123,7 @@ impl<'o> Writer<'o> {
     }
 
     /// Appends the checksum, which must fill the file, and returns its size.
-    pub(crate) fn try_finish(mut self) -> Checked<usize> {
+    pub(crate) fn finish(mut self) -> Checked<usize> {
         self.u32(checksum(self.file.head(self.at)?));
         check(self.at == self.file.len()).map(|()| self.at)
     }

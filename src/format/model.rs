@@ -45,13 +45,13 @@ impl Layout {
             && self.shape.n_covariates == 0
     }
 
-    pub(super) fn params_len(&self) -> usize {
+    pub(crate) fn params_len(&self) -> usize {
         let others = self.shape.params_len() + self.correction_len() + 2 * self.ranges_len();
         self.noise_len().saturating_add(others)
     }
 }
 
-pub(super) fn read_layout(reader: &mut Reader<'_>) -> Result<Layout> {
+pub(crate) fn read_layout(reader: &mut Reader<'_>) -> Result<Layout> {
     ensure(reader.content != Content::Automatic, ErrorKind::OtherKindOfModel)?;
     ensure(reader.content == Content::Model, ErrorKind::NotSavedModel)?;
     let layout = Layout {
@@ -112,7 +112,7 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
     for (_, values) in parts(model) {
         writer.values(values);
     }
-    Ok(writer.try_finish()?)
+    Ok(writer.finish()?)
 }
 
 /// Checks that every value is valid in `T`, and returns a reader that stands at the first.
