@@ -321,7 +321,7 @@ pub const ALL: &[(&str, Call)] = &[
         stream.push_series(&c.series(), None)?;
         while stream.refit(20)?.is_none() {}
         let score = stream.push(&c.values[..P])?;
-        stream.predict(H, out).map(|()| score.iter().map(|score| score.value).collect())
+        stream.predict(H, out).map(|()| score.iter().map(|score| score.overall).collect())
     }),
     ("save and load", |c, out, work| {
         let len = c.with_full(T, |model, _| saved::save(model, Width::F32, work))?;
