@@ -226,7 +226,8 @@ bool next_turn(void) {
 
 bool summarize(void) {
     require(totals.cases > 0, "nothing to compare", "no case has such a name");
-    printf("\n%zu of %zu cases are equal to the bit.\n", totals.cases - totals.failed, totals.cases);
+    printf("\n%zu of %zu cases are equal to the bit.\n", totals.cases - totals.failed,
+           totals.cases);
     if (totals.size.ratio > 0)
         printf("Size: at most %.4f, in %s.\n", totals.size.ratio, totals.size.name);
     if (rounds)

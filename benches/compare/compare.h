@@ -69,12 +69,12 @@ workspace new_workspace(size_t old_size, size_t new_size, size_t width);
 #define WORK(work) (work).data, (work).size[side]
 
 /* Evaluates a size in each build, as two arguments. */
-#define ON(build, size) \
-    __extension__({     \
-        side = build;   \
+#define ON(build, size)  \
+    __extension__({      \
+        side = build;    \
         size_t n = size; \
-        side = OLD;     \
-        n;              \
+        side = OLD;      \
+        n;               \
     })
 #define EACH(size) ON(OLD, size), ON(NEW, size)
 

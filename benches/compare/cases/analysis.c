@@ -32,7 +32,8 @@ static void dynamics(panel *p) {
         workspace work = WORKSPACE(impulse_response_work_bytes, model);
         size_t len = (HORIZON + 1) * P;
         real *out = OUTPUT(real, len);
-        COMPARE check(CALL(impulse_response)(model, p->series.data, P, HORIZON, out, len, WORK(work)));
+        COMPARE check(CALL(impulse_response)(model, p->series.data, P, HORIZON, out, len,
+                                             WORK(work)));
     }
     if (begin(p, "analysis long-run mean")) {
         /* Halving Theta makes every fit here stationary. */

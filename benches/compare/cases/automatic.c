@@ -11,7 +11,8 @@ static const nmfvar_auto_options DEFAULTS;
 static void fit(panel *p, const char *name, const real_series *y, const real_series *covariates) {
     if (!begin(p, name)) return;
     size_t E = covariates ? N_COVARIATES : 0;
-    nmfvar_auto_options o = {.variables = RECORDS(nmfvar_auto_variable, p->P), .variables_len = p->P};
+    nmfvar_auto_options o = {.variables = RECORDS(nmfvar_auto_variable, p->P),
+                             .variables_len = p->P};
     size_t len = SIZE(auto_params_len, p->T, p->P, E, &o);
     workspace work = WORKSPACE(auto_fit_work_bytes, p->T, p->P, E, &o);
     real *params = OUTPUT(real, len);
@@ -28,7 +29,8 @@ static bool begin_with(panel *p, const char *name, auto_model *model, real **par
     size_t bytes = CALL(auto_fit_work_bytes)(p->T, p->P, 0, &DEFAULTS);
     *params = allocate(len * sizeof(real));
     nmfvar_status status =
-        CALL(auto_fit)(&p->series, NULL, &DEFAULTS, *params, len, scratch(bytes), bytes, model, NULL);
+        CALL(auto_fit)(&p->series, NULL, &DEFAULTS, *params, len, scratch(bytes), bytes, model,
+                       NULL);
     require(status == NMFVAR_OK, p->name, FUNCTION(nmfvar_status_message)(status));
     return true;
 }
@@ -56,7 +58,8 @@ static void uses(panel *p) {
         nmfvar_backtest_plan plan = {.first_origin = p->T - 24, .horizon = 4};
         workspace work = WORKSPACE(auto_backtest_work_bytes, &m, plan.horizon);
         nmfvar_backtest_score *scores = RECORDS(nmfvar_backtest_score, plan.horizon);
-        COMPARE check(CALL(auto_backtest)(&m, y, NULL, &plan, scores, plan.horizon, WORK(work), NULL));
+        COMPARE check(CALL(auto_backtest)(&m, y, NULL, &plan, scores, plan.horizon, WORK(work),
+                                          NULL));
     }
     if (begin_with(p, "auto push", &m, &params)) {
         workspace state = new_workspace(EACH(CALL(auto_state_len)(&m)), sizeof(real));

@@ -49,7 +49,8 @@ static void plain_fits(panel *p) {
         real *params = OUTPUT(real, len);
         nmfvar_report *report = RECORDS(nmfvar_report, 1);
         real_model model;
-        COMPARE check(CALL(refit)(&recent, &p->options, start, params, len, WORK(work), &model, report));
+        COMPARE check(CALL(refit)(&recent, &p->options, start, params, len, WORK(work), &model,
+                                  report));
     }
     if (p->wide) return;
     o.n_starts = 3;

@@ -2,7 +2,8 @@
 
 #include "cases.h"
 
-static void validate(panel *p, const char *name, uint32_t scheme, bool least, const real_extras *x) {
+static void validate(panel *p, const char *name, uint32_t scheme, bool least,
+                     const real_extras *x) {
     if (!begin(p, name)) return;
     size_t ranks[] = {p->Q, 1}, lags[] = {p->D, p->D + 1}, T = p->T, P = p->P;
     nmfvar_validation grid = {ranks, p->Q > 1 ? 2 : 1, lags, 2, .folds = 3, .scheme = scheme};
@@ -13,12 +14,14 @@ static void validate(panel *p, const char *name, uint32_t scheme, bool least, co
                              : WORKSPACE(validate_work_bytes, T, P, o, &grid);
     nmfvar_score *scores = RECORDS(nmfvar_score, n);
     nmfvar_selection *best = RECORDS(nmfvar_selection, 1);
-    COMPARE check(x ? CALL(validate_extended)(&p->with_gaps, o, x, &grid, scores, n, WORK(work), best, NULL)
+    COMPARE check(x ? CALL(validate_extended)(&p->with_gaps, o, x, &grid, scores, n, WORK(work),
+                                              best, NULL)
                     : CALL(validate)(&p->series, o, &grid, scores, n, WORK(work), best, NULL));
 }
 
 static void backtests(panel *p) {
-    nmfvar_backtest_plan plan = {.first_origin = p->T - 24, .horizon = 4, .season = 4, .refit_every = 8};
+    nmfvar_backtest_plan plan = {.first_origin = p->T - 24, .horizon = 4, .season = 4,
+                                 .refit_every = 8};
     if (begin(p, "backtest model")) {
         const real_model *model = full_model(p);
         REAL(nmfvar_context) context = {.covariates = &p->covariates};
@@ -29,7 +32,8 @@ static void backtests(panel *p) {
     }
     if (!p->wide && begin(p, "backtest refits")) {
         real_extras extras = {.correct_residuals = 1};
-        workspace work = WORKSPACE(backtest_work_bytes, p->T, p->P, &p->options, &extras, plan.horizon);
+        workspace work = WORKSPACE(backtest_work_bytes, p->T, p->P, &p->options, &extras,
+                                   plan.horizon);
         nmfvar_backtest_score *scores = RECORDS(nmfvar_backtest_score, plan.horizon);
         COMPARE check(CALL(backtest)(&p->series, &p->options, &extras, &plan, scores, plan.horizon,
                                      WORK(work), NULL));
