@@ -2,6 +2,7 @@
 
 use crate::data::{Model, Series};
 use crate::fit::Constraints;
+use crate::forecast::History;
 use crate::linalg::Real;
 use crate::solver::Report;
 
@@ -38,6 +39,11 @@ pub struct Extras<'a, T> {
 }
 
 impl<'a, T: Real> Extras<'a, T> {
+    /// `series` with its covariates, as a forecast takes it.
+    pub(crate) fn history(&self, series: Series<'a, T>) -> History<'a, T> {
+        History { covariates: self.covariates, missing: self.missing, ..History::new(series) }
+    }
+
     /// What the solver itself takes care of.
     pub(super) fn constraints(&self) -> Constraints<'a, T> {
         Constraints {

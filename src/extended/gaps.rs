@@ -7,7 +7,6 @@ use super::predictions::{Predictions, Stage};
 use super::rounds::Rounds;
 use super::sums::{scale_of, values_of};
 use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape};
-use crate::forecast::History;
 use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, zip, zip3};
 use crate::solver::{Report, Start};
 use crate::stability::CorrectedRadius;
@@ -19,14 +18,11 @@ const PATIENCE: usize = 30;
 const TOLERANCE: f64 = 1e-4;
 
 /// Checks a series, and counts its missing values. Every variable must be observed as a target.
-pub(super) fn count<T: Real>(
-    series: &Series<'_, T>,
-    predictions: &Predictions<'_, T>,
-) -> Result<usize> {
+pub(super) fn count<T: Real>(predictions: &Predictions<'_, T>) -> Result<usize> {
+    let series = &predictions.history.series;
     series.scan(true, T::LARGEST_DATUM)?;
     for var in 0..series.n_vars() {
-        let mut values = series.variable(var)?.enumerate();
-        if !values.any(|(time, value)| predictions.is_target(time) && !value.is_nan()) {
+        if predictions.targets(var)?.next().is_none() {
             return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
         }
     }
@@ -35,12 +31,12 @@ pub(super) fn count<T: Real>(
 
 /// Writes the series by rows, with what the filter put in its gaps.
 pub(super) fn write_filled<T: Real>(
-    series: &Series<'_, T>,
     predictions: &Predictions<'_, T>,
     mut out: MatrixMut<'_, T>,
 ) -> Checked {
-    write_lead_in(series, out.part_mut(0, predictions.shape.lags)?)?;
-    for time in predictions.shape.lags..series.n_times() {
+    let (series, lags) = (&predictions.history.series, predictions.shape.lags);
+    write_lead_in(series, out.part_mut(0, lags)?)?;
+    for time in lags..series.n_times() {
         let values = zip(out.row_mut(time)?, series.observation(time)?)?;
         for (var, (out, value)) in values.enumerate() {
             *out = if value.is_nan() { predictions.row(time)?.at(var)? } else { value };
@@ -74,28 +70,29 @@ pub(super) struct Gaps<'w, T> {
     filled: MatrixMut<'w, T>,
     /// The X and Θ with the lowest SSE so far.
     best: &'w mut [T],
+    /// Present if there is a cap.
+    radius: Option<CorrectedRadius<'w, T>>,
 }
 
 impl<'w, T: Real> Gaps<'w, T> {
-    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, n_times: usize) -> Self {
-        Self { filled: arena.matrix(n_times, shape.n_vars), best: arena.take(shape.params_len()) }
+    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, n_times: usize, capped: bool) -> Self {
+        let (filled, best) = (arena.matrix(n_times, shape.n_vars), arena.take(shape.params_len()));
+        Self { filled, best, radius: capped.then(|| CorrectedRadius::new(arena, shape)) }
     }
 
-    /// Fits X and Θ to a series with gaps. `radius` is given if there is a cap.
+    /// Fits X and Θ to a series with gaps.
     pub(super) fn fit(
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
         start: &Start<'_, T>,
-        history: &History<'_, T>,
         predictions: &mut Predictions<'_, T>,
-        radius: Option<&mut CorrectedRadius<'_, T>>,
         params: &mut [T],
     ) -> Result<Report> {
-        self.interpolate(&history.series, predictions.shape.lags)?;
+        self.interpolate(&predictions.history.series, predictions.shape.lags)?;
         // The fill settles without the cap first, so that its cost is measured on observed values.
         let cap = solver.constraints.max_radius.take();
-        let free = self.settle(solver, start, history, predictions, params);
-        let Some((cap, radius)) = cap.zip(radius) else { return free };
+        let free = self.settle(solver, start, predictions, params);
+        let Some((cap, radius)) = cap.zip(self.radius.as_mut()) else { return free };
         // A model that overflows in a long gap is just what the cap is for.
         let free = match free {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
@@ -108,9 +105,9 @@ impl<'w, T: Real> Gaps<'w, T> {
         solver.constraints.max_radius = Some(cap);
         // An explosive model that has flooded a gap never settles.
         if upper > T::ONE && !free.is_some_and(|free| free.converged) {
-            self.interpolate(&history.series, predictions.shape.lags)?;
+            self.interpolate(&predictions.history.series, predictions.shape.lags)?;
         }
-        let capped = self.settle(solver, &Start::Params, history, predictions, params)?;
+        let capped = self.settle(solver, &Start::Params, predictions, params)?;
         let cap_cost = free.map_or(capped.cap_cost, |free| T::wide_sum(capped.sse, -free.sse));
         Ok(Report { cap_cost, ..capped })
     }
@@ -144,11 +141,10 @@ impl<'w, T: Real> Gaps<'w, T> {
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
         mut start: &Start<'_, T>,
-        history: &History<'_, T>,
         predictions: &mut Predictions<'_, T>,
         params: &mut [T],
     ) -> Result<Report> {
-        let (series, shape) = (&history.series, predictions.shape);
+        let (series, shape) = (&predictions.history.series, predictions.shape);
         let scale = scale_of(values_of(*series));
         let tolerance = T::of(solver.options.tolerance).at_least(T::of(TOLERANCE));
         let (mut best, mut lowest, mut last) =
@@ -159,16 +155,16 @@ impl<'w, T: Real> Gaps<'w, T> {
             solver.constraints.resume = round > 0 && idle % (PATIENCE / 3) != PATIENCE / 3 - 1;
             last = solver.fit(&Series::of_matrix(self.filled.view()), start, params)?;
             start = &Start::Params;
-            match predictions.run(&Model::in_params(shape, params)?, history, Stage::Final) {
+            match predictions.run(&Model::in_params(shape, params)?, Stage::Final) {
                 Err(error) if round > 0 && error.kind() == ErrorKind::ForecastOverflow => break,
                 ran => ran?,
             }
-            let [error, change, level] = self.refill(series, predictions, scale)?;
+            let [error, change, level] = self.refill(predictions, scale)?;
             let rounding = (T::of(16.0) * T::EPSILON).squared() * level;
             // Under a cap, each round also takes the multipliers a little further.
             let at_rest = last.converged || solver.constraints.max_radius.is_none();
             if at_rest && change <= tolerance.squared() * error + rounding {
-                predictions.score(series, &mut last)?;
+                predictions.score(&mut last)?;
                 return Ok(last);
             }
             let progressed = change < least_change || error < lowest * (T::ONE - T::of(TOLERANCE));
@@ -183,25 +179,17 @@ impl<'w, T: Real> Gaps<'w, T> {
             }
         }
         params.copy_from(self.best)?;
-        predictions.run(&Model::in_params(shape, params)?, history, Stage::Final)?;
-        predictions.score(series, &mut best)?;
-        Ok(Report {
-            iterations: last.iterations,
-            cancelled: last.cancelled,
-            converged: false,
-            ..best
-        })
+        predictions.run(&Model::in_params(shape, params)?, Stage::Final)?;
+        predictions.score(&mut best)?;
+        let Report { iterations, cancelled, .. } = last;
+        Ok(Report { iterations, cancelled, converged: false, ..best })
     }
 
     /// Puts the predictions in the gaps. Returns three sums of squares, times `scale²`: of the observed
     /// residuals, of the changes made, and of the values filled. A sum that overflows may be NaN.
     #[inline(never)]
-    fn refill(
-        &mut self,
-        series: &Series<'_, T>,
-        predictions: &Predictions<'_, T>,
-        scale: T,
-    ) -> Checked<[T; 3]> {
+    fn refill(&mut self, predictions: &Predictions<'_, T>, scale: T) -> Checked<[T; 3]> {
+        let series = &predictions.history.series;
         // An explosive model would flood a long gap, and the next fit with it. Observed values are
         // below 2 / `scale`.
         let ceiling = (T::of(8.0) / scale).at_most(T::LARGEST_DATUM);

@@ -7,9 +7,9 @@ use super::noise::NoiseFit;
 use super::predictions::Predictions;
 use crate::data::{Arena, Model, Placed, Result, Shape, limits};
 use crate::fit::shape_of;
+use crate::forecast::History;
 use crate::linalg::{Real, Vector};
 use crate::solver::Options;
-use crate::stability::CorrectedRadius;
 
 /// `params` holds X, Θ, the correction and the noise, in that order.
 #[derive(Clone, Copy)]
@@ -43,18 +43,16 @@ impl Layout {
         self.shape.params_len() + self.correction_len() + noise_len
     }
 
-    /// X and Θ alone.
-    pub(super) fn factors<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
-        Model::in_params(self.shape, params)
+    /// The model without its noise, from a buffer that begins with X, Θ and any correction.
+    pub(super) fn noiseless<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
+        let correction = params.part(self.shape.params_len(), self.correction_len())?;
+        let factors = Model::in_params(self.shape, params)?;
+        Ok(Model { correction: self.corrected.then_some(correction), ..factors })
     }
 
-    pub(crate) fn model<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
-        let (factors, rest) = params.cut(self.shape.params_len())?;
-        let (mut model, (correction, noise)) =
-            (self.factors(factors)?, rest.cut(self.correction_len())?);
-        if self.corrected {
-            model = model.with_correction(correction)?;
-        }
+    pub(super) fn model<T: Real>(self, params: &[T]) -> Result<Model<'_, T>> {
+        let model = self.noiseless(params)?;
+        let noise = params.tail(self.shape.params_len() + self.correction_len())?;
         self.noise_rank.map_or(Ok(model), |rank| model.with_noise(rank, noise))
     }
 }
@@ -63,7 +61,6 @@ pub(super) struct Scratch<'w, T> {
     pub(super) draft: &'w mut [T],
     pub(super) predictions: Predictions<'w, T>,
     pub(super) gaps: Option<Gaps<'w, T>>,
-    pub(super) radius: Option<CorrectedRadius<'w, T>>,
     pub(super) noise: Option<NoiseFit<'w, T>>,
 }
 
@@ -74,18 +71,17 @@ impl<'w, T: Real> Scratch<'w, T> {
         arena: &mut Arena<'w>,
         layout: Layout,
         n_times: usize,
+        history: &'w History<'w, T>,
         extras: &Extras<'_, T>,
         solver_bytes: usize,
     ) -> (Result<Placed<'w, Self>>, &'w mut [u8]) {
-        let shape = layout.shape;
+        let (shape, capped) = (layout.shape, extras.max_radius.is_some());
         let predicts = extras.missing || extras.correct_residuals || extras.noise;
         let rows = if predicts { n_times - shape.lags } else { 0 };
         let scratch = arena.place(|arena| Self {
             draft: arena.take(layout.params_len()),
-            predictions: Predictions::new(arena, shape, rows, extras.held_out),
-            gaps: extras.missing.then(|| Gaps::new(arena, shape, n_times)),
-            radius: (extras.missing && extras.max_radius.is_some())
-                .then(|| CorrectedRadius::new(arena, shape)),
+            predictions: Predictions::new(arena, shape, rows, history, extras.held_out),
+            gaps: extras.missing.then(|| Gaps::new(arena, shape, n_times, capped)),
             noise: layout.noise_rank.map(|rank| NoiseFit::new(arena, shape.n_vars, rank, rows)),
         });
         let later = if layout.corrected { Corrector::<T>::bytes(shape) } else { 0 };

@@ -22,7 +22,6 @@
 //! # Ok::<(), nmfvar::Error>(())
 //! ```
 
-mod calls;
 mod correction;
 mod extras;
 mod gaps;
@@ -32,8 +31,175 @@ mod predictions;
 mod rounds;
 mod sums;
 
-pub use calls::{fit, fit_min_work_bytes, fit_work_bytes, params_len};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, output_matrix};
+use crate::fit::{constrained_min_work_bytes, constrained_work_bytes};
+use crate::forecast::History;
+use crate::linalg::{MatrixMut, Real, Vector, check};
+use crate::solver::{Control, Options, Report, Start};
+use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
 pub(crate) use gaps::write_lead_in;
 pub(crate) use layout::Layout;
+use layout::Scratch;
+use predictions::Stage;
+use rounds::{Rounds, SoFar};
 pub(crate) use sums::{means, scale_of, values_of};
+
+/// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
+///
+/// # Errors
+///
+/// Those of [`crate::params_len`].
+pub fn params_len<T: Real>(
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    Ok(Layout::new(None, n_vars, options, extras)?.params_len())
+}
+
+/// The size of workspace in which [`fit`] runs fastest.
+///
+/// # Errors
+///
+/// Those of [`fit`] that concern dimensions and options.
+pub fn fit_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    let unread = &const { History::new(Series::EMPTY) };
+    Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
+}
+
+/// The least workspace that [`fit`] accepts. A correction, a noise summary or missing values add
+/// room for one copy of the series, and missing values for a second.
+///
+/// # Errors
+///
+/// Those of [`fit`] that concern dimensions and options.
+pub fn fit_min_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let solver = constrained_min_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    let unread = &const { History::new(Series::EMPTY) };
+    Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
+}
+
+/// Fits the model that `options` and `extras` describe, writing it to `params`.
+///
+/// `filled`, if given, receives the series by rows, with the model's one-step forecast in place of
+/// each missing value. A warm start supplies only X and Θ. After a cancellation the cap still holds,
+/// and the correction and the noise are fitted to the best factors so far.
+///
+/// # Errors
+///
+/// Those of [`crate::fit()`], and:
+///
+/// - `InvalidPenalty`, `InvalidRadiusCap` or `IncompatibleOptions` for the extras.
+/// - `CovariateRows` or `InvalidCovariate` for the covariates; `InputTooShort` or `InvalidModel` for a
+///   fixed basis or a mask; `OutputTooShort` for `filled`.
+/// - `VariableNeverObserved`, and `ForecastOverflow` if the model explodes across a gap.
+pub fn fit<'p, T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    control: Control<'_, T>,
+    params: &'p mut [T],
+    filled: Option<&mut [T]>,
+    work: &mut [u8],
+) -> Result<Fit<'p, T>> {
+    let (n_times, n_vars) = (series.n_times(), series.n_vars());
+    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let (history, constraints) = (&extras.history(*series), extras.constraints());
+    let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
+    let filled = filled.map(|filled| output_matrix(filled, n_times, n_vars)).transpose()?;
+    let least = constrained_min_work_bytes(n_times, n_vars, options, &constraints)?;
+    // The model grows in `draft`, so that a refusal at any stage leaves `params` as it was.
+    let (scratch, work) =
+        Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, history, extras, least))?;
+    let scratch = &mut *scratch?;
+    check(scratch.draft.len() == params.len())?;
+    let n_missing = if extras.missing { gaps::count(&scratch.predictions)? } else { 0 };
+
+    let Scratch { draft, predictions, gaps, .. } = scratch;
+    let factors = draft.head_mut(layout.shape.params_len())?;
+    let Control { start, progress } = control;
+    let start = match start {
+        Start::Params => Start::Model(Model::in_params(layout.shape, params)?),
+        start => start,
+    };
+    let mut solver = Rounds { options, constraints, progress, work, so_far: SoFar::default() };
+    let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
+        Some(gaps) => gaps.fit(&mut solver, &start, predictions, factors)?,
+        None => solver.fit(series, &start, factors)?,
+    };
+    let factor_sse = report.sse;
+    if extras.correct_residuals {
+        correct(scratch, layout, extras.max_radius, n_missing > 0, work)?;
+    }
+    complete(scratch, layout, extras, n_missing > 0, filled, &mut report)?;
+    params.copy_from(scratch.draft)?;
+    Ok(Fit { model: layout.model(params)?, report, factor_sse, n_missing })
+}
+
+/// Adds the correction to the factors in the draft.
+#[inline(never)]
+fn correct<T: Real>(
+    Scratch { draft, predictions, .. }: &mut Scratch<'_, T>,
+    layout: Layout,
+    max_radius: Option<f64>,
+    has_gaps: bool,
+    work: &mut [u8],
+) -> Result<()> {
+    let (factors, rest) = draft.cut_mut(layout.shape.params_len())?;
+    let model = &Model::in_params(layout.shape, factors)?;
+    let correction = rest.head_mut(layout.correction_len())?;
+    let mut corrector = Arena::carve(work, |arena| Corrector::new(arena, layout.shape))?;
+    predictions.run(model, Stage::Factors)?;
+    corrector.fit(&Data { model, predictions }, correction)?;
+    if has_gaps {
+        // A corrected model fills the gaps better, and so changes what the factors see.
+        predictions.run(&model.with_correction(correction)?, Stage::Factors)?;
+        corrector.fit(&Data { model, predictions }, correction)?;
+    }
+    if let Some(cap) = max_radius {
+        corrector.hold_below(T::of(cap), &Data { model, predictions }, correction)?;
+    }
+    Ok(())
+}
+
+/// Scores the model in the draft, adds its noise, and writes `filled`.
+#[inline(never)]
+fn complete<T: Real>(
+    Scratch { draft, predictions, noise, .. }: &mut Scratch<'_, T>,
+    layout: Layout,
+    extras: &Extras<'_, T>,
+    has_gaps: bool,
+    filled: Option<MatrixMut<'_, T>>,
+    report: &mut Report,
+) -> Result<()> {
+    let (fitted, summary) = draft.cut_mut(layout.shape.params_len() + layout.correction_len())?;
+    let model = layout.noiseless(fitted)?;
+    if extras.correct_residuals || extras.noise || has_gaps {
+        predictions.run(&model, Stage::Final)?;
+    }
+    if extras.correct_residuals {
+        predictions.score(report)?;
+    }
+    // Nothing is refused from here on.
+    if let Some(filled) = filled {
+        gaps::write_filled(predictions, filled)?;
+    }
+    if let Some(noise) = noise {
+        noise.fit(&model, predictions, summary)?;
+    }
+    Ok(())
+}

@@ -43,10 +43,10 @@ impl<'w, T: Real> NoiseFit<'w, T> {
     pub(super) fn fit(
         &mut self,
         model: &Model<'_, T>,
-        series: &Series<'_, T>,
         predictions: &mut Predictions<'_, T>,
         out: &mut [T],
     ) -> Checked {
+        let series = &predictions.history.series;
         // The first forecast of a corrected model is not corrected.
         let skipped = usize::from(model.correction.is_some() && predictions.values.n_rows() > 1);
         let targets = series.window(model.lags() + skipped..series.n_times())?;
@@ -142,8 +142,7 @@ impl<'w, T: Real> NoiseFit<'w, T> {
     fn sweep(&mut self, residuals: Matrix<'_, T>, loadings: &mut MatrixMut<'_, T>) -> Checked {
         let (axes, rows) = (self.axes.view(), residuals.n_rows());
         // The correlations are RᵀR, so an axis's image is a combination of the rows of either.
-        let mut scores =
-            MatrixMut::new(self.scores.head_mut(axes.n_rows() * rows)?, axes.n_rows(), rows)?;
+        let mut scores = MatrixMut::within(self.scores, axes.n_rows(), rows)?;
         let (weights, matrix) = if self.correlations.n_rows() > 0 {
             (axes, self.correlations.view())
         } else {

@@ -1,7 +1,7 @@
 //! A model's one-step forecasts of the series that is being fitted, and their score.
 
 use super::sums::{means, scale_of, values_of};
-use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure, unless_refused};
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure, unless_refused};
 use crate::forecast::{Filter, History, fitted};
 use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, check};
 use crate::solver::Report;
@@ -16,6 +16,7 @@ pub(super) enum Stage {
 
 pub(super) struct Predictions<'w, T> {
     pub(super) shape: Shape,
+    pub(super) history: &'w History<'w, T>,
     held_out: [usize; 2],
     filter: Filter<'w, T>,
     /// A row for each time from D on.
@@ -27,34 +28,24 @@ impl<'w, T: Real> Predictions<'w, T> {
         arena: &mut Arena<'w>,
         shape: Shape,
         rows: usize,
+        history: &'w History<'w, T>,
         held_out: [usize; 2],
     ) -> Self {
-        Self {
-            shape,
-            held_out,
-            filter: Filter::new(arena, shape, 0),
-            values: arena.matrix(rows, shape.n_vars),
-        }
+        let filter = Filter::new(arena, shape, 0);
+        Self { shape, history, held_out, filter, values: arena.matrix(rows, shape.n_vars) }
     }
 
-    /// Forecasts every row of a history that the solver has accepted.
-    pub(super) fn run(
-        &mut self,
-        model: &Model<'_, T>,
-        history: &History<'_, T>,
-        stage: Stage,
-    ) -> Result<()> {
+    /// Forecasts every row of the history, which the solver has accepted.
+    pub(super) fn run(&mut self, model: &Model<'_, T>, stage: Stage) -> Result<()> {
         // Much the quicker, but it refuses a correction and missing values.
-        let out = self.values.values_mut();
-        if unless_refused(fitted(model, &history.series, history.covariates.as_ref(), out))?
-            .is_some()
-        {
+        let (History { series, covariates, .. }, out) = (self.history, self.values.values_mut());
+        if unless_refused(fitted(model, series, covariates.as_ref(), out))?.is_some() {
             return Ok(());
         }
-        self.filter.run(model, history, 0, |filter, time| {
+        self.filter.run(model, self.history, 0, |filter, time| {
             let row = self.values.row_mut(time - model.lags())?;
             Ok(match stage {
-                Stage::Factors => row.copy_from(filter.factors()),
+                Stage::Factors => row.copy_from(filter.factors),
                 Stage::Final => filter.write_values(model, row),
             }?)
         })
@@ -66,15 +57,21 @@ impl<'w, T: Real> Predictions<'w, T> {
         time >= self.shape.lags && !(start..end).contains(&time)
     }
 
+    /// The observed values of a variable that count in the loss.
+    pub(super) fn targets(&self, var: usize) -> Checked<impl Iterator<Item = T>> {
+        let values = self.history.series.variable(var)?.enumerate();
+        Ok(values.filter(|&(time, y)| self.is_target(time) && !y.is_nan()).map(|(_, y)| y))
+    }
+
     /// The forecasts of the row at `time`.
     pub(super) fn row(&self, time: usize) -> Checked<&[T]> {
         self.values.row(time - self.shape.lags)
     }
 
     /// Sets the SSE and both R², over the observed values.
-    pub(super) fn score(&self, series: &Series<'_, T>, report: &mut Report) -> Result<()> {
-        let (targets, forecasts) =
-            (series.window(self.shape.lags..series.n_times())?, &self.values);
+    pub(super) fn score(&self, report: &mut Report) -> Result<()> {
+        let (series, forecasts) = (&self.history.series, &self.values);
+        let targets = series.window(self.shape.lags..series.n_times())?;
         check((forecasts.n_rows(), forecasts.n_cols()) == (targets.n_times(), targets.n_vars()))?;
         let scale = scale_of(values_of(targets));
         let observed = |&[y, _]: &[T; 2]| !y.is_nan();

@@ -1,9 +1,9 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
-use super::step::{self, Inputs};
+use super::step::{inputs, observations, step};
 use crate::data::{Error, ErrorKind, Model, Result, Series, ensure, output_matrix};
 use crate::linalg::step::{BLOCK, blocks, weigh};
-use crate::linalg::{Real, largest_if_valid, zip};
+use crate::linalg::{MatrixMut, Real, Vector, largest_if_valid, zip};
 
 /// Writes the T − D fitted values: `out[(t − D) * P + p]` has the same bits as [`predict`] gives
 /// for one step from the rows before t.
@@ -26,11 +26,9 @@ pub fn fitted<T: Real>(
     out: &mut [T],
 ) -> Result<()> {
     ensure(model.correction.is_none(), ErrorKind::NeedsForecast)?;
-    let design = Design::new(model, series, covariates)?;
-    let mut out = output_matrix(out, design.rows(), model.n_vars())?;
-    design.check()?;
-    for (row, out) in out.rows_mut().enumerate() {
-        step::step(model, design.inputs(row), out)?;
+    let mut out = check(model, series, covariates, out, model.n_vars())?;
+    for (time, out) in (model.lags()..).zip(out.rows_mut()) {
+        step(model, inputs(series, time, model.lags(), covariates), out)?;
     }
     Ok(())
 }
@@ -67,70 +65,53 @@ pub fn coefficients<T: Real>(
     covariates: Option<&Series<'_, T>>,
     out: &mut [T],
 ) -> Result<()> {
-    let design = Design::new(model, series, covariates)?;
-    let mut out = output_matrix(out, design.rows(), model.rank())?;
-    design.check()?;
-    for (row, out) in out.rows_mut().enumerate() {
-        step::coefficients(model, design.inputs(row), out)?;
+    let mut out = check(model, series, covariates, out, model.rank())?;
+    let (theta, mut block) = (&model.theta_rows()?, [T::ZERO; BLOCK]);
+    for (time, out) in (model.lags()..).zip(out.rows_mut()) {
+        let inputs = observations(inputs(series, time, model.lags(), covariates));
+        for (first, out) in zip(blocks(model.rank()), out.chunks_mut(BLOCK))? {
+            weigh(theta, first, inputs.clone(), &mut block)?;
+            out.copy_from(block.head(out.len())?)?;
+        }
     }
     Ok(())
 }
 
-/// The paper's A, for a series and covariates whose shapes suit the model.
-struct Design<'a, T> {
-    model: &'a Model<'a, T>,
-    series: &'a Series<'a, T>,
-    covariates: Option<&'a Series<'a, T>>,
-}
+/// Refuses shapes that do not suit the model, invalid values, and results that would overflow.
+/// Returns `out` with a row of `width` values for each time from D on.
+fn check<'o, T: Real>(
+    model: &Model<'_, T>,
+    series: &Series<'_, T>,
+    covariates: Option<&Series<'_, T>>,
+    out: &'o mut [T],
+    width: usize,
+) -> Result<MatrixMut<'o, T>> {
+    let (n_times, lags) = (series.n_times(), model.lags());
+    ensure(model.preparation.is_identity(), ErrorKind::NeedsForecast)?;
+    ensure(series.n_vars() == model.n_vars(), ErrorKind::HistoryWidth)?;
+    ensure(n_times > lags, ErrorKind::TooFewRows)?;
+    ensure(covariates.map_or(0, Series::n_vars) == model.n_covariates(), ErrorKind::ShapeMismatch)?;
+    ensure(covariates.is_none_or(|known| known.n_times() == n_times), ErrorKind::CovariateRows)?;
+    let out = output_matrix(out, n_times - lags, width)?;
 
-impl<'a, T: Real> Design<'a, T> {
-    fn new(
-        model: &'a Model<'a, T>,
-        series: &'a Series<'a, T>,
-        covariates: Option<&'a Series<'a, T>>,
-    ) -> Result<Self> {
-        ensure(model.preparation.is_identity(), ErrorKind::NeedsForecast)?;
-        ensure(series.n_vars() == model.n_vars(), ErrorKind::HistoryWidth)?;
-        ensure(series.n_times() > model.lags(), ErrorKind::TooFewRows)?;
-        let given = covariates.map_or(0, Series::n_vars);
-        ensure(given == model.n_covariates(), ErrorKind::ShapeMismatch)?;
-        let aligned = covariates.is_none_or(|known| known.n_times() == series.n_times());
-        ensure(aligned, ErrorKind::CovariateRows)?;
-        Ok(Self { model, series, covariates })
+    let largest = |values| largest_if_valid(values).ok_or(ErrorKind::InvalidModel);
+    let (loading, weight) = (largest(model.basis)?.at_least(T::ONE), largest(model.theta)?);
+    let mut input = series.largest(false)?.at_least(T::ONE);
+    if let Some(known) = covariates {
+        input = known.largest(false).map_err(Error::as_covariate)?.at_least(input);
     }
-
-    fn rows(&self) -> usize {
-        self.series.n_times() - self.model.lags()
+    if (weight * input * loading * T::count(2 * model.theta.len())).is_finite() {
+        return Ok(out);
     }
-
-    fn inputs(&self, row: usize) -> impl Inputs<'a, T> {
-        let time = row + self.model.lags();
-        let known = self.covariates.map(|known| (known, time));
-        step::inputs(self.series, time, self.model.lags(), known)
-    }
-
-    /// Refuses invalid values, and results that would overflow.
-    fn check(&self) -> Result<()> {
-        let model = self.model;
-        let largest = |values| largest_if_valid(values).ok_or(ErrorKind::InvalidModel);
-        let (loading, weight) = (largest(model.basis)?.at_least(T::ONE), largest(model.theta)?);
-        let mut input = self.series.largest(false)?.at_least(T::ONE);
-        if let Some(known) = self.covariates {
-            input = known.largest(false).map_err(Error::as_covariate)?.at_least(input);
+    let rounding = T::ONE + T::count(model.rank()) * T::EPSILON;
+    for time in lags..n_times {
+        let (mut total, mut block) = (T::ZERO, [T::ZERO; BLOCK]);
+        for first in blocks(model.rank()) {
+            let inputs = observations(inputs(series, time, lags, covariates));
+            weigh(&model.theta_rows()?, first, inputs, &mut block)?;
+            block.into_iter().for_each(|coefficient| total += coefficient);
         }
-        if (weight * input * loading * T::count(2 * model.theta.len())).is_finite() {
-            return Ok(());
-        }
-        let rounding = T::ONE + T::count(model.rank()) * T::EPSILON;
-        for row in 0..self.rows() {
-            let (mut total, mut block) = (T::ZERO, [T::ZERO; BLOCK]);
-            for first in blocks(model.rank()) {
-                let inputs = step::observations(self.inputs(row));
-                weigh(&model.theta_rows()?, first, inputs, &mut block)?;
-                block.into_iter().for_each(|coefficient| total += coefficient);
-            }
-            ensure((total * loading * rounding).is_finite(), ErrorKind::ResultOverflow)?;
-        }
-        Ok(())
+        ensure((total * loading * rounding).is_finite(), ErrorKind::ResultOverflow)?;
     }
+    Ok(out)
 }

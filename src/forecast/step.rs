@@ -1,8 +1,8 @@
 //! One step of a model over a series. The arithmetic is the [`kernel`]'s.
 
 use crate::data::{Model, Series};
-use crate::linalg::step::{BLOCK, Observation, blocks, weigh, weigh_and_spread};
-use crate::linalg::{Checked, Matrix, Real, Vector, check, zip};
+use crate::linalg::step::{Observation, weigh_and_spread};
+use crate::linalg::{Checked, Matrix, Real, Vector};
 
 /// One row of a series. It holds the view itself, whose strides can then stay in registers.
 impl<T: Real> Observation<T> for (Series<'_, T>, usize) {
@@ -22,30 +22,25 @@ impl<T: Real> Observation<T> for (Series<'_, T>, usize) {
     }
 }
 
-/// The input of one step: observations, each a series and a time in it, in the order of Θ's
-/// columns.
-pub(crate) trait Inputs<'a, T: 'a>:
-    Iterator<Item = (&'a Series<'a, T>, usize)> + Clone
-{
-}
+/// An observation, as a series and a time in it. A step takes them in the order of Θ's columns.
+type Input<'a, T> = (&'a Series<'a, T>, usize);
 
-impl<'a, T: 'a, I: Iterator<Item = (&'a Series<'a, T>, usize)> + Clone> Inputs<'a, T> for I {}
-
-/// What predicts row `time` of `series`: the `lags` rows before it, then one row of covariates.
+/// What predicts row `time` of `series`: the `lags` rows before it, then that row of the covariates.
 /// `time` may lie just past the end of `series`.
 pub(crate) fn inputs<'a, T>(
     series: &'a Series<'a, T>,
     time: usize,
     lags: usize,
-    covariates: Option<(&'a Series<'a, T>, usize)>,
-) -> impl Inputs<'a, T> {
-    (time - lags..time).rev().map(move |time| (series, time)).chain(covariates)
+    covariates: Option<&'a Series<'a, T>>,
+) -> impl Iterator<Item = Input<'a, T>> + Clone {
+    let lagged = (time - lags..time).rev().map(move |time| (series, time));
+    lagged.chain(covariates.map(|known| (known, time)))
 }
 
 /// The inputs as the kernel takes them.
 #[inline(always)]
 pub(super) fn observations<'a, T: Real>(
-    inputs: impl Inputs<'a, T>,
+    inputs: impl Iterator<Item = Input<'a, T>> + Clone,
 ) -> impl Iterator<Item = (Series<'a, T>, usize)> + Clone {
     inputs.map(|(series, time)| (*series, time))
 }
@@ -54,26 +49,10 @@ pub(super) fn observations<'a, T: Real>(
 #[inline]
 pub(crate) fn step<'a, T: Real>(
     model: &Model<'_, T>,
-    inputs: impl Inputs<'a, T>,
+    inputs: impl Iterator<Item = Input<'a, T>> + Clone,
     out: &mut [T],
 ) -> Checked {
     weigh_and_spread(&model.basis_rows()?, &model.theta_rows()?, observations(inputs), out)
-}
-
-/// Writes the Q coefficients Θ·a to `out`. Only the shapes are checked.
-pub(super) fn coefficients<'a, T: Real>(
-    model: &Model<'_, T>,
-    inputs: impl Inputs<'a, T>,
-    out: &mut [T],
-) -> Checked {
-    let (theta, inputs) = (&model.theta_rows()?, observations(inputs));
-    check(out.len() == model.rank())?;
-    for (first, out) in zip(blocks(model.rank()), out.chunks_mut(BLOCK))? {
-        let mut block = [T::ZERO; BLOCK];
-        weigh(theta, first, inputs.clone(), &mut block)?;
-        out.copy_from(block.head(out.len())?)?;
-    }
-    Ok(())
 }
 
 /// One factor's row of Θ in two parts: a row of P weights for each lag, and then the weights of the

@@ -1,15 +1,45 @@
-//! The rolling-origin backtest.
+//! The rolling-origin backtest. An `origin` is a number of rows that are known: the forecast made there
+//! is for the rows that follow.
 
-use core::ops::ControlFlow;
+use core::ops::Range;
 
-use super::origins::Backtest;
-use super::scorer::Scorer;
-use super::scores::Scores;
-use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure, limits};
+use super::scores::{Scores, Tally};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure, limits};
 use crate::extended::{self, Extras, Layout};
-use crate::forecast::History;
+use crate::forecast::{Filter, History, rows_needed};
 use crate::linalg::{Real, check};
-use crate::solver::{Control, Options, Progress, Start, Watcher};
+use crate::solver::{Control, Options, Start, Watcher};
+
+/// Where a backtest forecasts from, and how far. Start from [`Backtest::new`] and change fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Backtest {
+    /// The rows that are known at the first origin. At least `horizon` more must follow.
+    pub first_origin: usize,
+    /// The steps that are forecast from each origin, as far as the series goes.
+    pub horizon: usize,
+    /// The rows from one origin to the next. Zero means one.
+    pub step: usize,
+    /// The period of the seasonal last-value forecast, at most `first_origin`. Zero means one.
+    pub season: usize,
+    /// [`backtest`] refits at every this many origins. Zero keeps the first fit throughout.
+    pub refit_every: usize,
+}
+
+impl Backtest {
+    /// Forecasts from every row after the first `first_origin`, with no refits and no season.
+    pub const fn new(first_origin: usize, horizon: usize) -> Self {
+        Self { first_origin, horizon, step: 1, season: 1, refit_every: 0 }
+    }
+
+    pub(crate) fn check(&self, n_times: usize) -> Result<()> {
+        ensure(self.horizon > 0, ErrorKind::InvalidOption)?;
+        let fits =
+            self.first_origin > 0 && self.first_origin.saturating_add(self.horizon) <= n_times;
+        ensure(fits, ErrorKind::TooFewRows)?;
+        ensure(self.season <= self.first_origin, ErrorKind::InvalidWindow)
+    }
+}
 
 /// The bytes of workspace that [`backtest_model`] needs.
 ///
@@ -18,9 +48,8 @@ use crate::solver::{Control, Options, Progress, Start, Watcher};
 /// `DimensionTooLarge` or `SizeOverflow` for too long a horizon.
 pub fn backtest_model_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) -> Result<usize> {
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
-    Arena::measure(|arena| {
-        Scorer::<T>::new(arena, model.shape, model.preparation.differences, horizon)
-    })
+    let differences = model.preparation.differences;
+    Arena::measure(|arena| Scorer::<T>::new(arena, model.shape, differences, horizon))
 }
 
 /// Scores a given model's forecasts of `history`, in the user's units, beside those of the last value
@@ -55,11 +84,8 @@ fn scratch<'w, T: Real>(
     horizon: usize,
     fit_bytes: usize,
 ) -> (Scorer<'w, T>, &'w mut [T], &'w mut [u8]) {
-    (
-        Scorer::new(arena, layout.shape, 0, horizon),
-        arena.take(layout.params_len()),
-        arena.rest(fit_bytes),
-    )
+    let scorer = Scorer::new(arena, layout.shape, 0, horizon);
+    (scorer, arena.take(layout.params_len()), arena.rest(fit_bytes))
 }
 
 /// The size of workspace in which [`backtest`] runs fastest. It also accepts one that is smaller by as
@@ -106,24 +132,17 @@ pub fn backtest<'w, T: Real>(
     let (mut scorer, params, work) =
         Arena::carve(work, |arena| scratch(arena, layout, plan.horizon, least))?;
     check(params.len() == layout.params_len())?;
-    let history =
-        History { covariates: extras.covariates, missing: extras.missing, ..History::new(*series) };
+    let history = extras.history(*series);
 
     scorer.tally.begin(series, plan.first_origin)?;
-    let span = if plan.refit_every == 0 {
-        n_times
-    } else {
-        plan.refit_every.saturating_mul(plan.step.max(1))
-    };
+    let origins_per_fit = if plan.refit_every == 0 { n_times } else { plan.refit_every };
+    let span = origins_per_fit.saturating_mul(plan.step.max(1));
     let mut origin = plan.first_origin;
     while origin < n_times {
         let known = history.until(origin)?;
         extras.covariates = known.covariates;
-        let mut watch = |state: &Progress| {
-            progress.as_mut().map_or(ControlFlow::Continue(()), |watch| watch(state))
-        };
         let start = if origin == plan.first_origin { Start::KMeans } else { Start::Params };
-        let control = Control { start, progress: Some(&mut watch) };
+        let control = Control { start, progress: progress.as_deref_mut().map(|watch| watch as _) };
         let fit = extended::fit(&known.series, options, &extras, control, params, None, work)?;
         ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
         if origin == plan.first_origin {
@@ -134,4 +153,52 @@ pub fn backtest<'w, T: Real>(
         origin = end;
     }
     Ok(scorer.tally.finish())
+}
+
+/// Runs an NMF-VAR through the origins.
+struct Scorer<'w, T> {
+    /// One filter follows the observations. At each origin the other takes its state and runs ahead.
+    observed: Filter<'w, T>,
+    ahead: Filter<'w, T>,
+    tally: Tally<'w, T>,
+}
+
+impl<'w, T: Real> Scorer<'w, T> {
+    fn new(arena: &mut Arena<'w>, shape: Shape, differences: usize, horizon: usize) -> Self {
+        Self {
+            observed: Filter::new(arena, shape, differences),
+            ahead: Filter::new(arena, shape, differences),
+            tally: Tally::new(arena, shape.n_vars, horizon),
+        }
+    }
+
+    /// Scores the origins from the start of `origins`, a step apart, on a checked history.
+    fn add(
+        &mut self,
+        model: &Model<'_, T>,
+        history: &History<'_, T>,
+        plan: &Backtest,
+        origins: Range<usize>,
+    ) -> Result<()> {
+        let (series, known) = (&history.series, history.until(origins.start)?);
+        ensure(origins.start >= rows_needed(model), ErrorKind::TooFewRows)?;
+        self.observed.run(model, &known, known.check_for_forecast(model, 0)?, |_, _| Ok(()))?;
+        let mut origin = origins.start;
+        for time in origins {
+            if time == origin {
+                self.ahead.copy_from(&self.observed)?;
+                for step in 0..plan.horizon.min(series.n_times() - origin) {
+                    self.ahead.expect(model, history.covariates.as_ref(), origin + step)?;
+                    let forecast = |var| self.ahead.value(model, var);
+                    self.tally.add(series, [origin, step, plan.season], forecast)?;
+                    self.ahead.accept(model)?;
+                }
+                origin = origin.saturating_add(plan.step.max(1));
+            }
+            self.observed.expect(model, history.covariates.as_ref(), time)?;
+            self.observed.observe(model, series.observation(time)?)?;
+            self.tally.observe(series, time)?;
+        }
+        Ok(())
+    }
 }

@@ -3,9 +3,8 @@
 use core::ops::Range;
 
 use super::resample::Resampler;
-use crate::data::{Arena, ErrorKind, Model, Preparation, Result, Series, ensure, output_matrix};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure, output_matrix};
 use crate::extended::{self, Extras, Layout};
-use crate::forecast::History;
 use crate::linalg::{Real, zip};
 use crate::random::Random;
 use crate::solver::{Control, Options, Progress, Start, Watcher};
@@ -55,41 +54,38 @@ struct Refit<'a, T> {
     extras: Extras<'a, T>,
     n_times: usize,
     by_rows: bool,
-    layout: Layout,
+    shape: Shape,
 }
 
 impl<'a, T: Real> Refit<'a, T> {
     fn new(
-        n_times: usize,
+        mut n_times: usize,
         n_vars: usize,
         options: &Options,
         extras: &Extras<'a, T>,
         plan: &Bootstrap,
     ) -> Result<Self> {
         let mut extras = Extras { correct_residuals: false, noise: false, ..*extras };
-        let layout = Layout::new(Some(n_times), n_vars, options, &extras)?;
+        let shape = Layout::new(Some(n_times), n_vars, options, &extras)?.shape;
         let by_rows = match plan.resampling {
             Resampling::Auto => extras.max_radius.is_none(),
             chosen => chosen == Resampling::Rows,
         };
         ensure(!by_rows || extras.max_radius.is_none(), ErrorKind::IncompatibleOptions)?;
         ensure(plan.block_len <= n_times - options.lags, ErrorKind::InvalidWindow)?;
-        if !by_rows {
-            return Ok(Self { options: *options, extras, n_times, by_rows, layout });
+        let mut options = *options;
+        if by_rows {
+            // Until there is a resample, only the number of covariates matters.
+            extras.covariates = Some(Series::new(&[], 0, shape.inputs(), 1, 1)?);
+            (n_times, options.lags) = (n_times - options.lags, 0);
         }
-        // Until there is a resample, only the number of covariates matters.
-        extras.covariates = Some(Series::new(&[], 0, layout.shape.inputs(), 1, 1)?);
-        let n_times = n_times - options.lags;
-        Ok(Self { options: Options { lags: 0, ..*options }, extras, n_times, by_rows, layout })
+        Ok(Self { options, extras, n_times, by_rows, shape })
     }
 
-    fn scratch<'w>(
-        &self,
-        arena: &mut Arena<'w>,
-        fit_bytes: usize,
-    ) -> (Resampler<'w, T>, &'w mut [u8]) {
+    /// The resampler, and the workspace of a fit that needs `bytes`.
+    fn carve<'w>(&self, arena: &mut Arena<'w>, bytes: usize) -> (Resampler<'w, T>, &'w mut [u8]) {
         let rows = self.n_times - self.options.lags;
-        (Resampler::new(arena, self.layout.shape, rows, self.by_rows), arena.rest(fit_bytes))
+        (Resampler::new(arena, self.shape, rows, self.by_rows), arena.rest(bytes))
     }
 }
 
@@ -108,7 +104,7 @@ pub fn bootstrap_work_bytes<T: Real>(
 ) -> Result<usize> {
     let refit = Refit::new(n_times, n_vars, options, extras, plan)?;
     let fit_bytes = extended::fit_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
-    Arena::measure(|arena| refit.scratch(arena, fit_bytes))
+    Arena::measure(|arena| refit.carve(arena, fit_bytes))
 }
 
 /// Refits X and Θ to resamples of `series`, starting from `model`, which was fitted to `series` with
@@ -138,34 +134,29 @@ pub fn bootstrap<T: Real>(
     draws: &mut [T],
     work: &mut [u8],
 ) -> Result<usize> {
-    let (model, n_vars) =
-        (Model { preparation: Preparation::default(), ..*model }, series.n_vars());
+    let (model, n_vars) = (Model { preparation: Default::default(), ..*model }, series.n_vars());
     let refit = Refit::new(series.n_times(), n_vars, options, extras, plan)?;
-    ensure(refit.layout.shape == model.shape, ErrorKind::ShapeMismatch)?;
+    ensure(refit.shape == model.shape, ErrorKind::ShapeMismatch)?;
     let mut draws = output_matrix(draws, plan.replicates.len(), model.parameter_count())?;
     let least = extended::fit_min_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
-    let (mut resampler, work) = Arena::carve(work, |arena| refit.scratch(arena, least))?;
-    let history =
-        History { covariates: extras.covariates, missing: extras.missing, ..History::new(*series) };
+    let (mut resampler, work) = Arena::carve(work, |arena| refit.carve(arena, least))?;
+    let history = extras.history(*series);
     history.check_whole(&model)?;
     series.scan(extras.missing, T::LARGEST_DATUM)?;
     resampler.prepare(&model, &history)?;
 
-    let (lags, n_covariates) =
-        (refit.options.lags, model.shape.inputs() - n_vars * refit.options.lags);
-    let start =
-        Model::with_covariates(n_vars, model.rank(), lags, n_covariates, model.basis, model.theta)?;
+    let lags = refit.options.lags;
+    let shape = Shape::new(n_vars, model.rank(), lags, model.shape.inputs() - n_vars * lags)?;
+    let start = Start::Model(Model::of_shape(shape, model.basis, model.theta)?);
     let mut iterations = 0_u32;
     for (index, (replicate, draw)) in zip(plan.replicates.clone(), draws.rows_mut())?.enumerate() {
         let random = Random::new(plan.seed, replicate);
-        let fit = resampler.draw(&model, &history, plan.block_len, random).and_then(
-            |(series, covariates)| {
-                let control = Control { start: Start::Model(start), progress: None };
-                let extras = Extras { covariates, ..refit.extras };
-                Ok(extended::fit(&series, &refit.options, &extras, control, draw, None, work)?
-                    .report)
-            },
-        );
+        let data = resampler.draw(&model, &history, plan.block_len, random);
+        let fit = data.and_then(|(series, covariates)| {
+            let control = Control { start, progress: None };
+            let extras = Extras { covariates, ..refit.extras };
+            Ok(extended::fit(&series, &refit.options, &extras, control, draw, None, work)?.report)
+        });
         let sse = match fit {
             Ok(report) => {
                 iterations = iterations.saturating_add(report.iterations);

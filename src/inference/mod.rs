@@ -20,15 +20,13 @@
 
 mod backtest;
 mod bootstrap;
-mod origins;
 mod resample;
-mod scorer;
 mod scores;
 mod summary;
 
-pub use backtest::{backtest, backtest_model, backtest_model_work_bytes, backtest_work_bytes};
+pub use backtest::{Backtest, backtest, backtest_work_bytes};
+pub use backtest::{backtest_model, backtest_model_work_bytes};
 pub use bootstrap::{Bootstrap, Resampling, bootstrap, bootstrap_work_bytes};
-pub use origins::Backtest;
 pub use scores::{Accuracy, Score, Scores};
 pub(crate) use scores::{Tally, last_observed};
 pub use summary::{Estimate, Statistic, Summary, summarize, summarize_work_bytes};

@@ -7,18 +7,14 @@ use crate::linalg::{Checked, MatrixMut, Real, Vector, or_zero, zip, zip3};
 use crate::random::Random;
 use crate::stability::CorrectedRadius;
 
-/// Rows in circular blocks, which give every row the same chance.
-fn blocks(
-    mut random: Random,
-    rows: usize,
-    block_len: usize,
-) -> impl ExactSizeIterator<Item = usize> {
+/// Rows in circular blocks of `len`, which give every row the same chance.
+fn blocks(mut random: Random, rows: usize, len: usize) -> impl ExactSizeIterator<Item = usize> {
     let cube_root = || (1..rows).find(|len| len.saturating_pow(3) >= rows).unwrap_or(1);
-    let block_len = if block_len == 0 { cube_root() } else { block_len };
+    let len = if len == 0 { cube_root() } else { len };
     let (mut row, mut left) = (0, 0);
     (0..rows).map(move |_| {
         (row, left) = match left {
-            0 => (random.below(rows), block_len - 1),
+            0 => (random.below(rows), len - 1),
             _ => (if row + 1 < rows { row + 1 } else { 0 }, left - 1),
         };
         row
@@ -126,10 +122,10 @@ impl<'w, T: Real> Resampler<'w, T> {
 
         let (mut first, mut rest) = self.sample.view_mut().cut(lags)?;
         first.copy_from(self.source.part(0, lags)?)?;
-        self.filter.start(model, series, 0)?;
+        self.filter.start(model, series, 0, |_, _| Ok(()))?;
         for (time, drawn, out) in zip3(lags..series.n_times(), times, rest.rows_mut())? {
             self.filter.expect(model, history.covariates.as_ref(), time)?;
-            let next = self.filter.next_mut();
+            let next = &mut *self.filter.next;
             for (next, &error) in zip(&mut *next, self.source.row(drawn)?)? {
                 *next = (*next + error).at_least(T::ZERO).at_most(T::LARGEST_DATUM);
             }

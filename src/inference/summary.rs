@@ -57,23 +57,13 @@ pub struct Summary<'a, T> {
     values: &'a mut [T],
 }
 
-struct Scratch<'w, T> {
-    derived: MatrixMut<'w, T>,
-    values: &'w mut [T],
-    /// For one draw's radius or long-run mean.
-    work: &'w mut [u8],
-}
+/// The `derived` and the `values` of a [`Summary`], and room for one draw's radius or long-run mean.
+type Scratch<'w, T> = (MatrixMut<'w, T>, &'w mut [T], &'w mut [u8]);
 
-impl<'w, T: Real> Scratch<'w, T> {
-    fn new(arena: &mut Arena<'w>, model: &Model<'_, T>, n_draws: usize) -> Self {
-        let bytes = |size: Result<usize>| size.unwrap_or(usize::MAX);
-        let radius = bytes(spectral_radius_work_bytes::<T>(model.rank(), model.lags()));
-        Self {
-            derived: arena.matrix(n_draws.saturating_add(1), model.n_vars()),
-            values: arena.take(n_draws),
-            work: arena.rest(radius.max(bytes(long_run_mean_work_bytes(model)))),
-        }
-    }
+fn carve<'w, T: Real>(arena: &mut Arena<'w>, model: &Model<'_, T>, draws: usize) -> Scratch<'w, T> {
+    let radius = spectral_radius_work_bytes::<T>(model.rank(), model.lags()).unwrap_or(usize::MAX);
+    let bytes = radius.max(long_run_mean_work_bytes(model).unwrap_or(usize::MAX));
+    (arena.matrix(draws.saturating_add(1), model.n_vars()), arena.take(draws), arena.rest(bytes))
 }
 
 /// X and Θ alone.
@@ -87,7 +77,7 @@ fn factors<'a, T: Real>(model: &Model<'a, T>) -> Model<'a, T> {
 ///
 /// `SizeOverflow`.
 pub fn summarize_work_bytes<T: Real>(model: &Model<'_, T>, n_draws: usize) -> Result<usize> {
-    Arena::measure(|arena| Scratch::new(arena, &factors(model), n_draws))
+    Arena::measure(|arena| carve(arena, &factors(model), n_draws))
 }
 
 /// Summarises all the `draws` that [`bootstrap`](super::bootstrap) made for `model`, at least two and
@@ -121,8 +111,7 @@ pub fn summarize<'a, T: Real>(
         }
     };
     model.check()?;
-    let Scratch { mut derived, values, work } =
-        Arena::carve(work, |arena| Scratch::new(arena, model, n_draws))?;
+    let (mut derived, values, work) = Arena::carve(work, |arena| carve(arena, model, n_draws))?;
     check(values.len() == n_draws && derived.n_cols() == shape.n_vars)?;
     let draws = Matrix::new(draws, n_draws, shape.params_len())?;
     for (index, out) in zip(0..n_draws + 1, derived.rows_mut())? {
@@ -224,13 +213,8 @@ impl<T: Real> Iterator for Summary<'_, T> {
 
     fn nth(&mut self, n: usize) -> Option<Estimate> {
         let (at, [value, standard_error, lower, upper]) = (self.remaining.nth(n)?, [f64::NAN; 4]);
-        Some(self.estimate(at).unwrap_or(Estimate {
-            value,
-            standard_error,
-            lower,
-            upper,
-            n_finite: 0,
-        }))
+        let unknown = Estimate { value, standard_error, lower, upper, n_finite: 0 };
+        Some(self.estimate(at).unwrap_or(unknown))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -3,36 +3,95 @@
 
 use core::ops::Range;
 
-use super::folds::Folds;
-use super::tally::{Fitter, Tally};
-use super::validation::{Score, Validation};
-use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
+use super::folds::{Folds, Validation};
+use super::tally::{Score, Selection, Tally, pick};
+use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure, output};
 use crate::extended::{self, Extras, Layout};
 use crate::forecast::{Filter, History};
 use crate::linalg::{Real, Total, check};
 use crate::moments::Units;
 use crate::solver::{Control, Options, Watcher};
 
-pub(super) struct Extended<'a, T> {
-    pub(super) folds: Folds<'a>,
-    extras: Extras<'a, T>,
-    layout: Layout,
+/// The size of workspace in which [`validate_extended`] runs fastest. It also accepts one that is
+/// smaller by as much as [`extended::fit`] can spare.
+///
+/// # Errors
+///
+/// Those of [`validate_extended`] that concern dimensions, options and the grid.
+pub fn validate_extended_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    validation: &Validation<'_>,
+) -> Result<usize> {
+    let call = Call::new(n_times, n_vars, options, extras, validation)?;
+    let fits = call.fit_bytes(extended::fit_work_bytes)?;
+    Arena::measure(|arena| call.carve(arena, fits))
 }
 
-struct Refits<'w, T> {
-    call: &'w Extended<'w, T>,
-    series: &'w Series<'w, T>,
-    /// Brings the series to the units of the tally.
-    scale: T,
-    params: &'w mut [T],
-    work: &'w mut [u8],
+/// [`validate`](super::validate) for a model with `extras`. The fits share no moments, so it is slower.
+///
+/// A fixed basis and a mask are those of the highest rank, and a lower one takes their first
+/// factors. With a mask the grid has one number of lags. Missing values are not scored, and a block
+/// with nothing else is passed over. Every variable must be observed in the training rows of every
+/// fold.
+///
+/// # Errors
+///
+/// Those of [`validate`](super::validate) and of [`extended::fit`], and `IncompatibleOptions` for
+/// a mask with several numbers of lags.
+pub fn validate_extended<T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    validation: &Validation<'_>,
+    progress: Option<Watcher<'_>>,
+    scores: &mut [Score],
+    work: &mut [u8],
+) -> Result<Selection> {
+    let call = &Call::new(series.n_times(), series.n_vars(), options, extras, validation)?;
+    let Call { folds, extras, params_len } = call;
+    let scores = output(scores, folds.candidates.len(), 1)?;
+    let least = call.fit_bytes(extended::fit_min_work_bytes)?;
+    let (mut tally, params, work) = Arena::carve(work, |arena| call.carve(arena, least))?;
+    check(params.len() == *params_len)?;
+    // Checked whole, since a fit would count a bad value's position from its own first row.
+    let units = Units::of(series, extras.missing, extras.covariates.as_ref())?;
+    tally.run(folds, progress, |shape, fold, progress| {
+        // Fewer lags need fewer rows before the same first target.
+        let (first, [before, after]) = (folds.largest.lags - shape.lags, folds.training(fold));
+        let (rows, block) = (first..after.end, before.end - first..after.start - first);
+        let series = series.window(rows.clone())?;
+        let covariates = extras.covariates.map(|known| known.window(rows)).transpose()?;
+        let extras = Extras { covariates, held_out: [block.start, block.end], ..*extras };
+        let control = Control { progress: progress.map(|watch| watch as _), ..Control::default() };
+        let options = folds.options(*shape);
+        let fit = extended::fit(&series, &options, &extras, control, params, None, work)?;
+        ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
+        held_out(&fit.model, &extras.history(series), block, T::power_of_two(-units.series), work)
+    })?;
+    tally.write(folds, units, scores)?;
+    pick::<T>(scores)
+}
+
+/// The checked arguments.
+struct Call<'a, T> {
+    folds: Folds<'a>,
+    extras: Extras<'a, T>,
+    /// That of the largest candidate.
+    params_len: usize,
 }
 
 /// How much workspace one fit needs.
 type Measure<T> = fn(usize, usize, &Options, &Extras<'_, T>) -> Result<usize>;
 
-impl<'a, T: Real> Extended<'a, T> {
-    pub(super) fn new(
+/// The tally, the parameters, and the workspace of the fits.
+type Scratch<'w, T> = (Tally<'w, T>, &'w mut [T], &'w mut [u8]);
+
+impl<'a, T: Real> Call<'a, T> {
+    #[inline(never)]
+    fn new(
         n_times: usize,
         n_vars: usize,
         options: &'a Options,
@@ -41,22 +100,15 @@ impl<'a, T: Real> Extended<'a, T> {
     ) -> Result<Self> {
         let n_covariates = extras.covariates.map_or(0, |known| known.n_vars());
         let folds = Folds::new(n_times, n_vars, n_covariates, options, validation)?;
-        ensure(
-            extras.mask.is_none() || validation.lags.len() == 1,
-            ErrorKind::IncompatibleOptions,
-        )?;
+        let mask_fits = extras.mask.is_none() || validation.lags.len() == 1;
+        ensure(mask_fits, ErrorKind::IncompatibleOptions)?;
         let extras = Extras { noise: false, ..*extras };
         let layout = Layout::new(Some(n_times), n_vars, &folds.options(folds.largest), &extras)?;
-        Ok(Self { folds, extras, layout })
+        Ok(Self { folds, extras, params_len: layout.params_len() })
     }
 
-    /// The tally, the parameters, and a workspace of which the fits need `fits` bytes.
-    fn carve<'w>(
-        &self,
-        arena: &mut Arena<'w>,
-        fits: usize,
-    ) -> (Tally<'w, T>, &'w mut [T], &'w mut [u8]) {
-        (Tally::carve(arena, &self.folds), arena.take(self.layout.params_len()), arena.rest(fits))
+    fn carve<'w>(&self, arena: &mut Arena<'w>, fit_bytes: usize) -> Scratch<'w, T> {
+        (Tally::carve(arena, &self.folds), arena.take(self.params_len), arena.rest(fit_bytes))
     }
 
     fn fit_bytes(&self, measure: Measure<T>) -> Result<usize> {
@@ -65,57 +117,6 @@ impl<'a, T: Real> Extended<'a, T> {
             let n_times = folds.n_times - (folds.largest.lags - shape.lags);
             measure(n_times, shape.n_vars, &folds.options(shape), &self.extras)
         })
-    }
-
-    pub(super) fn fastest_bytes(&self) -> Result<usize> {
-        let fits = self.fit_bytes(extended::fit_work_bytes)?;
-        Arena::measure(|arena| self.carve(arena, fits))
-    }
-
-    pub(super) fn score(
-        &self,
-        series: &Series<'_, T>,
-        progress: Option<Watcher<'_>>,
-        scores: &mut [Score],
-        work: &mut [u8],
-    ) -> Result<()> {
-        let least = self.fit_bytes(extended::fit_min_work_bytes)?;
-        let (mut tally, params, work) = Arena::carve(work, |arena| self.carve(arena, least))?;
-        check(params.len() == self.layout.params_len())?;
-        // Checked whole, since a fit would count a bad value's position from its own first row.
-        let units = Units::of(series, self.extras.missing, self.extras.covariates.as_ref())?;
-        let scale = T::power_of_two(-units.series);
-        tally.run(
-            &self.folds,
-            &mut Refits { call: self, series, scale, params, work },
-            progress,
-        )?;
-        tally.write(&self.folds, units, scores)
-    }
-}
-
-impl<T: Real> Fitter<T> for Refits<'_, T> {
-    fn error(
-        &mut self,
-        shape: &Shape,
-        fold: usize,
-        progress: Option<Watcher<'_>>,
-    ) -> Result<Option<T>> {
-        let Extended { folds, extras, .. } = self.call;
-        // Fewer lags need fewer rows before the same first target.
-        let (first, [before, after]) = (folds.largest.lags - shape.lags, folds.training(fold));
-        let (series, block) =
-            (self.series.window(first..after.end)?, before.end - first..after.start - first);
-        let covariates =
-            extras.covariates.map(|known| known.window(first..after.end)).transpose()?;
-        let extras = Extras { covariates, held_out: [block.start, block.end], ..*extras };
-        let control = Control { progress: progress.map(|watch| watch as _), ..Control::default() };
-        let options = folds.options(*shape);
-        let fit = extended::fit(&series, &options, &extras, control, self.params, None, self.work)?;
-        ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
-
-        let history = History { covariates, missing: extras.missing, ..History::new(series) };
-        held_out(&fit.model, &history, block, self.scale, self.work)
     }
 }
 

@@ -1,14 +1,51 @@
-//! A checked validation: its candidates, and the rows of each fold.
+//! What a caller asks of a validation: its candidates, and the rows of each fold.
 
 use core::num::{NonZeroU32, NonZeroU64};
 use core::ops::Range;
 
-use super::validation::{Scheme, Validation};
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::fit;
 use crate::linalg::{Checked, OrFault, Vector};
 use crate::solver::Options;
 
+/// Which rows each fold is trained and scored on. The rows are those after the grid's longest lag,
+/// for every candidate alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// The rows are cut into contiguous blocks, and each is scored by a fit to all the others.
+    #[default]
+    Blocks,
+    /// The later half of the rows is cut into blocks, and each is scored by a fit to the rows
+    /// before it.
+    RollingOrigin,
+}
+
+/// The candidates, and how they are compared. Start from [`Validation::new`] and change fields.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Validation<'a> {
+    /// Candidate `i * lags.len() + j` has rank `ranks[i]` and lags `lags[j]`.
+    pub ranks: &'a [usize],
+    /// Each at least 1, so that every candidate can forecast; with covariates, 0 can too.
+    pub lags: &'a [usize],
+    /// The number of blocks, at least 2.
+    pub folds: usize,
+    /// How the rows are divided.
+    pub scheme: Scheme,
+    /// Scores only these candidates. Their scores are the same bits as in a run over all of them
+    /// with the same size of workspace, so threads can share a grid and [`choose`](super::choose) afterwards.
+    pub only: Option<Range<usize>>,
+}
+
+impl<'a> Validation<'a> {
+    /// Ten folds in contiguous blocks, over every pair of these ranks and lags.
+    pub const fn new(ranks: &'a [usize], lags: &'a [usize]) -> Self {
+        Self { ranks, lags, folds: 10, scheme: Scheme::Blocks, only: None }
+    }
+}
+
+/// A checked validation.
 pub(super) struct Folds<'a> {
     options: &'a Options,
     pub(super) validation: &'a Validation<'a>,
@@ -59,11 +96,8 @@ impl<'a> Folds<'a> {
     pub(super) fn shape(&self, candidate: usize) -> Checked<Shape> {
         let Validation { ranks, lags, .. } = *self.validation;
         let row = candidate.checked_div(lags.len()).or_fault()?;
-        Ok(Shape {
-            rank: ranks.at(row)?,
-            lags: lags.at(candidate - row * lags.len())?,
-            ..self.largest
-        })
+        let (rank, lags) = (ranks.at(row)?, lags.at(candidate - row * lags.len())?);
+        Ok(Shape { rank, lags, ..self.largest })
     }
 
     pub(super) fn options(&self, shape: Shape) -> Options {

@@ -4,18 +4,81 @@
 //! a running total. The moments for fewer lags are a corner of those for more, so one table serves
 //! the whole grid. Where that table does not fit, or would not pay, each fit reads the series.
 
-use super::folds::Folds;
-use super::tally::{Fitter, Tally};
-use super::validation::{Scheme, Score};
-use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure};
+use super::folds::{Folds, Scheme, Validation};
+use super::tally::{Score, Selection, Tally, Watching, pick};
+use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure, output};
 use crate::linalg::{Checked, Real, Vector};
 use crate::moments::{Data, Moments, Scanner};
-use crate::solver::{Input, Optimizer, Plan, Settings, Start, Watch, Watcher};
+use crate::solver::{Input, Optimizer, Options, Plan, Settings, Start, Watch, Watcher};
 
-/// The memory of a validation, less that of its fits.
-struct Scratch<'w, T> {
-    tally: Tally<'w, T>,
-    fits: Apart<'w, T>,
+/// The size of workspace in which [`validate`] runs fastest.
+///
+/// # Errors
+///
+/// Those of [`validate`] that concern dimensions and the grid.
+pub fn validate_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    validation: &Validation<'_>,
+) -> Result<usize> {
+    let folds = &Folds::new(n_times, n_vars, 0, options, validation)?;
+    let apart = || fastest(folds, folds.largest).bytes::<T>();
+    let fits = shared_bytes::<T>(folds).map_or_else(apart, Ok)?.max(least_fit_bytes::<T>(folds)?);
+    Arena::measure(|arena| Apart::<T>::carve(arena, folds, fits))
+}
+
+/// The least workspace that [`validate`] accepts. In it, every fit reads the series afresh.
+///
+/// # Errors
+///
+/// Those of [`validate_work_bytes`].
+pub fn validate_min_work_bytes<T: Real>(
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    validation: &Validation<'_>,
+) -> Result<usize> {
+    let folds = &Folds::new(n_times, n_vars, 0, options, validation)?;
+    let fits = least_fit_bytes::<T>(folds)?;
+    Arena::measure(|arena| Apart::<T>::carve(arena, folds, fits))
+}
+
+/// Fits every candidate on every fold with `options`, whose rank and lags are ignored, and writes
+/// one score for each candidate. The moments are computed once and shared by all the fits.
+///
+/// `progress` is called after each iteration, with the number of the fit as its `start`.
+///
+/// # Errors
+///
+/// - `InvalidGrid` for an empty grid, a bad `only` or fewer than two folds; `TooFewRows` for more folds
+///   than rows; `OutputTooShort` for `scores`.
+/// - Those of [`crate::fit()`], for any candidate on its training rows.
+/// - [`ErrorKind::Cancelled`] if `progress` returns `Break`.
+pub fn validate<T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    validation: &Validation<'_>,
+    progress: Option<Watcher<'_>>,
+    scores: &mut [Score],
+    work: &mut [u8],
+) -> Result<Selection> {
+    let folds = &Folds::new(series.n_times(), series.n_vars(), 0, options, validation)?;
+    let scores = output(scores, folds.candidates.len(), 1)?;
+    let (tally, apart) = &mut *Apart::open(folds, series, work)?;
+    if shared_bytes::<T>(folds).is_some_and(|bytes| bytes <= apart.work.len()) {
+        let (shared, mut entered) = (&mut *Shared::open(apart)?, None);
+        tally.run(folds, progress, |shape, fold, progress| {
+            if entered.replace(fold) != Some(fold) {
+                shared.enter(fold)?;
+            }
+            shared.error(shape, fold, progress)
+        })?;
+    } else {
+        tally.run(folds, progress, |shape, fold, progress| apart.error(shape, fold, progress))?;
+    }
+    tally.write(folds, apart.data.units, scores)?;
+    pick::<T>(scores)
 }
 
 /// Fits that each read the series.
@@ -25,6 +88,9 @@ struct Apart<'w, T> {
     params: &'w mut [T],
     work: &'w mut [u8],
 }
+
+/// The memory of a validation.
+type Scratch<'w, T> = Placed<'w, (Tally<'w, T>, Apart<'w, T>)>;
 
 /// Fits that share their moments.
 struct Shared<'w, T> {
@@ -51,66 +117,12 @@ fn least_fit_bytes<T: Real>(folds: &Folds<'_>) -> Result<usize> {
     folds.most(|shape| Plan::least(shape, folds.options(shape).solver).bytes::<T>())
 }
 
-pub(super) fn least_bytes<T: Real>(folds: &Folds<'_>) -> Result<usize> {
-    let fits = least_fit_bytes::<T>(folds)?;
-    Arena::measure(|arena| Scratch::<T>::carve(arena, folds, fits))
-}
-
-pub(super) fn fastest_bytes<T: Real>(folds: &Folds<'_>) -> Result<usize> {
-    let apart = || fastest(folds, folds.largest).bytes::<T>();
-    let fits = shared_bytes::<T>(folds).map_or_else(apart, Ok)?.max(least_fit_bytes::<T>(folds)?);
-    Arena::measure(|arena| Scratch::<T>::carve(arena, folds, fits))
-}
-
-#[inline(always)]
-pub(super) fn score<T: Real>(
-    folds: &Folds<'_>,
-    series: &Series<'_, T>,
-    progress: Option<Watcher<'_>>,
-    scores: &mut [Score],
-    work: &mut [u8],
-) -> Result<()> {
-    let Scratch { tally, fits } = &mut *Scratch::open(folds, series, work)?;
-    match shared_bytes::<T>(folds).filter(|&bytes| bytes <= fits.work.len()) {
-        Some(_) => tally.run(folds, &mut *Shared::open(fits)?, progress)?,
-        None => tally.run(folds, fits, progress)?,
-    }
-    tally.write(folds, fits.data.units, scores)
-}
-
-impl<'w, T: Real> Scratch<'w, T> {
-    fn carve(arena: &mut Arena<'w>, folds: &'w Folds<'w>, fits: usize) -> Result<Placed<'w, Self>> {
-        let scratch = arena.place(|arena| {
-            let params = arena.take(folds.largest.params_len());
-            let fits = Apart { folds, data: Data::EMPTY, params, work: &mut [] };
-            Self { tally: Tally::carve(arena, folds), fits }
-        });
-        let (work, mut scratch) = (arena.rest(fits), scratch?);
-        scratch.fits.work = work;
-        Ok(scratch)
-    }
-
-    /// Checks the options, the workspace and the data.
-    #[inline(never)]
-    fn open(
-        folds: &'w Folds<'w>,
-        series: &Series<'w, T>,
-        work: &'w mut [u8],
-    ) -> Result<Placed<'w, Self>> {
-        Settings::<T>::new(&folds.options(folds.largest))?;
-        let least = least_fit_bytes::<T>(folds)?;
-        let mut scratch = Arena::carve(work, |arena| Self::carve(arena, folds, least))??;
-        scratch.fits.data = Data::new(series, folds.largest.lags)?;
-        Ok(scratch)
-    }
-}
-
 /// Fits `params`, unless `progress` cancels that.
 #[inline(always)]
 fn solve<T: Real>(
     optimizer: &mut Optimizer<'_, T>,
     params: &mut [T],
-    progress: Option<Watcher<'_>>,
+    progress: Watching<'_>,
 ) -> Result<()> {
     let watch = &mut Watch::new(progress, optimizer.units());
     optimizer.begin(&Start::KMeans, None, params)?;
@@ -123,9 +135,33 @@ fn per_value<T: Real>(sse: T, folds: &Folds<'_>, fold: usize) -> Option<T> {
     Some(sse / (T::count(folds.block(fold).len()) * T::count(folds.largest.n_vars)))
 }
 
-impl<T: Real> Apart<'_, T> {
+impl<'w, T: Real> Apart<'w, T> {
+    fn carve(arena: &mut Arena<'w>, folds: &'w Folds<'w>, fits: usize) -> Result<Scratch<'w, T>> {
+        let scratch = arena.place(|arena| {
+            let params = arena.take(folds.largest.params_len());
+            (Tally::carve(arena, folds), Self { folds, data: Data::EMPTY, params, work: &mut [] })
+        });
+        let (work, mut scratch) = (arena.rest(fits), scratch?);
+        scratch.1.work = work;
+        Ok(scratch)
+    }
+
+    /// Checks the options, the workspace and the data.
     #[inline(never)]
-    fn open(&mut self, shape: &Shape, fold: usize) -> Result<(Optimizer<'_, T>, &mut [T])> {
+    fn open(
+        folds: &'w Folds<'w>,
+        series: &Series<'w, T>,
+        work: &'w mut [u8],
+    ) -> Result<Scratch<'w, T>> {
+        Settings::<T>::new(&folds.options(folds.largest))?;
+        let least = least_fit_bytes::<T>(folds)?;
+        let mut scratch = Arena::carve(work, |arena| Self::carve(arena, folds, least))??;
+        scratch.1.data = Data::new(series, folds.largest.lags)?;
+        Ok(scratch)
+    }
+
+    #[inline(never)]
+    fn optimizer(&mut self, shape: &Shape, fold: usize) -> Result<(Optimizer<'_, T>, &mut [T])> {
         let (options, n_targets) = (self.folds.options(*shape), self.folds.n_times - shape.lags);
         let plan = Plan::within::<T>(*shape, options.solver, n_targets, self.work.len())?;
         self.data.targets = self.folds.training(fold);
@@ -133,18 +169,11 @@ impl<T: Real> Apart<'_, T> {
         let params = self.params.head_mut(shape.params_len())?;
         Ok((Optimizer::open(self.work, &plan, &settings, input)?, params))
     }
-}
 
-impl<T: Real> Fitter<T> for Apart<'_, T> {
     #[inline(never)]
-    fn error(
-        &mut self,
-        shape: &Shape,
-        fold: usize,
-        progress: Option<Watcher<'_>>,
-    ) -> Result<Option<T>> {
+    fn error(&mut self, shape: &Shape, fold: usize, progress: Watching<'_>) -> Result<Option<T>> {
         let folds = self.folds;
-        let (optimizer, params) = &mut self.open(shape, fold)?;
+        let (optimizer, params) = &mut self.optimizer(shape, fold)?;
         solve(optimizer, params, progress)?;
         Ok(per_value(optimizer.sse(params, Some(folds.block(fold)))?, folds, fold))
     }
@@ -195,9 +224,8 @@ impl<'w, T: Real> Shared<'w, T> {
             Optimizer::open(solver, &plan, &Settings::new(&folds.options(*shape))?, input)?;
         Ok((optimizer, params.head_mut(shape.params_len())?))
     }
-}
 
-impl<T: Real> Fitter<T> for Shared<'_, T> {
+    /// Sums the training moments of a fold. The folds come in order.
     #[inline(never)]
     fn enter(&mut self, fold: usize) -> Checked {
         let Self { folds, scanner, total, training, .. } = self;
@@ -219,12 +247,7 @@ impl<T: Real> Fitter<T> for Shared<'_, T> {
     }
 
     #[inline(never)]
-    fn error(
-        &mut self,
-        shape: &Shape,
-        fold: usize,
-        progress: Option<Watcher<'_>>,
-    ) -> Result<Option<T>> {
+    fn error(&mut self, shape: &Shape, fold: usize, progress: Watching<'_>) -> Result<Option<T>> {
         {
             let (optimizer, params) = &mut self.optimizer(shape)?;
             solve(optimizer, params, progress)?;

@@ -1,29 +1,42 @@
 //! The loop of a validation, every candidate on every fold, and the scores that come of it.
 
 use super::folds::Folds;
-use super::validation::Score;
 use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
-use crate::linalg::{Checked, Real, Vector, check, or_zero, zip};
+use crate::linalg::{Checked, OrFault, Real, Vector, check, or_zero, zip};
 use crate::moments::Units;
 use crate::solver::{Progress, Watcher};
 
-/// A way to fit a candidate to a fold's training rows.
-pub(super) trait Fitter<T> {
-    /// Comes before the candidates of each fold, in order.
-    fn enter(&mut self, _fold: usize) -> Checked {
-        Ok(())
-    }
-
-    /// The candidate's mean squared error on the fold's block, in the solver's units, unless
-    /// nothing there was observed. One that overflows is infinite, never NaN. A fit that `progress`
-    /// ends is refused.
-    fn error(
-        &mut self,
-        shape: &Shape,
-        fold: usize,
-        progress: Option<Watcher<'_>>,
-    ) -> Result<Option<T>>;
+/// How one candidate did.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+// The C interface shares this layout, and so hands its array over without a copy.
+#[repr(C)]
+pub struct Score {
+    /// Q.
+    pub rank: usize,
+    /// D.
+    pub lags: usize,
+    /// The paper's equation (6).
+    pub parameters: usize,
+    /// The mean over the folds of the mean squared one-step error on the held-out rows.
+    pub mse: f64,
+    /// The standard deviation of those errors over the folds, divided by √folds.
+    pub standard_error: f64,
+    reserved: [usize; 3],
 }
+
+/// Two choices, as indices into the scores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Selection {
+    /// The lowest error.
+    pub best: usize,
+    /// The fewest parameters among those within one standard error of the best.
+    pub simplest: usize,
+}
+
+/// The caller's progress callback, if there is one.
+pub(super) type Watching<'a> = Option<Watcher<'a>>;
 
 /// For each candidate: how many folds have scored it, the mean of its errors, and their scatter.
 pub(super) struct Tally<'w, T>(&'w mut [[T; 3]]);
@@ -33,23 +46,25 @@ impl<'w, T: Real> Tally<'w, T> {
         Self(arena.take(folds.grid_len()))
     }
 
+    /// Goes through the folds in order. `error` fits a candidate to a fold's training rows, and gives
+    /// its mean squared error on the fold's block, in the solver's units, unless nothing there was
+    /// observed. One that overflows is infinite, never NaN. A fit that `progress` ends is refused.
     #[inline(always)]
     pub(super) fn run(
         &mut self,
         folds: &Folds<'_>,
-        fitter: &mut impl Fitter<T>,
-        mut progress: Option<Watcher<'_>>,
+        mut progress: Watching<'_>,
+        mut error: impl FnMut(&Shape, usize, Watching<'_>) -> Result<Option<T>>,
     ) -> Result<()> {
         self.0.fill([T::ZERO; 3]);
         let mut fits = 0_u32;
         for fold in 0..folds.validation.folds {
-            fitter.enter(fold)?;
             for candidate in folds.candidates.clone() {
                 let mut numbered = progress.as_mut().map(|watch| {
                     move |state: &Progress| watch(&Progress { start: fits, ..*state })
                 });
                 let numbered = numbered.as_mut().map(|watch| watch as _);
-                if let Some(error) = fitter.error(&folds.shape(candidate)?, fold, numbered)? {
+                if let Some(error) = error(&folds.shape(candidate)?, fold, numbered)? {
                     self.add(candidate, error)?;
                 }
                 fits = fits.saturating_add(1);
@@ -70,16 +85,11 @@ impl<'w, T: Real> Tally<'w, T> {
     }
 
     #[inline(never)]
-    pub(super) fn write(
-        &self,
-        folds: &Folds<'_>,
-        units: Units,
-        scores: &mut [Score],
-    ) -> Result<()> {
+    pub(super) fn write(&self, folds: &Folds<'_>, units: Units, out: &mut [Score]) -> Result<()> {
         // Every candidate is scored on the same values.
         let [count, ..] = self.0.at(folds.candidates.start)?;
         ensure(count > T::ZERO, ErrorKind::TooFewRows)?;
-        for (candidate, score) in zip(folds.candidates.clone(), scores)? {
+        for (candidate, score) in zip(folds.candidates.clone(), out)? {
             let (shape, [_, mean, scatter]) = (folds.shape(candidate)?, self.0.at(candidate)?);
             // An infinite error leaves NaN in both. That candidate scores the worst there is.
             let mean = if mean.is_nan() { T::MAX } else { mean };
@@ -95,4 +105,29 @@ impl<'w, T: Real> Tally<'w, T> {
         }
         Ok(())
     }
+}
+
+/// Picks from `scores`. A tie goes to the fewer parameters, and then to the earlier candidate.
+///
+/// # Errors
+///
+/// `InvalidGrid` if there is no score, and `NanValue` if one is NaN or negative.
+pub fn choose(scores: &[Score]) -> Result<Selection> {
+    pick::<f64>(scores)
+}
+
+/// [`choose`] for scores from fits in precision `T`.
+#[inline(never)]
+pub(super) fn pick<T: Real>(scores: &[Score]) -> Result<Selection> {
+    let valid = |score: &Score| score.mse >= 0.0 && score.standard_error >= 0.0;
+    ensure(scores.iter().all(valid), ErrorKind::NanValue)?;
+    let least = |limit: f64, key: fn(&Score) -> (f64, f64)| {
+        let eligible = scores.iter().enumerate().filter(|(_, score)| score.mse <= limit);
+        eligible.reduce(|least, next| if key(next.1) < key(least.1) { next } else { least })
+    };
+    let (best, score) =
+        least(f64::INFINITY, |s| (s.mse, s.parameters as f64)).ok_or(ErrorKind::InvalidGrid)?;
+    let simplest =
+        least(T::wide_sum(score.mse, score.standard_error), |s| (s.parameters as f64, s.mse));
+    Ok(Selection { best, simplest: simplest.or_fault()?.0 })
 }

@@ -5,7 +5,6 @@
 //! each variable's weight on itself, how far one step can reach, and the growth of the whole recursion.
 //! Weights that need no restraint are exactly those of least squares.
 
-mod data;
 mod evidence;
 mod reach;
 mod recursion;
@@ -14,9 +13,8 @@ mod weights;
 
 use crate::data::{Arena, Result, Shape};
 use crate::linalg::{Checked, Real, zip, zip3};
-pub(super) use data::Data;
-use reach::Reach;
 use recursion::Recursion;
+pub(super) use regression::Data;
 use regression::Fixed;
 use weights::{Weights, blend, constant, own, unchanged};
 
@@ -45,20 +43,15 @@ impl<T: Real> Retreat<'_, T> {
     fn draw_in(
         &mut self,
         correction: &mut [Weights<T>],
-        mut is_safe: impl FnMut(&[Weights<T>]) -> Result<bool>,
+        mut is_safe: impl FnMut(&[T]) -> Result<bool>,
     ) -> Result<()> {
         let (mut safe, mut unproved, mut share) = (T::ZERO, T::ONE, T::ONE);
         while unproved - safe > T::of(SHARE_PRECISION) {
-            for (trial, &fallback, &weights) in
-                zip3(&mut *self.trial, &*self.fallback, &*correction)?
-            {
-                *trial = blend(fallback, weights, share);
+            for (trial, &from, &to) in zip3(&mut *self.trial, &*self.fallback, &*correction)? {
+                *trial = blend(from, to, share);
             }
-            if is_safe(self.trial)? {
-                safe = share
-            } else {
-                unproved = share
-            }
+            let holds = is_safe(self.trial.as_flattened())?;
+            (safe, unproved) = if holds { (share, unproved) } else { (safe, share) };
             share = (safe + unproved) * T::of(0.5);
         }
         for (weights, &fallback) in zip(correction, &*self.fallback)? {
@@ -69,21 +62,15 @@ impl<T: Real> Retreat<'_, T> {
 }
 
 pub(super) struct Corrector<'w, T> {
-    reach: Reach<'w, T>,
     recursion: Recursion<'w, T>,
     retreat: Retreat<'w, T>,
 }
 
 impl<'w, T: Real> Corrector<'w, T> {
     pub(super) fn new(arena: &mut Arena<'w>, shape: Shape) -> Self {
-        Self {
-            reach: Reach::new(arena, shape),
-            recursion: Recursion::new(arena, shape),
-            retreat: Retreat {
-                fallback: arena.take(shape.n_vars),
-                trial: arena.take(shape.n_vars),
-            },
-        }
+        let recursion = Recursion::new(arena, shape);
+        let (fallback, trial) = (arena.take(shape.n_vars), arena.take(shape.n_vars));
+        Self { recursion, retreat: Retreat { fallback, trial } }
     }
 
     /// The bytes that it needs, or `usize::MAX` if they are too many to address.
@@ -94,64 +81,61 @@ impl<'w, T: Real> Corrector<'w, T> {
 
     /// Writes the weights of every variable.
     pub(super) fn fit(&mut self, data: &Data<'_, T>, out: &mut [T]) -> Result<()> {
-        let (correction, margin) = (out.as_chunks_mut().0, T::of(MARGIN));
-        self.reach.load(data.model, data.history)?;
-        for (var, weights) in correction.iter_mut().enumerate() {
+        let (reach, margin) = (&mut self.recursion.reach, T::of(MARGIN));
+        reach.load(data.model, data.predictions.history)?;
+        for (var, weights) in out.as_chunks_mut().0.iter_mut().enumerate() {
             *weights = data.regress_stably(var, Fixed::default())?;
-            if !self.reach.holds(var, *weights, margin)? {
+            if !reach.holds(var, *weights, margin)? {
                 // Factors that hardly moved in these rows can have been given any weight.
                 let modest =
                     data.regress_stably(var, Fixed { factors: true, persistence: None })?;
-                let safer = if self.reach.holds(var, modest, margin)? { modest } else { *weights };
-                *weights = self.reach.confine(var, safer, margin, data.mean(var)?)?;
+                let safer = if reach.holds(var, modest, margin)? { modest } else { *weights };
+                *weights = reach.confine(var, safer, margin, data.mean(var)?)?;
             }
         }
-        self.hold_to_seen_growth(data, correction)
+        self.hold_to_seen_growth(data, out)
     }
 
     /// Keeps forecasts from growing faster than any variable has, by the mildest cure that works.
-    fn hold_to_seen_growth(
-        &mut self,
-        data: &Data<'_, T>,
-        correction: &mut [Weights<T>],
-    ) -> Result<()> {
-        let (Self { reach, recursion, retreat }, free) = (self, T::of(1.0 + FREE_GROWTH));
-        if recursion.is_tame(data, reach, correction, free)? {
+    fn hold_to_seen_growth(&mut self, data: &Data<'_, T>, out: &mut [T]) -> Result<()> {
+        let (Self { recursion, retreat }, free) = (self, T::of(1.0 + FREE_GROWTH));
+        if recursion.is_tame(data, out, free)? {
             return Ok(());
         }
         // The factors can fit one spike exactly, and explode by it. A sparse variable that cannot pass
         // its greatest value feeds no such growth, and the other variables keep their weights.
+        let (reach, series) = (&recursion.reach, &data.predictions.history.series);
+        let pairs = zip(out.as_chunks_mut().0, &mut *retreat.fallback)?;
         let mut fastest = T::ONE;
-        for (var, (weights, fallback)) in zip(&mut *correction, &mut *retreat.fallback)?.enumerate()
-        {
-            let (growth, mean) = (data.growth(var)?, data.mean(var)?);
+        for (var, (weights, fallback)) in pairs.enumerate() {
+            let (growth, mean) = (evidence::growth(series, var)?, data.mean(var)?);
             fastest = fastest.at_least(growth);
-            if growth <= T::ONE && evidence::is_sparse(&data.history.series, var)? {
+            if growth <= T::ONE && evidence::is_sparse(series, var)? {
                 *weights = reach.confine(var, *weights, T::ZERO, mean)?;
                 *fallback = *weights;
             } else {
                 *fallback = reach.confine(var, unchanged(), T::of(MARGIN), mean)?;
             }
         }
-        let rate = free * fastest;
-        let mut is_tame = |weights: &[Weights<T>]| recursion.is_tame(data, reach, weights, rate);
-        if is_tame(correction)? {
+        let mut is_tame = |weights: &[T]| recursion.is_tame(data, weights, free * fastest);
+        if is_tame(out)? {
             return Ok(());
         }
-        if !is_tame(retreat.fallback)? {
+        if !is_tame(retreat.fallback.as_flattened())? {
             retreat.aim_at_means(data)?;
         }
-        retreat.draw_in(correction, is_tame)
+        retreat.draw_in(out.as_chunks_mut().0, is_tame)
     }
 
     /// Draws the corrected forecasts towards each variable's mean until their radius is proved to be
     /// below `cap`. Drawn all the way in, they have radius zero.
     pub(super) fn hold_below(&mut self, cap: T, data: &Data<'_, T>, out: &mut [T]) -> Result<()> {
-        let (Self { recursion, retreat, .. }, correction) = (self, out.as_chunks_mut().0);
+        let (Self { recursion, retreat }, correction) = (self, out.as_chunks_mut().0);
         // The margin lets a later search for the radius close its bracket under the cap.
         let bound = cap * (T::ONE - T::EPSILON.sqrt());
-        let mut is_below = |weights: &[Weights<T>]| recursion.is_below(data.model, weights, bound);
-        if is_below(correction)? {
+        let mut is_below =
+            |weights: &[T]| Ok(recursion.radius.is_below(data.model, weights, bound)?);
+        if is_below(correction.as_flattened())? {
             return Ok(());
         }
         retreat.aim_at_means(data)?;

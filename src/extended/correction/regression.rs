@@ -6,8 +6,9 @@
 //! f_{t−1}, each about its mean. A term that adds nothing to those before it gets no weight, so with
 //! nothing to learn the forecast stays f_t.
 
-use super::weights::{TERMS, Weights, unchanged};
-use crate::data::Series;
+use super::evidence::growth;
+use super::weights::{TERMS, Weights, own, unchanged};
+use crate::data::Model;
 use crate::extended::predictions::Predictions;
 use crate::extended::sums::{means, scale_of};
 use crate::linalg::{Checked, Real, Total, Vector, add_scaled, zip};
@@ -28,43 +29,69 @@ pub(super) struct Fixed<T> {
     pub(super) factors: bool,
 }
 
-/// The best weights for `var`, or those that change nothing if there are too few rows.
-#[inline(never)]
-pub(super) fn fit<T: Real>(
-    predictions: &Predictions<'_, T>,
-    series: &Series<'_, T>,
-    var: usize,
-    fixed: Fixed<T>,
-) -> Checked<Weights<T>> {
-    let (scale, first) = (scale_of(series.variable(var)?), predictions.shape.lags);
-    let targets = series.window(first..series.n_times())?.variable(var)?;
-    let pairs = zip(targets, predictions.values.column(var)?)?.map(|(y, f)| [y * scale, f * scale]);
-    let persistence = fixed.persistence.unwrap_or(T::ZERO);
-    let unless = |held: bool, term: T| if held { T::ZERO } else { term };
-    // Each row is paired with the one before it.
-    let rows = (first..).zip(pairs).scan([T::nan(); 2], |earlier, (time, pair)| {
-        Some((time, pair, core::mem::replace(earlier, pair)))
-    });
-    let rows = rows
-        .filter(|&(time, [y, _], [last, _])| predictions.is_target(time) && !(y + last).is_nan())
-        .map(|(_, [y, now], [last, before])| {
-            [
-                unless(fixed.persistence.is_some(), last - before),
-                unless(fixed.factors, now - before),
-                unless(fixed.factors, before),
-                y - now - persistence * (last - before),
-            ]
+/// What a correction is fitted to: X and Θ alone, and their forecasts of the series.
+pub(in crate::extended) struct Data<'a, T> {
+    pub(in crate::extended) model: &'a Model<'a, T>,
+    pub(in crate::extended) predictions: &'a Predictions<'a, T>,
+}
+
+impl<T: Real> Data<'_, T> {
+    /// The mean of a variable's observed targets.
+    #[inline(never)]
+    pub(super) fn mean(&self, var: usize) -> Checked<T> {
+        let (_, [mean]) = means(self.predictions.targets(var)?.map(|y| [y]));
+        Ok(mean)
+    }
+
+    /// The best weights under which a variable, on its own, grows no faster than it has been seen to.
+    pub(super) fn regress_stably(&self, var: usize, fixed: Fixed<T>) -> Checked<Weights<T>> {
+        let (weights, series) = (self.regress(var, fixed)?, &self.predictions.history.series);
+        let own = own(weights);
+        let most = if own > T::ONE { growth(series, var)? } else { T::ONE };
+        let held = own.at_least(-T::ONE).at_most(most);
+        if held == own {
+            return Ok(weights);
+        }
+        self.regress(var, Fixed { persistence: Some(held), ..fixed })
+    }
+
+    /// The best weights for `var`, or those that change nothing if there are too few rows.
+    #[inline(never)]
+    fn regress(&self, var: usize, fixed: Fixed<T>) -> Checked<Weights<T>> {
+        let (predictions, series) = (self.predictions, &self.predictions.history.series);
+        let (scale, first) = (scale_of(series.variable(var)?), self.model.lags());
+        let targets = series.window(first..series.n_times())?.variable(var)?;
+        let pairs =
+            zip(targets, predictions.values.column(var)?)?.map(|(y, f)| [y * scale, f * scale]);
+        let persistence = fixed.persistence.unwrap_or(T::ZERO);
+        let unless = |held: bool, term: T| if held { T::ZERO } else { term };
+        // Each row is paired with the one before it.
+        let rows = (first..).zip(pairs).scan([T::nan(); 2], |earlier, (time, pair)| {
+            Some((time, pair, core::mem::replace(earlier, pair)))
         });
-    let weights = regress(rows)?.map(|[residual, step, level, constant]| {
-        let own = persistence + residual;
-        [T::ONE + step, level - step - own, own, constant / scale]
-    });
-    // Forecasts that come out of a long gap can make the sums overflow.
-    Ok(weights.filter(|weights| weights.iter().all(|w| w.is_finite())).unwrap_or(unchanged()))
+        let rows = rows
+            .filter(|&(time, [y, _], [last, _])| {
+                predictions.is_target(time) && !(y + last).is_nan()
+            })
+            .map(|(_, [y, now], [last, before])| {
+                [
+                    unless(fixed.persistence.is_some(), last - before),
+                    unless(fixed.factors, now - before),
+                    unless(fixed.factors, before),
+                    y - now - persistence * (last - before),
+                ]
+            });
+        let weights = solve(rows)?.map(|[residual, step, level, constant]| {
+            let own = persistence + residual;
+            [T::ONE + step, level - step - own, own, constant / scale]
+        });
+        // Forecasts that come out of a long gap can make the sums overflow.
+        Ok(weights.filter(|weights| weights.iter().all(|w| w.is_finite())).unwrap_or(unchanged()))
+    }
 }
 
 /// The least-squares slopes and constant.
-fn regress<T: Real>(rows: impl Iterator<Item = [T; TERMS]> + Clone) -> Checked<Option<[T; TERMS]>> {
+fn solve<T: Real>(rows: impl Iterator<Item = [T; TERMS]> + Clone) -> Checked<Option<[T; TERMS]>> {
     let (count, centre) = means(rows.clone());
     if count < T::count(FEWEST_ROWS) {
         return Ok(None);

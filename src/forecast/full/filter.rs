@@ -18,12 +18,12 @@ pub(crate) struct Filter<'w, T> {
     newest: usize,
     /// For each variable, the last level and its differences below the model's order.
     sums: MatrixMut<'w, T>,
-    /// The factors' forecast of the coming row, and of the row before if there was one.
-    factors: &'w mut [T],
+    /// The factors' uncorrected forecast of the coming row, and of the row before if there was one.
+    pub(crate) factors: &'w mut [T],
     earlier: &'w mut [T],
     has_earlier: bool,
-    /// The prepared forecast of the coming row.
-    next: &'w mut [T],
+    /// The prepared forecast of the coming row, to which a simulation adds its errors.
+    pub(crate) next: &'w mut [T],
 }
 
 fn level_of<T: Real>(model: &Model<'_, T>, value: T) -> T {
@@ -104,7 +104,7 @@ impl<'w, T: Real> Filter<'w, T> {
         from: usize,
         mut visit: impl FnMut(&Self, usize) -> Result<()>,
     ) -> Result<()> {
-        self.start(model, &history.series, from)?;
+        self.start(model, &history.series, from, |_, _| Ok(()))?;
         for time in from + lead_in(model)..history.series.n_times() {
             self.expect(model, history.covariates.as_ref(), time)?;
             visit(self, time)?;
@@ -113,19 +113,9 @@ impl<'w, T: Real> Filter<'w, T> {
         Ok(())
     }
 
-    /// Takes in the rows from `from` that come before the first forecast.
+    /// Takes in the rows from `from` that come before the first forecast. `disturb` is given each row's
+    /// time and zeros, and may put there the prepared errors of what stands in for its missing values.
     pub(crate) fn start(
-        &mut self,
-        model: &Model<'_, T>,
-        series: &Series<'_, T>,
-        from: usize,
-    ) -> Result<()> {
-        self.start_with(model, series, from, |_, _| Ok(()))
-    }
-
-    /// Like [`Self::start`]. `disturb` is given each row's time and zeros, and may put there the
-    /// prepared errors of what stands in for its missing values.
-    pub(super) fn start_with(
         &mut self,
         model: &Model<'_, T>,
         series: &Series<'_, T>,
@@ -183,16 +173,6 @@ impl<'w, T: Real> Filter<'w, T> {
             }
         }
         ensure(finite, ErrorKind::ForecastOverflow)
-    }
-
-    /// The factors' own forecast of the coming row, prepared and not corrected.
-    pub(crate) fn factors(&self) -> &[T] {
-        self.factors
-    }
-
-    /// The prepared forecast of the coming row, to which a simulation adds its errors.
-    pub(crate) fn next_mut(&mut self) -> &mut [T] {
-        self.next
     }
 
     /// The forecast of one variable, as a level.

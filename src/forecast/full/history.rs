@@ -20,8 +20,13 @@ pub struct History<'a, T> {
 }
 
 /// The rows that come before a model's first fitted value.
-pub(crate) fn lead_in<T: Real>(model: &Model<'_, T>) -> usize {
+pub(super) fn lead_in<T: Real>(model: &Model<'_, T>) -> usize {
     model.lags() + model.preparation.differences
+}
+
+/// The rows that a forecast needs: a correction looks one further back.
+pub(crate) fn rows_needed<T: Real>(model: &Model<'_, T>) -> usize {
+    lead_in(model) + usize::from(model.correction.is_some())
 }
 
 impl<'a, T: Real> History<'a, T> {
@@ -45,7 +50,7 @@ impl<'a, T: Real> History<'a, T> {
     pub(crate) fn check_for_forecast(&self, model: &Model<'_, T>, horizon: usize) -> Result<usize> {
         ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
         ensure(self.series.n_vars() == model.n_vars(), ErrorKind::HistoryWidth)?;
-        let needed = lead_in(model) + usize::from(model.correction.is_some());
+        let needed = rows_needed(model);
         ensure(self.series.n_times() >= needed, ErrorKind::HistoryTooShort)?;
         model.check()?;
         check_covariates(model, self.future_covariates, 0, horizon)?;

@@ -1,9 +1,9 @@
 //! Prediction intervals.
 
-use super::filter::{floor, restore, scaling, shocks};
-use super::variance::{Course, Variance};
+use super::filter::{floor, restore, scaling};
+use super::variance::Variance;
 use crate::data::{ErrorKind, Model, Result, Series, ensure, output};
-use crate::linalg::{Matrix, OrFault, Real, zip};
+use crate::linalg::{Matrix, Real, zip, zip3};
 
 /// Asks a forecast for a central interval round each of its values, laid out as they are.
 ///
@@ -55,11 +55,7 @@ impl<'a, T: Real> Intervals<'a, T> {
         levels: Matrix<'_, T>,
         variance: &mut Variance<'_, T>,
     ) -> Result<()> {
-        let noise = shocks(model.noise.or_fault()?, model.n_vars())?;
-        let largest = noise.values().iter().fold(T::ZERO, |most, value| value.abs().at_least(most));
-        let unit = T::power_of_two(largest.exponent());
-        variance.find(&Course::new(model, noise, series, levels.n_rows(), unit.recip())?)?;
-
+        let unit = variance.find(model, series)?;
         let (widths, quantile) = (&mut variance.values, normal_quantile(self.tails()).finite()?);
         for (widths, levels) in zip(widths.rows_mut(), levels.rows())? {
             for (var, (width, &level)) in zip(widths, levels)?.enumerate() {
@@ -68,10 +64,8 @@ impl<'a, T: Real> Intervals<'a, T> {
                 ensure(reach.is_finite(), ErrorKind::ForecastOverflow)?;
             }
         }
-        let bounds = zip(self.lower, self.upper)?;
-        for ((lower, upper), (&level, &width)) in
-            zip(bounds, zip(levels.values(), widths.values())?)?
-        {
+        let centres = zip(levels.values(), widths.values())?;
+        for (lower, upper, (&level, &width)) in zip3(self.lower, self.upper, centres)? {
             *lower = restore(model, (level - width).at_least(floor(model).at_most(level)));
             *upper = restore(model, level + width);
         }

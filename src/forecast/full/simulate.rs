@@ -30,32 +30,6 @@ fn disturb<T: Real>(row: &mut [T], noise: Matrix<'_, T>, floor: T, random: &mut 
     Ok(())
 }
 
-/// Passes over a checked history from row `from`, with an error in all that stands in for a gap.
-fn fill_at_random<T: Real>(
-    filter: &mut Filter<'_, T>,
-    model: &Model<'_, T>,
-    history: &History<'_, T>,
-    from: usize,
-    noise: Matrix<'_, T>,
-    random: &mut Random,
-) -> Result<()> {
-    let series = &history.series;
-    let mut disturb_gaps = |time, row: &mut [T], floor| {
-        if series.observation(time)?.any(T::is_nan) {
-            disturb(row, noise, floor, random)?;
-        }
-        Ok(())
-    };
-    filter
-        .start_with(model, series, from, |time, row| disturb_gaps(time, row, T::neg_infinity()))?;
-    for time in from + lead_in(model)..series.n_times() {
-        filter.expect(model, history.covariates.as_ref(), time)?;
-        disturb_gaps(time, filter.next_mut(), floor(model))?;
-        filter.observe(model, series.observation(time)?)?;
-    }
-    Ok(())
-}
-
 /// Like [`forecast`], with a normal error drawn from the model's noise at every step, and for every
 /// missing value of the history. Values stop at zero, unless the model's preparation admits signed data.
 ///
@@ -78,7 +52,8 @@ pub fn simulate<T: Real>(
     out: &mut [T],
     work: &mut [u8],
 ) -> Result<()> {
-    let (n_vars, floor) = (model.n_vars(), floor(model));
+    let (series, n_vars) = (&history.series, model.n_vars());
+    let (floor, no_floor) = (floor(model), T::neg_infinity());
     let from = history.check_for_forecast(model, horizon)?;
     let noise = shocks(model.noise.ok_or(ErrorKind::IncompatibleOptions)?, n_vars)?;
     let out = output(out, paths.len().saturating_mul(horizon), n_vars)?;
@@ -93,10 +68,19 @@ pub fn simulate<T: Real>(
         for (index, path) in paths.clone().enumerate() {
             let (mut random, len) = (Random::new(seed, path), horizon * n_vars);
             let mut out = MatrixMut::new(out.part_mut(index * len, len)?, horizon, n_vars)?;
-            fill_at_random(filter, model, history, from, noise, &mut random)?;
+            let mut disturb_gaps = |time, row: &mut [T], floor| {
+                let has_gap = series.observation(time)?.any(T::is_nan);
+                if has_gap { disturb(row, noise, floor, &mut random) } else { Ok(()) }
+            };
+            filter.start(model, series, from, |time, row| disturb_gaps(time, row, no_floor))?;
+            for time in from + lead_in(model)..series.n_times() {
+                filter.expect(model, history.covariates.as_ref(), time)?;
+                disturb_gaps(time, filter.next, floor)?;
+                filter.observe(model, series.observation(time)?)?;
+            }
             for (step, row) in out.rows_mut().enumerate() {
                 filter.expect(model, history.future_covariates.as_ref(), step)?;
-                disturb(filter.next_mut(), noise, floor, &mut random)?;
+                disturb(filter.next, noise, floor, &mut random)?;
                 if writes {
                     filter.write_values(model, row)?;
                 } else {

@@ -7,10 +7,12 @@
 
 use core::ops::Range;
 
+use super::filter::shocks;
 use super::history::lead_in;
 use crate::data::{Arena, Model, Series};
 use crate::forecast::step::by_lag;
-use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, add_scaled, check, dot, zip, zip3};
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector};
+use crate::linalg::{add_scaled, check, dot, zip, zip3};
 use crate::random::Random;
 
 /// Each of so many last rows is followed. Before them one row stands for several, ever more of them
@@ -20,34 +22,18 @@ const EXACT_ROWS: usize = 256;
 const NEGLIGIBLE: f64 = 1e-8;
 
 /// The rows that shocks pass through: a history, and then the steps ahead.
-pub(super) struct Course<'a, T> {
+struct Course<'a, T> {
     model: &'a Model<'a, T>,
     /// Each variable's own deviation, and then the shared shocks.
     noise: Matrix<'a, T>,
     series: Series<'a, T>,
     /// From this row on nothing is observed.
     unseen: usize,
-    horizon: usize,
     /// Shocks are multiplied by this, so that their squares stay in range.
     scale: T,
 }
 
-impl<'a, T: Real> Course<'a, T> {
-    /// `series` holds the rows that the filter has passed over.
-    pub(super) fn new(
-        model: &'a Model<'a, T>,
-        noise: Matrix<'a, T>,
-        series: Series<'a, T>,
-        horizon: usize,
-        scale: T,
-    ) -> Checked<Self> {
-        let mut unseen = series.n_times();
-        while unseen > lead_in(model) + 1 && series.observation(unseen - 1)?.all(T::is_nan) {
-            unseen -= 1;
-        }
-        Ok(Self { model, noise, series, unseen, horizon, scale })
-    }
-
+impl<T: Real> Course<'_, T> {
     #[inline]
     fn is_missing(&self, time: usize, var: usize) -> Checked<bool> {
         Ok(time >= self.unseen || self.series.at(time, var)?.is_nan())
@@ -110,28 +96,38 @@ impl<'w, T: Real> Variance<'w, T> {
         }
     }
 
-    pub(super) fn find(&mut self, course: &Course<'_, T>) -> Checked {
-        check(self.sums.n_cols() == course.model.preparation.differences)?;
-        check(self.responses.n_cols() == course.model.n_vars())?;
+    /// Finds the variances of the steps that follow `series`, the rows that the filter has passed over.
+    /// Returns the unit of their square roots.
+    pub(super) fn find(&mut self, model: &Model<'_, T>, series: Series<'_, T>) -> Checked<T> {
+        check(self.sums.n_cols() == model.preparation.differences)?;
+        check(self.responses.n_cols() == model.n_vars())?;
+        let noise = shocks(model.noise.or_fault()?, model.n_vars())?;
+        let largest = noise.values().iter().fold(T::ZERO, |most, value| value.abs().at_least(most));
+        let (unit, mut unseen) = (T::power_of_two(largest.exponent()), series.n_times());
+        while unseen > lead_in(model) + 1 && series.observation(unseen - 1)?.all(T::is_nan) {
+            unseen -= 1;
+        }
+        let course = &Course { model, noise, series, unseen, scale: unit.recip() };
+
         // Once nothing is observed, a later shock has the same responses later. So the first serves
         // for all, by a running sum.
         self.values.fill(T::ZERO);
-        self.add_shocks(course, course.unseen, T::ONE)?;
-        for step in 1..course.horizon {
+        self.add_shocks(course, unseen, T::ONE)?;
+        for step in 1..self.values.n_rows() {
             let (earlier, mut later) = self.values.view_mut().cut(step)?;
             add_scaled(later.row_mut(0)?, T::ONE, earlier.row(step - 1)?)?;
         }
 
         // An error reaches the forecast only through missing values in the rows that follow it. Once
         // more rows than the model looks back have passed nothing on, no earlier row can.
-        let (mut end, mut quiet, mut random) = (course.unseen, 0, Random::new(0, 0));
-        while end > 0 && quiet <= lead_in(course.model) {
-            let rows = end.min(1 + (course.unseen - end) / EXACT_ROWS);
+        let (mut end, mut quiet, mut random) = (unseen, 0, Random::new(0, 0));
+        while end > 0 && quiet <= lead_in(model) {
+            let rows = end.min(1 + (unseen - end) / EXACT_ROWS);
             end -= rows;
             let felt = self.add_shocks(course, end + random.below(rows), T::count(rows).sqrt())?;
             quiet = if felt { 0 } else { quiet + 1 };
         }
-        Ok(())
+        Ok(unit)
     }
 
     /// Follows `size` times each shock to the values that are missing at `time`. Returns whether an
@@ -174,7 +170,7 @@ impl<'w, T: Real> Variance<'w, T> {
         self.sums.part_mut(vars.start, vars.len())?.fill(T::ZERO);
         self.factors.part_mut(vars.start, vars.len())?.fill(T::ZERO);
         let (repeats, mut quiet) = (start >= course.unseen, 0);
-        for time in start..end + course.horizon {
+        for time in start..end + self.values.n_rows() {
             match alone {
                 _ if time == start => {}
                 Some(var) => {
@@ -216,11 +212,8 @@ impl<'w, T: Real> Variance<'w, T> {
         self.factors.fill(T::ZERO);
         let reached = self.responses.part(0, model.lags().min(age))?.values();
         for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
-            add_scaled(
-                self.factors,
-                coefficient(weights.head(reached.len())?, reached)?,
-                loadings,
-            )?;
+            let response = coefficient(weights.head(reached.len())?, reached)?;
+            add_scaled(self.factors, response, loadings)?;
         }
         for lag in (1..model.lags().min(age + 1)).rev() {
             let (newer, mut older) = self.responses.view_mut().cut(lag)?;
