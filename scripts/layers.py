@@ -19,7 +19,9 @@ LAYERS = ["linalg", "random", "data", "moments", "stability", "solver", "forecas
 NOT_CODE = re.compile(
     r"""//[^\n]*|/\*.*?\*/|\br(#*)".*?"\1|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])'""", re.DOTALL
 )
-TEST_MODULE = re.compile(r"#\[cfg\(test\)\]\s*(?:pub\S*\s+)?mod \w+\s*[;{]")
+TEST_MODULE = re.compile(
+    r"#\[cfg\((?:all\()?test\b[^\]]*\]\s*(?:#\[[^\]]*\]\s*)*(?:pub\S*\s+)?mod \w+\s*[;{]"
+)
 MODULE = re.compile(r"\bmod (\w+);")
 USE = re.compile(r"(\bpub(?:\([^)]*\))?\s+)?\buse\s+([^;]+);")
 PATH = re.compile(r"(?<![\w:])(?<![^.]\.)\w+(?:::\w+)*")
