@@ -26,7 +26,7 @@ test-rust:
 rust-examples: ## Build the Rust examples
 	$(CARGO) build --locked --examples
 
-lint: lint-rust ## Run every linter
+lint: lint-rust lint-layers ## Run every linter
 
 # The tests switch `alloc` on, so the library is also linted by itself.
 lint-rust:

@@ -32,7 +32,7 @@ r-lint: $(R_INSTALLED)
 	$(RSCRIPT) r/tools/lint.R $(wildcard benches/peers/*.R docs/images/*.R)
 
 r-samples: $(R_INSTALLED)
-	$(RSCRIPT) r/tools/run-samples.R $(wildcard README.md) docs/r.md
+	$(RSCRIPT) r/tools/run-samples.R $(wildcard README.md) docs/r.md docs/tutorial.md
 
 r-install-test: $(R_TARBALL) ## Install the R package from a checkout, a git URL and its tarball
 	r/tools/test-installs $(R_TARBALL)

@@ -141,7 +141,7 @@ pub struct Error {
 const NOWHERE: usize = usize::MAX;
 
 impl Error {
-    #[inline]
+    #[inline(always)]
     pub(crate) const fn at(kind: ErrorKind, time: usize, var: usize) -> Self {
         Self { kind: Word::of(kind), time, var }
     }
@@ -161,7 +161,7 @@ impl Error {
     }
 
     /// The cause.
-    #[inline]
+    #[inline(always)]
     pub const fn kind(&self) -> ErrorKind {
         self.kind.kind()
     }
@@ -178,7 +178,7 @@ impl Error {
 }
 
 impl From<ErrorKind> for Error {
-    #[inline]
+    #[inline(always)]
     fn from(kind: ErrorKind) -> Self {
         Self::at(kind, NOWHERE, NOWHERE)
     }

@@ -15,6 +15,7 @@ mod dots;
 mod elementwise;
 mod fault;
 #[cfg(all(test, debug_assertions))]
+#[path = "../../tests/faults/injection.rs"]
 pub(crate) mod injection;
 mod lanes;
 mod ldl;

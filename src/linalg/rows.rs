@@ -4,7 +4,7 @@
 
 use core::ops::Range;
 
-use super::fault::{Checked, OrFault, check};
+use super::fault::{Checked, check};
 use super::matrix::{Matrix, MatrixMut};
 use super::vector::Vector;
 
@@ -107,8 +107,8 @@ fn locate<T: Copy>(
     cols: Range<usize>,
 ) -> Checked<(usize, usize, usize)> {
     check(rows.end <= matrix.n_rows() && cols.end <= matrix.n_cols())?;
-    let count = rows.end.checked_sub(rows.start).or_fault()?;
-    let len = cols.end.checked_sub(cols.start).or_fault()?;
+    // A range that runs backwards gives a size that no operand has, and no row that can be read.
+    let (count, len) = (rows.end.wrapping_sub(rows.start), cols.end.wrapping_sub(cols.start));
     Ok(((rows.start * matrix.n_cols() + cols.start).min(matrix.values().len()), count, len))
 }
 

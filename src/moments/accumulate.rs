@@ -22,7 +22,7 @@ impl<T: Real> Scanner<'_, T> {
     /// Chooses the shifts, and does [`Self::accumulate`] over all the targets.
     pub(crate) fn accumulate_all(&mut self, moments: &mut Moments<'_, T>) -> Checked {
         self.panel.choose_shifts()?;
-        self.accumulate(moments, &self.panel.data.targets.clone())
+        self.accumulate(moments, &self.panel.data.stretches())
     }
 
     /// Sets `moments` to the sums, squares and products of the shifted columns over `stretches`.
@@ -37,7 +37,7 @@ impl<T: Real> Scanner<'_, T> {
         if moments.complete {
             moments.table.fill(T::ZERO);
         }
-        let mut times = stretches.clone();
+        let mut times = [stretches[0].clone(), stretches[1].clone()];
         while let Some(block) = self.panel.next_block(&mut times)? {
             moments.add_sums(&block)?;
             if moments.complete {
@@ -102,11 +102,10 @@ impl<T: Real> Scanner<'_, T> {
         }
         if moments.complete {
             let (offsets, scatters) = (&*self.offsets, &*moments.scatters);
-            let inputs =
-                zip3(moments.table.rows_mut(), offsets.tail(n_vars)?, scatters.tail(n_vars)?);
-            for (row, &offset, &scatter) in inputs? {
+            for input in 0..moments.shape.inputs() {
+                let (row, offset) = (moments.table.row_mut(input)?, offsets.at(n_vars + input)?);
                 center(row, moments.weight * offset, offsets, scatters)?;
-                if scatter == T::ZERO {
+                if scatters.at(n_vars + input)? == T::ZERO {
                     row.fill(T::ZERO);
                 }
             }

@@ -67,6 +67,12 @@ impl<'a, T: Real> Data<'a, T> {
         }
     }
 
+    /// A copy of the targets, for a pass to use up.
+    pub(crate) fn stretches(&self) -> [Range<usize>; 2] {
+        let [first, second] = &self.targets;
+        [first.clone(), second.clone()]
+    }
+
     pub(crate) fn n_targets(&self) -> usize {
         self.targets.iter().map(ExactSizeIterator::len).sum()
     }

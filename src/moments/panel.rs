@@ -6,7 +6,7 @@ use core::ops::Range;
 
 use super::data::Data;
 use crate::data::{Arena, Shape};
-use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, zip3};
 
 /// How much of the series a panel holds.
 #[derive(Clone, Copy)]
@@ -70,8 +70,7 @@ impl<'w, T: Real> Panel<'w, T> {
     ) -> Self {
         let rows = shape.n_vars + shape.n_covariates;
         let values = arena.take(rows.saturating_mul(blocking.stride(shape.lags)).saturating_add(8));
-        let (shifts, [first, second]) = (arena.take(rows), &data.targets);
-        let data = Data { targets: [first.clone(), second.clone()], ..*data };
+        let (shifts, data) = (arena.take(rows), Data { targets: data.stretches(), ..*data });
         Self { data, shape, blocking, values, shifts, loaded: 0..0 }
     }
 
@@ -121,11 +120,13 @@ impl<'w, T: Real> Panel<'w, T> {
     }
 
     /// Writes the shifted lags of the target at `time`, which may be one past the last.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(super) fn inputs_at(&self, time: usize, out: &mut [T]) -> Checked {
         let ((series, _, scale), Shape { n_vars, lags, .. }) = (self.data.source(0), self.shape);
-        for (lag, out) in MatrixMut::new(out, lags, n_vars)?.rows_mut().enumerate() {
+        let mut out = MatrixMut::new(out, lags, n_vars)?;
+        for lag in 0..lags {
             let values = series.observation(time - 1 - lag)?;
-            for (out, y, &shift) in zip3(out, values, self.shifts.head(n_vars)?)? {
+            for (out, y, &shift) in zip3(out.row_mut(lag)?, values, self.shifts.head(n_vars)?)? {
                 *out = y * scale - shift;
             }
         }
@@ -163,9 +164,9 @@ impl<'w, T: Real> Panel<'w, T> {
         let mut from = first;
         while from < targets.end {
             let to = targets.end.min(from + run);
-            for (row, (out, &shift)) in zip(values.rows_mut(), &*self.shifts)?.enumerate() {
+            for (row, &shift) in self.shifts.iter().enumerate() {
                 let (series, var, scale) = self.data.source(row);
-                let out = out.part_mut(from - first, to - from)?;
+                let out = values.row_mut(row)?.part_mut(from - first, to - from)?;
                 series.window(from..to)?.copy_variable(var, out, |y| y * scale - shift)?;
             }
             from = to;

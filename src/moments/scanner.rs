@@ -22,7 +22,8 @@ fn add_coefficients<T: Real>(
     theta: &Matrix<'_, T>,
     out: &mut MatrixMut<'_, T>,
 ) -> Checked {
-    for (mut weights, out) in zip(theta.rows(), out.rows_mut())? {
+    for q in 0..theta.n_rows() {
+        let (mut weights, out) = (theta.row(q)?, out.row_mut(q)?);
         for group in 1..block.n_groups() {
             let inputs = block.group(group)?;
             let own;
@@ -43,8 +44,12 @@ fn add_projections<T: Real>(
     const BAND: usize = 32;
     for first in (0..basis.n_cols().div_ceil(BAND)).map(|band| band * BAND) {
         let count = BAND.min(basis.n_cols() - first);
-        for (loadings, out) in zip(basis.rows(), out.rows_mut())? {
-            linalg::combine(out, loadings.part(first, count)?, block.rows(first, count, 0)?)?;
+        for q in 0..basis.n_rows() {
+            linalg::combine(
+                out.row_mut(q)?,
+                basis.row(q)?.part(first, count)?,
+                block.rows(first, count, 0)?,
+            )?;
         }
     }
     Ok(())
@@ -135,12 +140,13 @@ impl<'w, T: Real> Scanner<'w, T> {
         let (totals, scratch) = self.scratch.cut_mut(out.n_rows())?;
         totals.fill(T::ZERO);
         out.fill(T::ZERO);
-        let mut times = self.panel.data.targets.clone();
+        let mut times = self.panel.data.stretches();
         while let Some(block) = self.panel.next_block(&mut times)? {
             add_products(&block, &evaluate(&block, signals, totals, scratch)?, first, out)?;
         }
-        zip(out.rows_mut(), &*totals)?
-            .try_for_each(|(row, &total)| center(row, total, self.offsets, moments.scatters))
+        (totals.iter().enumerate()).try_for_each(|(q, &total)| {
+            center(out.row_mut(q)?, total, self.offsets, moments.scatters)
+        })
     }
 
     /// Computes the table's rows for the slots from `first + known` on, and their mirror images.
@@ -161,7 +167,7 @@ impl<'w, T: Real> Scanner<'w, T> {
         for slot in slots() {
             table.row_mut(slot)?.head_mut(right)?.fill(T::ZERO);
         }
-        let mut times = self.panel.data.targets.clone();
+        let mut times = self.panel.data.stretches();
         while let Some(block) = self.panel.next_block(&mut times)? {
             let (old, new) = (block.picked(old), block.picked(new));
             linalg::dots(table.block_mut(slots(), 0..n_vars)?, new, block.group(0)?)?;
@@ -199,8 +205,8 @@ impl<'w, T: Real> Scanner<'w, T> {
         let (basis, theta) = shape.split(params)?;
         let (levels, rest) = self.scratch.cut_mut(shape.rank)?;
         let (loadings, rest) = rest.cut_mut(shape.rank)?;
-        for (level, row) in zip(&mut *levels, theta.rows())? {
-            let (&intercept, weights) = row.split_last().or_fault()?;
+        for (q, level) in levels.iter_mut().enumerate() {
+            let (&intercept, weights) = theta.row(q)?.split_last().or_fault()?;
             *level = intercept;
             // Most weights are zero.
             for (input, &weight) in weights.iter().enumerate().filter(|&(_, &w)| w != T::ZERO) {
@@ -232,6 +238,7 @@ impl<'w, T: Real> Scanner<'w, T> {
 
 /// Turns one signal's products with the shifted columns into scatters, given the signal's `total`.
 /// A column that does not vary gets an exact zero.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(super) fn center<T: Real>(
     products: &mut [T],
     total: T,

@@ -1,7 +1,7 @@
 //! The moments that are held in memory.
 
 use crate::data::{Arena, Shape};
-use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
+use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector};
 
 /// The mean and scatter of every column, and a table of cross-scatters for some inputs.
 ///
@@ -106,8 +106,8 @@ impl<'w, T: Real> Moments<'w, T> {
                     linalg::combine(out.row_mut(q)?, theta.row(q)?.head(inputs)?, table)?;
                 }
                 Signals::Residuals { theta, overlap, .. } => {
-                    for (&overlap, weights) in zip(overlap.row(q)?, theta.rows())? {
-                        let weights = weights.head(inputs)?;
+                    for (r, &overlap) in overlap.row(q)?.head(rank)?.iter().enumerate() {
+                        let weights = theta.row(r)?.head(inputs)?;
                         linalg::combine_scaled(out.row_mut(q)?, -overlap, weights, table)?;
                     }
                 }

@@ -48,6 +48,7 @@ impl<T: Real> Descent<T, u64> for Plain<'_, T> {
         }
     }
 
+    #[inline(never)]
     fn begin(&mut self, &mut seed: &mut u64, origin: Origin) -> Checked {
         match origin {
             Origin::Start(start) => {
@@ -65,6 +66,7 @@ impl<T: Real> Descent<T, u64> for Plain<'_, T> {
 }
 
 impl<'w, T: Real> Plain<'w, T> {
+    #[inline(always)]
     pub(super) fn carve(arena: &mut Arena<'w>, shape: Shape, n_times: usize) -> Self {
         let targets = Targets::carve(arena, shape, n_times);
         let mut factors = || Factors {

@@ -166,7 +166,7 @@ impl<T: Real> Row<'_, T> {
                 (length, blocked) = ((value / -step).at_most(length), Some(i));
             }
         };
-        zip(&*weights, &*steps)?.enumerate().for_each(|(i, (&value, &step))| limit(i, value, step));
+        zip3(0..self.len, &*weights, &*steps)?.for_each(|(i, &value, &step)| limit(i, value, step));
         limit(self.len, self.intercept, intercept_step);
 
         for ((weight, &step), gradient, &slot) in zip3(zip(weights, &*steps)?, gradient, slots)? {
@@ -197,7 +197,7 @@ impl<T: Real> Row<'_, T> {
             }
             self.factor.forward(means)?;
             let (mut reach, mut spread) = (T::ZERO, objective.moments.weight.recip());
-            for (i, (&mean, &step)) in zip(&*means, &*steps)?.enumerate() {
+            for (i, &mean, &step) in zip3(0..self.len, &*means, &*steps)? {
                 let scaled = mean * self.factor.inverse_pivot(i)?;
                 (reach, spread) = (reach + scaled * step, spread + scaled * mean);
             }

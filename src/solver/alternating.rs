@@ -8,13 +8,12 @@ use super::convergence::{Resolution, Step};
 use super::extrapolation::Momentum;
 use super::iterate::Iterate;
 use super::multistart::{Descent, Origin, Run, Screening};
-use super::normal::{Normal, Task};
+use super::normal::Task;
 use super::plan::Plan;
-use super::problem::Problem;
 use super::theta_step::ThetaStep;
 use super::working_set::WorkingSet;
 use super::{starts, tuning};
-use crate::data::Arena;
+use crate::data::{Arena, Shape};
 use crate::linalg::{Checked, Real};
 use crate::moments::Moments;
 
@@ -41,12 +40,11 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
     /// The solver's main loop.
     #[inline(never)]
     fn descend(&mut self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked {
-        let Task { problem, normal, .. } = task;
         loop {
-            let refreshed = self.refresh_working_set(problem, normal, run)?;
+            let refreshed = self.refresh_working_set(task, run)?;
             let pricing = tuning::is_pricing_due(self.quiet);
-            let gain = self.step_theta(problem, normal, pricing)?;
-            let step = self.step_basis(problem, normal, gain, run.turn())?;
+            let gain = self.step_theta(task, pricing)?;
+            let step = self.step_basis(task, gain, run.turn())?;
             self.extrapolate(step, run)?;
             let at_rest = self.test(run.is_at_rest(step.gain), pricing, refreshed);
             if run.should_stop(at_rest) {
@@ -78,7 +76,7 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
         // Later starts make do for a while with the inputs that the earlier ones found.
         if problem.moments.complete || matches!(origin, Origin::Start(1..)) && !self.set.is_full() {
             self.next_refresh = Some(tuning::STEPS_BETWEEN_REFRESHES);
-            self.adopt_working_set(problem, normal)?;
+            self.adopt_working_set(task)?;
         }
         Ok(())
     }
@@ -120,11 +118,10 @@ impl<'w, T: Real> Alternating<'w, T> {
     #[inline(always)]
     fn refresh_working_set(
         &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
+        task: &mut Task<'_, '_, T>,
         run: &Run<'_, '_, T>,
     ) -> Checked<bool> {
-        if problem.moments.complete || self.suffices_for_screening(problem, run) {
+        if task.problem.moments.complete || self.suffices_for_screening(task.problem.shape(), run) {
             return Ok(true);
         }
         match self.next_refresh {
@@ -134,32 +131,27 @@ impl<'w, T: Real> Alternating<'w, T> {
         }
         // The first refresh of a descent knows only its starting point, so it settles nothing.
         let conclusive = self.next_refresh.is_some();
-        self.refresh(problem, normal, run).map(|()| conclusive)
+        self.refresh(task, run).map(|()| conclusive)
     }
 
     /// With very many variables for each factor, a few refreshes find enough inputs to rank the
     /// starts, and more would cost more than all the rest of the fit. Only the best start then gets
     /// the inputs that it lacks.
-    fn suffices_for_screening(&self, problem: &Problem<'_, '_, T>, run: &Run<'_, '_, T>) -> bool {
+    fn suffices_for_screening(&self, shape: &Shape, run: &Run<'_, '_, T>) -> bool {
         let ample = !self.set.is_young() && !self.set.is_full();
-        run.is_screening() && run.steps() > 0 && tuning::is_wide(problem.shape()) && ample
+        run.is_screening() && run.steps() > 0 && tuning::is_wide(shape) && ample
     }
 
     #[inline(never)]
-    fn refresh(
-        &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
-        run: &Run<'_, '_, T>,
-    ) -> Checked {
+    fn refresh(&mut self, task: &mut Task<'_, '_, T>, run: &Run<'_, '_, T>) -> Checked {
         let loss = if run.loss() < T::MAX { run.loss() } else { T::ZERO };
-        let goal = problem.settings.goal;
+        let goal = task.problem.settings.goal;
         let goal = if run.is_screening() { T::of(tuning::SCREENING_ENTRY_GOAL) } else { goal };
         // Gradients are taken about the means, so a large level adds nothing to their rounding.
         let least =
-            Resolution::new(problem.moments.target_scatter()?, T::ZERO).negligible(loss, goal);
-        self.set.refresh(problem, normal, &self.accepted.basis.view(), least)?;
-        let aggregated = self.adopt_working_set(problem, normal)?;
+            Resolution::new(task.problem.moments.target_scatter()?, T::ZERO).negligible(loss, goal);
+        self.set.refresh(task, &self.accepted.basis.view(), least)?;
+        let aggregated = self.adopt_working_set(task)?;
         let interval = tuning::refresh_interval(run.steps(), self.set.is_young(), aggregated);
         (self.next_refresh, self.quiet) = (Some(run.steps() + interval), 0);
         Ok(())
@@ -167,11 +159,8 @@ impl<'w, T: Real> Alternating<'w, T> {
 
     /// Writes both iterates' Θ in terms of the working set as it now is, and leaves their X alone.
     /// Returns whether some weights lie outside the set.
-    fn adopt_working_set(
-        &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
-    ) -> Checked<bool> {
+    fn adopt_working_set(&mut self, task: &mut Task<'_, '_, T>) -> Checked<bool> {
+        let Task { problem, normal, .. } = task;
         let aggregated = self.set.bundle(problem, &mut self.accepted, &mut normal.cross)?;
         self.theta_step.forget_all();
         for q in 0..self.accepted.rank() {
@@ -183,28 +172,17 @@ impl<'w, T: Real> Alternating<'w, T> {
     /// Solves for each row of the trial's Θ in turn, and returns the gain. Inputs may enter the
     /// supports only if `pricing`.
     #[inline(always)]
-    fn step_theta(
-        &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
-        pricing: bool,
-    ) -> Checked<T> {
+    fn step_theta(&mut self, task: &mut Task<'_, '_, T>, pricing: bool) -> Checked<T> {
         let iterates = (&self.accepted, &mut self.trial);
-        let (gain, grew) = self.theta_step.run(problem, normal, &self.set, iterates, pricing)?;
+        let (gain, grew) = self.theta_step.run(task, &self.set, iterates, pricing)?;
         self.quiet = if grew { 0 } else { self.quiet + 1 };
         Ok(gain)
     }
 
     /// Solves for the trial's X. The step that it returns includes the `gain` made in Θ.
     #[inline(always)]
-    fn step_basis(
-        &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
-        gain: T,
-        turn: usize,
-    ) -> Checked<Step<T>> {
-        let step = step_basis(problem, normal, &self.set, &mut self.trial, turn)?;
+    fn step_basis(&mut self, task: &mut Task<'_, '_, T>, gain: T, turn: usize) -> Checked<Step<T>> {
+        let step = step_basis(task, &self.set, &mut self.trial, turn)?;
         self.theta_step.forget_emptied(&self.trial);
         Ok(Step { loss: step.loss, gain: gain + step.gain })
     }

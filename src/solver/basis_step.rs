@@ -3,7 +3,7 @@
 use super::canonical;
 use super::convergence::Step;
 use super::iterate::{Iterate, weigh};
-use super::normal::Normal;
+use super::normal::Task;
 use super::problem::Problem;
 use super::working_set::WorkingSet;
 use crate::linalg::{self, Checked, Real, Solved, Vector};
@@ -11,13 +11,13 @@ use crate::linalg::{self, Checked, Real, Solved, Vector};
 /// Solves for X, unless it is fixed. `turn` varies what a factor that has died tries next.
 #[inline(never)]
 pub(super) fn step_basis<T: Real>(
-    problem: &mut Problem<'_, '_, T>,
-    normal: &mut Normal<'_, T>,
+    task: &mut Task<'_, '_, T>,
     set: &WorkingSet<'_, T>,
     trial: &mut Iterate<'_, T>,
     turn: usize,
 ) -> Checked<Step<T>> {
-    set_equations(problem, normal, trial)?;
+    set_equations(task, trial)?;
+    let Task { problem, normal, .. } = task;
     let mut constant = T::ZERO;
     if let Some(penalty) = &mut problem.penalty {
         set.for_each_weight(trial, &mut |q, input, weight| penalty.note(q, input, weight))?;
@@ -35,11 +35,8 @@ pub(super) fn step_basis<T: Real>(
 
 /// Sets B's mean, its scatter with Y and its scatter with itself.
 #[inline(never)]
-fn set_equations<T: Real>(
-    problem: &Problem<'_, '_, T>,
-    normal: &mut Normal<'_, T>,
-    trial: &Iterate<'_, T>,
-) -> Checked {
+fn set_equations<T: Real>(task: &mut Task<'_, '_, T>, trial: &Iterate<'_, T>) -> Checked {
+    let Task { problem, normal, .. } = task;
     let with_targets = problem.moments.table.columns(0..problem.shape().n_vars)?;
     normal.levels.copy_from(trial.levels)?;
     normal.linear.fill(T::ZERO);

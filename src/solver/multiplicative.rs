@@ -2,7 +2,7 @@
 
 use super::convergence::Step;
 use super::multistart::{Descent, Origin, Run, Screening};
-use super::normal::{Normal, Task};
+use super::normal::Task;
 use super::problem::Problem;
 use super::{starts, tuning};
 use crate::data::{Arena, Shape};
@@ -36,11 +36,11 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Multiplicative<'_, T> {
 
     #[inline(never)]
     fn descend(&mut self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked {
-        let Task { problem, normal, .. } = task;
         loop {
-            let mut gain = self.update_basis(problem, normal)?;
-            self.project(problem)?;
-            gain += self.update_theta(problem, normal)?;
+            let mut gain = self.update_basis(task)?;
+            self.project(&mut task.problem)?;
+            gain += self.update_theta(task)?;
+            let Task { problem, normal, .. } = task;
             normal.set_model(problem, self.params)?;
             let loss =
                 normal.loss(problem.moments, self.params.head(problem.shape().basis_len())?)?;
@@ -54,14 +54,13 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Multiplicative<'_, T> {
 
     #[inline(never)]
     fn begin(&mut self, task: &mut Task<'_, '_, T>, origin: Origin) -> Checked {
-        let Task { problem, normal, best } = task;
-        if origin == Origin::Best || problem.settings.fixed_basis {
-            self.params.copy_from(best)?;
+        if origin == Origin::Best || task.problem.settings.fixed_basis {
+            self.params.copy_from(task.best)?;
         }
         if let Origin::Start(start) = origin {
-            self.seed(problem, normal, start)?;
+            self.seed(task, start)?;
         }
-        normal.set_model(problem, self.params)
+        task.normal.set_model(&mut task.problem, self.params)
     }
 
     fn keep(&mut self, task: &mut Task<'_, '_, T>) -> Checked {
@@ -80,12 +79,8 @@ impl<'w, T: Real> Multiplicative<'w, T> {
 
     /// K-means centres with a little of every variable, and a constant Θ at the data's level.
     #[inline(never)]
-    fn seed(
-        &mut self,
-        problem: &Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
-        start: u32,
-    ) -> Checked {
+    fn seed(&mut self, task: &mut Task<'_, '_, T>, start: u32) -> Checked {
+        let Task { problem, normal, .. } = task;
         let (moments, shape) = (&*problem.moments, problem.shape());
         let (mut basis, mut theta) = shape.split_mut(self.params)?;
         if !problem.settings.fixed_basis {
@@ -109,11 +104,8 @@ impl<'w, T: Real> Multiplicative<'w, T> {
 
     /// X ← X ⊙ YBᵀ ⊘ ŶBᵀ, then scaled to sum to one with Θ scaled the other way.
     #[inline(never)]
-    fn update_basis(
-        &mut self,
-        problem: &Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
-    ) -> Checked<T> {
+    fn update_basis(&mut self, task: &mut Task<'_, '_, T>) -> Checked<T> {
+        let Task { problem, normal, .. } = task;
         let (moments, shape, mut gain) = (&*problem.moments, problem.shape(), T::ZERO);
         if problem.settings.fixed_basis {
             return Ok(gain);
@@ -150,7 +142,8 @@ impl<'w, T: Real> Multiplicative<'w, T> {
 
     /// Θ ← Θ ⊙ XᵀYAᵀ ⊘ XᵀŶAᵀ, given the `projections`.
     #[inline(never)]
-    fn update_theta(&mut self, problem: &Problem<'_, '_, T>, normal: &Normal<'_, T>) -> Checked<T> {
+    fn update_theta(&mut self, task: &mut Task<'_, '_, T>) -> Checked<T> {
+        let Task { problem, normal, .. } = task;
         let (moments, shape, mut gain) = (&*problem.moments, problem.shape(), T::ZERO);
         let (basis, mut theta) = shape.split_mut(self.params)?;
         let with_inputs = normal.cross.columns(shape.n_vars..shape.columns())?;

@@ -5,7 +5,7 @@
 
 use super::problem::Problem;
 use crate::data::{Arena, Shape};
-use crate::linalg::{self, Checked, Matrix, MatrixMut, Means, Nnls, Real, Solved, Vector, zip};
+use crate::linalg::{self, Checked, Matrix, MatrixMut, Means, Nnls, Real, Solved, Vector};
 use crate::moments::{Moments, Signals};
 
 pub(crate) struct Normal<'w, T> {
@@ -63,8 +63,8 @@ impl<'w, T: Real> Normal<'w, T> {
         moments: &Moments<'_, T>,
         theta: &Matrix<'_, T>,
     ) -> Checked {
-        for (level, row) in zip(&mut *self.levels, theta.rows())? {
-            *level = moments.level(row)?;
+        for q in 0..theta.n_rows() {
+            *self.levels.at_mut(q)? = moments.level(theta.row(q)?)?;
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ pub(crate) struct Violation<T>(pub(crate) T);
 
 impl<T: Real> Violation<T> {
     /// Takes in a parameter that may not go below zero.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn include(&mut self, value: T, gradient: T, curvature: T) -> Checked {
         let change = gradient.at_least(-value * curvature).squared().over(curvature);
         self.0 = change.at_most(T::MAX).finite()?.at_least(self.0);

@@ -10,7 +10,7 @@ use super::normal::{Normal, Task};
 use super::options::{Report, Solver, Start};
 use super::penalty::Penalized;
 use super::plan::Plan;
-use super::problem::{Observations, Problem};
+use super::problem::{Observations, Problem, imagine};
 use super::settings::Settings;
 use super::watch::Watch;
 use super::{report, warm};
@@ -18,7 +18,8 @@ use crate::data::{Arena, Placed, Result, Shape};
 use crate::linalg::{Checked, Fault, MAX_LANES, OrFault, Real, Vector};
 use crate::moments::{Data, Moments, Scanner, Units};
 
-/// What is to be fitted.
+/// What is to be fitted. Its own tag lets the compiler drop the code for the kind that is not used.
+#[repr(u8)]
 pub(crate) enum Input<'a, 'w, T> {
     /// A series, whose moments the solver computes as it needs them.
     Series(&'a Data<'w, T>),
@@ -63,36 +64,6 @@ impl<'w, T: Real> Pause<'w, T> {
     }
 }
 
-impl<'w, T: Real> Shared<'w, T> {
-    fn place(
-        arena: &mut Arena<'w>,
-        settings: &Settings<T>,
-        units: Units,
-        moments: Moments<'w, T>,
-    ) -> Result<Placed<'w, Self>> {
-        arena.place(|arena| Self {
-            settings: *settings,
-            units,
-            normal: Normal::carve(arena, moments.shape),
-            moments,
-            multistart: Multistart::new(false, 0),
-        })
-    }
-}
-
-impl<'w, T: Real> Method<'w, T> {
-    fn place(arena: &mut Arena<'w>, plan: &Plan) -> Result<Self> {
-        match plan.solver {
-            Solver::Auto => {
-                arena.place(|arena| Alternating::carve(arena, plan)).map(Self::Alternating)
-            }
-            Solver::Multiplicative => arena
-                .place(|arena| Multiplicative::carve(arena, plan.shape))
-                .map(Self::Multiplicative),
-        }
-    }
-}
-
 impl<'w, T: Real> Optimizer<'w, T> {
     /// Lays a solver out in `work`, which is large enough for `plan`, and makes any first pass over
     /// the data.
@@ -133,42 +104,32 @@ impl<'w, T: Real> Optimizer<'w, T> {
                 size + size_of::<Scanner<'_, T>>() <= 122 * word + 10 * size_of::<T>() + 80 + spare
             );
         }
-        match input {
-            Input::Series(data) => Self::carve_for_series(arena, plan, settings, data),
-            Input::Table(moments, units, data) => {
-                let observations = data.map_or(Observations::Forgotten, Observations::Sampled);
-                Self::assemble(arena, plan, settings, (Ok(observations), moments, units))
+        let (observations, moments, units) = match input {
+            Input::Series(data) => {
+                let scanner =
+                    arena.place(|arena| Scanner::carve(arena, plan.shape, plan.blocking, data));
+                let moments = Moments::carve(arena, plan.shape, plan.slots, plan.complete);
+                (scanner.map(Observations::Scanned), moments, data.units)
             }
-        }
-    }
-
-    /// Out of line, so that a program with only tables links no scanner.
-    #[inline(never)]
-    fn carve_for_series(
-        arena: &mut Arena<'w>,
-        plan: &Plan,
-        settings: &Settings<T>,
-        data: &Data<'w, T>,
-    ) -> Result<Self> {
-        let scanner = arena.place(|arena| Scanner::carve(arena, plan.shape, plan.blocking, data));
-        let moments = Moments::carve(arena, plan.shape, plan.slots, plan.complete);
-        Self::assemble(
-            arena,
-            plan,
-            settings,
-            (scanner.map(Observations::Scanned), moments, data.units),
-        )
-    }
-
-    #[inline(always)]
-    fn assemble(
-        arena: &mut Arena<'w>,
-        plan: &Plan,
-        settings: &Settings<T>,
-        (observations, moments, units): (Result<Observations<'w, T>>, Moments<'w, T>, Units),
-    ) -> Result<Self> {
-        let (shared, method) =
-            (Shared::place(arena, settings, units, moments), Method::place(arena, plan));
+            Input::Table(moments, units, data) => (
+                Ok(data.map_or(Observations::Forgotten(imagine), Observations::Sampled)),
+                moments,
+                units,
+            ),
+        };
+        let shared = arena.place(|arena| {
+            let (normal, multistart) =
+                (Normal::carve(arena, plan.shape), Multistart::new(false, 0));
+            Shared { settings: *settings, units, moments, normal, multistart }
+        });
+        let method = match plan.solver {
+            Solver::Auto => {
+                arena.place(|arena| Alternating::carve(arena, plan)).map(Method::Alternating)
+            }
+            Solver::Multiplicative => arena
+                .place(|arena| Multiplicative::carve(arena, plan.shape))
+                .map(Method::Multiplicative),
+        };
         Ok(Self { observations: observations?, shared: shared?, method: method? })
     }
 
@@ -309,7 +270,7 @@ impl<'w, T: Real> Optimizer<'w, T> {
     /// The SSE of a model from its residuals: at some `times` of the series, or else on the targets.
     pub(crate) fn sse(&mut self, params: &[T], times: Option<Range<usize>>) -> Checked<T> {
         let (shape, scanner) = (&self.shared.moments.shape, self.observations.scanner()?);
-        let mut times = times.map_or_else(|| scanner.data().targets.clone(), |times| [times, 0..0]);
+        let mut times = times.map_or_else(|| scanner.data().stretches(), |times| [times, 0..0]);
         scanner.sse(shape, params, &mut times)
     }
 

@@ -13,8 +13,9 @@ pub(super) enum Observations<'w, T> {
     Scanned(Placed<'w, Scanner<'w, T>>),
     /// The table is complete, and only the starts draw on the series.
     Sampled(&'w Data<'w, T>),
-    /// A stream keeps none.
-    Forgotten,
+    /// A stream keeps none, so its starts draw on [`imagine`]. Only a program that has a stream then
+    /// links that.
+    Forgotten(fn(&Moments<'_, T>, &mut Random, &mut [T]) -> Checked),
 }
 
 pub(crate) struct Problem<'p, 'w, T> {
@@ -63,24 +64,29 @@ impl<T: Real> Problem<'_, '_, T> {
         self.allows(q, self.shape().inputs())
     }
 
-    /// Writes a random observation to `out`. Without a series, it is the observation to expect
-    /// when a random input is between one standard deviation below its mean and three above.
+    /// Writes a random observation to `out`.
     pub(super) fn sample(&self, random: &mut Random, out: &mut [T]) -> Checked {
-        let moments = &*self.moments;
         let data = match &*self.observations {
-            Observations::Scanned(scanner) => Some(scanner.data()),
-            Observations::Sampled(data) => Some(*data),
-            Observations::Forgotten => None,
+            Observations::Scanned(scanner) => scanner.data(),
+            Observations::Sampled(data) => data,
+            Observations::Forgotten(imagine) => return imagine(self.moments, random, out),
         };
-        if let Some(data) = data {
-            return data.sample(random, out);
-        }
-        let input = random.below(moments.shape.inputs());
-        let deviations = T::of(4.0) * random.unit::<T>() - T::ONE;
-        let slope = deviations.over((moments.weight * moments.input_scatters()?.at(input)?).root());
-        out.copy_from(moments.target_means()?)?;
-        linalg::add_scaled(out, slope, moments.table.row(input)?.head(out.len())?)?;
-        out.iter_mut().for_each(|value| *value = value.at_least(T::ZERO));
-        Ok(())
+        data.sample(random, out)
     }
+}
+
+/// Writes the observation to expect when a random input is between one standard deviation below its
+/// mean and three above.
+pub(super) fn imagine<T: Real>(
+    moments: &Moments<'_, T>,
+    random: &mut Random,
+    out: &mut [T],
+) -> Checked {
+    let input = random.below(moments.shape.inputs());
+    let deviations = T::of(4.0) * random.unit::<T>() - T::ONE;
+    let slope = deviations.over((moments.weight * moments.input_scatters()?.at(input)?).root());
+    out.copy_from(moments.target_means()?)?;
+    linalg::add_scaled(out, slope, moments.table.row(input)?.head(out.len())?)?;
+    out.iter_mut().for_each(|value| *value = value.at_least(T::ZERO));
+    Ok(())
 }

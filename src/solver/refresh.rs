@@ -1,6 +1,6 @@
 //! Chooses the inputs of the working set, by the gradients of them all.
 
-use super::normal::Normal;
+use super::normal::Task;
 use super::problem::Problem;
 use super::tuning;
 use super::working_set::{WorkingSet, scale_of};
@@ -45,19 +45,19 @@ impl<T: Real> WorkingSet<'_, T> {
     #[inline(always)]
     pub(super) fn refresh(
         &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
+        task: &mut Task<'_, '_, T>,
         basis: &Matrix<'_, T>,
         least: T,
     ) -> Checked {
-        let theta = &self.outside.view();
+        let (Task { problem, normal, .. }, theta) = (&mut *task, &self.outside.view());
         normal.set_levels(problem.moments, theta)?;
         normal.set_basis(problem.moments, basis)?;
         normal.correlate_residuals(problem, basis, theta)?;
         if let Some(penalty) = &mut problem.penalty {
             penalty.set_basis(*basis)?;
         }
-        (0..basis.n_rows()).try_for_each(|q| self.score(problem, normal, q))?;
+        (0..basis.n_rows()).try_for_each(|q| self.score(task, q))?;
+        let Task { problem, normal, .. } = task;
         let scores = &mut Scores { cross: &mut normal.cross, n_vars: basis.n_cols() };
         let incoming = self.choose(scores, least)?;
         self.make_room(problem.moments, incoming)?;
@@ -66,7 +66,8 @@ impl<T: Real> WorkingSet<'_, T> {
 
     /// Turns factor `q`'s row of `cross`, the residuals' scatters, into its [`Scores`].
     #[inline(never)]
-    fn score(&self, problem: &Problem<'_, '_, T>, normal: &mut Normal<'_, T>, q: usize) -> Checked {
+    fn score(&self, task: &mut Task<'_, '_, T>, q: usize) -> Checked {
+        let Task { problem, normal, .. } = task;
         let moments = &*problem.moments;
         let (&intercept, weights) = self.outside.row(q)?.split_last().or_fault()?;
         let gradients = normal.cross.row_mut(q)?.tail_mut(moments.shape.n_vars)?;

@@ -5,35 +5,31 @@ use super::multistart::Outcome;
 use super::normal::{Normal, Task};
 use super::optimality::Violation;
 use super::options::Report;
-use super::problem::{Observations, Problem};
+use super::problem::Observations;
 use super::tuning;
 use crate::linalg::{self, Checked, OrFault, Real, Vector, zip};
 use crate::moments::{Moments, Units};
 
 /// Brings the best model to its canonical form, judges it, and converts it to the user's units.
 pub(super) fn finish<T: Real>(
-    Task { problem, normal, best }: &mut Task<'_, '_, T>,
+    task: &mut Task<'_, '_, T>,
     units: Units,
     outcome: Outcome,
 ) -> Checked<Report> {
     // Each pass but the last drops a factor.
-    while simplify(problem, normal, best)? {}
-    let sse = sse(problem, normal, best)?;
-    let (basis, theta) = &problem.shape().split(best)?;
-    normal.correlate_residuals(problem, basis, theta)?;
-    conclude(problem, normal, best, sse, units, outcome)
+    while simplify(task)? {}
+    let sse = sse(task)?;
+    let (basis, theta) = &task.problem.shape().split(task.best)?;
+    task.normal.correlate_residuals(&mut task.problem, basis, theta)?;
+    conclude(task, sse, units, outcome)
 }
 
 /// From the residuals, if the series can be read: the moments give only a difference of large terms.
 #[inline(never)]
-fn sse<T: Real>(
-    problem: &mut Problem<'_, '_, T>,
-    normal: &Normal<'_, T>,
-    params: &[T],
-) -> Checked<T> {
+fn sse<T: Real>(Task { problem, normal, best: params }: &mut Task<'_, '_, T>) -> Checked<T> {
     let shape = &problem.moments.shape;
     if let Observations::Scanned(scanner) = problem.observations {
-        let mut targets = scanner.data().targets.clone();
+        let mut targets = scanner.data().stretches();
         return scanner.sse(shape, params, &mut targets);
     }
     Ok(normal.loss(problem.moments, params.head(shape.basis_len())?)?.at_least(T::ZERO))
@@ -42,9 +38,7 @@ fn sse<T: Real>(
 /// The rest of [`finish`], once `normal` is set for the model and holds its residuals' scatters.
 #[inline(never)]
 fn conclude<T: Real>(
-    problem: &mut Problem<'_, '_, T>,
-    normal: &mut Normal<'_, T>,
-    params: &mut [T],
+    Task { problem, normal, best: params }: &mut Task<'_, '_, T>,
     sse: T,
     units: Units,
     outcome: Outcome,
@@ -71,9 +65,7 @@ fn conclude<T: Real>(
 /// Normalises the model and sets `normal` for it. Returns whether a redundant factor was then dropped.
 #[inline(never)]
 fn simplify<T: Real>(
-    problem: &mut Problem<'_, '_, T>,
-    normal: &mut Normal<'_, T>,
-    params: &mut [T],
+    Task { problem, normal, best: params }: &mut Task<'_, '_, T>,
 ) -> Checked<bool> {
     let free = !problem.settings.fixed_basis;
     if free {

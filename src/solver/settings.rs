@@ -23,8 +23,8 @@ pub(crate) struct Settings<T> {
 
 impl<T: Real> Settings<T> {
     pub(crate) fn new(options: &Options) -> Result<Self> {
-        // Compared as bits, so that single-precision firmware links no f64 comparison.
-        let bits = options.tolerance.to_bits();
+        // Compared as opaque bits, so that single-precision firmware links no f64 comparison.
+        let bits = core::hint::black_box(options.tolerance.to_bits());
         let valid = bits < f64::INFINITY.to_bits() || bits == (-0.0_f64).to_bits();
         ensure(valid, ErrorKind::InvalidTolerance)?;
         let (tolerance, n_starts, max_iterations) = match options.solver {

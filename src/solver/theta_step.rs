@@ -2,13 +2,13 @@
 
 use super::active_set::{Objective, Row};
 use super::iterate::{Iterate, weigh};
-use super::normal::Normal;
+use super::normal::Task;
 use super::plan::Plan;
 use super::problem::Problem;
 use super::tuning;
 use super::working_set::WorkingSet;
 use crate::data::Arena;
-use crate::linalg::{self, Checked, Ldl, MatrixMut, Real, Vector, zip};
+use crate::linalg::{self, Checked, Ldl, MatrixMut, Real, Vector, check, zip};
 
 pub(super) struct ThetaStep<'w, T> {
     /// One factorisation for each row, or one that they share and so redo at every visit.
@@ -61,12 +61,13 @@ impl<'w, T: Real> ThetaStep<'w, T> {
     #[inline(never)]
     pub(super) fn run(
         &mut self,
-        problem: &mut Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
+        task: &mut Task<'_, '_, T>,
         set: &WorkingSet<'_, T>,
         (accepted, trial): (&Iterate<'_, T>, &mut Iterate<'_, T>),
         pricing: bool,
     ) -> Checked<(T, bool)> {
+        check(self.factored.len() == self.factors.n_rows())?;
+        let Task { problem, normal, .. } = task;
         normal.levels.copy_from(trial.levels)?;
         normal.set_basis(problem.moments, &trial.basis.view())?;
         if let Some(penalty) = &mut problem.penalty {
@@ -77,8 +78,8 @@ impl<'w, T: Real> ThetaStep<'w, T> {
         let noise = if pricing { Some(rounding * problem.moments.target_scatter()?) } else { None };
         let (mut gain, mut grew) = (T::ZERO, false);
         for q in 0..trial.rank() {
-            self.set_targets(problem, normal, set, trial, q)?;
-            let row = self.solve_row(problem, normal, set, (accepted, trial), q, noise)?;
+            self.set_targets(task, set, trial, q)?;
+            let row = self.solve_row(task, set, (accepted, trial), q, noise)?;
             (gain, grew) = (gain + row.0, grew | row.1);
         }
         Ok((gain, grew))
@@ -118,8 +119,7 @@ impl<'w, T: Real> ThetaStep<'w, T> {
     #[inline(never)]
     fn set_targets(
         &mut self,
-        problem: &Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
+        Task { problem, normal, .. }: &mut Task<'_, '_, T>,
         set: &WorkingSet<'_, T>,
         trial: &Iterate<'_, T>,
         q: usize,
@@ -155,8 +155,7 @@ impl<'w, T: Real> ThetaStep<'w, T> {
     #[inline(never)]
     fn solve_row(
         &mut self,
-        problem: &Problem<'_, '_, T>,
-        normal: &mut Normal<'_, T>,
+        Task { problem, normal, .. }: &mut Task<'_, '_, T>,
         set: &WorkingSet<'_, T>,
         (accepted, trial): (&Iterate<'_, T>, &mut Iterate<'_, T>),
         q: usize,

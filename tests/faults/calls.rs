@@ -30,6 +30,7 @@ pub struct Case {
     gappy: Vec<f64>,
     /// One covariate, to `H` rows past the end.
     known: Vec<f64>,
+    /// X and Θ of a stationary model.
     plain: Vec<f64>,
     /// With a covariate, a correction and noise.
     full: Vec<u8>,
@@ -58,8 +59,8 @@ impl Case {
         };
 
         let (mut out, mut work) = (vec![0.0; 1000], vec![0; 1 << 20]);
-        let plain = crate::fit(&case.series(), &options(), &mut out, &mut work).unwrap().model;
-        case.plain = [plain.basis_slice(), plain.theta_slice()].concat();
+        case.extended(&mut out, &mut work, |extras| extras.max_radius = Some(0.9)).unwrap();
+        case.plain = out[..Q * (P + P * D + 1)].to_vec();
         let mut extras = Extras::default();
         (extras.covariates, extras.correct_residuals, extras.noise) =
             (Some(case.known(T)), true, true);
@@ -98,14 +99,14 @@ impl Case {
         Model::new(P, Q, D, &self.plain[..P * Q], &self.plain[P * Q..]).unwrap()
     }
 
-    /// Lends the full model, and a history that has its covariate for `rows`.
+    /// Lends the full model, and its history.
     fn with_full<R>(
         &self,
-        rows: usize,
         call: impl FnOnce(&Model<'_, f64>, &History<'_, f64>) -> Result<R>,
     ) -> Result<R> {
         let mut history = History::new(self.gappy());
-        (history.covariates, history.missing) = (Some(self.known(rows)), true);
+        (history.covariates, history.missing) = (Some(self.known(T)), true);
+        history.future_covariates = Some(self.known(T + H).times(T..T + H));
         call(&saved::load(&self.full, &mut [0.0; 200])?, &history)
     }
 
@@ -190,13 +191,13 @@ fn bootstrap(
     plan.resampling = resampling;
     inference::bootstrap(&model, &case.series(), &options(), &extras, &plan, None, out, work)?;
     let draws = &out[..2 * model.parameter_count()];
-    let summary = inference::summarize(&model, draws, Statistic::Radius, 0.9, work)?;
-    Ok(summary.flat_map(|estimate| [estimate.lower, estimate.upper]).collect())
+    let estimate =
+        inference::summarize(&model, draws, Statistic::Radius, 0.9, work)?.estimate(0)?;
+    Ok(vec![estimate.lower, estimate.upper])
 }
 
-fn tri_nmf(case: &Case, orthogonal: bool, out: &mut [f64], work: &mut [u8]) -> Result<Vec<f64>> {
-    let (mut tri, mut scratch) = (TriOptions::new(3), [0.0; 3 * T]);
-    tri.orthogonal = orthogonal;
+fn tri_nmf(case: &Case, out: &mut [f64], work: &mut [u8]) -> Result<Vec<f64>> {
+    let (tri, mut scratch) = (TriOptions::new(3), [0.0; 3 * T]);
     let (basis, theta) = out.split_at_mut(P * Q);
     let factors = TriFactors { basis, theta, weights: &mut scratch };
     let options = Options { max_iterations: 30, ..options() };
@@ -220,7 +221,10 @@ pub const ALL: &[(&str, Call)] = &[
         Ok(reported(crate::fit(&c.series(), &options, out, work)?.report))
     }),
     ("penalties", |c, out, work| c.extended(out, work, |e| (e.l1, e.l2) = (1.0, 1.0))),
-    ("mask", |c, out, work| c.extended(out, work, |e| e.mask = Some(&[1; Q * (P * D + 1)]))),
+    ("mask", |c, _, work| {
+        // The factors are not sorted, so only the report can be compared.
+        c.extended(&mut [0.0; 100], work, |e| e.mask = Some(&[1; Q * (P * D + 1)]))
+    }),
     ("fixed basis", |c, out, work| c.extended(out, work, |e| e.basis = Some(&c.plain[..P * Q]))),
     ("cap", |c, out, work| c.extended(out, work, |e| e.max_radius = Some(0.95))),
     ("missing values", |c, out, work| c.extended(out, work, |e| e.missing = true)),
@@ -229,13 +233,12 @@ pub const ALL: &[(&str, Call)] = &[
             (e.covariates, e.correct_residuals, e.noise) = (Some(c.known(T)), true, true)
         })
     }),
-    ("nmf", |c, out, work| {
+    ("nmf", |c, _, work| {
         // X and B are not unique, so only the report can be compared.
         let (basis, coefficients) = (&mut [0.0; P * Q], &mut [0.0; Q * T]);
-        out.fill(0.0);
         related::nmf(&c.series(), &options(), None, basis, coefficients, work).map(reported)
     }),
-    ("tri-nmf", |c, out, work| tri_nmf(c, true, out, work)),
+    ("tri-nmf", |c, out, work| tri_nmf(c, out, work)),
     ("kernel", |c, out, _| {
         related::gaussian_kernel(&c.known(9), &c.known(4), 2.0, out).map(nothing)
     }),
@@ -250,14 +253,14 @@ pub const ALL: &[(&str, Call)] = &[
     ("VAR matrices", |c, out, _| forecast::var_matrices(&c.plain(), out).map(nothing)),
     ("forecast", |c, out, work| {
         let (mean, intervals) = with_intervals(out);
-        c.with_full(T + H, |model, past| forecast::forecast(model, past, H, mean, intervals, work))
+        c.with_full(|model, past| forecast::forecast(model, past, H, mean, intervals, work))
             .map(nothing)
     }),
     ("one step", |c, out, work| {
-        c.with_full(T, |model, past| forecast::one_step(model, past, out, work)).map(nothing)
+        c.with_full(|model, past| forecast::one_step(model, past, out, work)).map(nothing)
     }),
     ("simulate", |c, out, work| {
-        c.with_full(T + H, |model, past| forecast::simulate(model, past, H, 1, 0..2, out, work))
+        c.with_full(|model, past| forecast::simulate(model, past, H, 1, 0..2, out, work))
             .map(nothing)
     }),
     ("forecaster", |c, _, _| {
@@ -268,15 +271,14 @@ pub const ALL: &[(&str, Call)] = &[
     }),
     ("radius", |c, _, work| Ok(vec![stability::spectral_radius(&c.plain(), work)?.radius])),
     ("corrected radius", |c, _, work| {
-        c.with_full(T, |model, _| Ok(vec![stability::corrected_radius(model, work)?.radius]))
+        c.with_full(|model, _| Ok(vec![stability::corrected_radius(model, work)?.radius]))
     }),
     ("transitions", |c, out, _| analysis::transitions(&c.plain(), out).map(nothing)),
     ("impulse response", |c, out, work| {
         analysis::impulse_response(&c.plain(), &[1.0; P], 6, out, work).map(nothing)
     }),
-    ("long-run mean", |_, out, work| {
-        let model = Model::new(2, 1, 1, &[0.25, 0.75], &[0.5, 0.5, 2.0])?;
-        analysis::long_run_mean(&model, &[], out, work).map(nothing)
+    ("long-run mean", |c, out, work| {
+        analysis::long_run_mean(&c.plain(), &[], out, work).map(nothing)
     }),
     ("clusters", |c, out, _| {
         analysis::time_clusters(&c.plain(), &c.series(), None, out, None).map(nothing)
@@ -301,9 +303,7 @@ pub const ALL: &[(&str, Call)] = &[
     }),
     ("backtest a model", |c, _, work| {
         let plan = Backtest::new(T - 9, 2);
-        c.with_full(T, |model, past| {
-            inference::backtest_model(model, past, &plan, work).map(scored)
-        })
+        c.with_full(|model, past| inference::backtest_model(model, past, &plan, work).map(scored))
     }),
     ("bootstrap rows", |c, out, work| bootstrap(c, Resampling::Rows, out, work)),
     ("bootstrap residuals", |c, out, work| bootstrap(c, Resampling::Residuals, out, work)),
@@ -324,11 +324,12 @@ pub const ALL: &[(&str, Call)] = &[
         stream.predict(H, out).map(|()| score.iter().map(|score| score.overall).collect())
     }),
     ("save and load", |c, out, work| {
-        let len = c.with_full(T, |model, _| saved::save(model, Width::F32, work))?;
+        let len = c.with_full(|model, _| saved::save(model, Width::F32, work))?;
         saved::load(&work[..len], out).map(nothing)
     }),
     ("C source", |c, _, work| Ok(vec![saved::c_source(&c.plain(), "m", Width::F32, work)? as f64])),
-    ("automatic fit", |c, out, work| {
+    ("automatic fit", |c, out, _| {
+        let work = &mut vec![0; auto::fit_work_bytes::<f64>(T, P, 1, &auto_options())?];
         auto::fit(&c.gappy(), Some(&c.known(T)), &auto_options(), None, out, work).map(nothing)
     }),
     ("automatic forecast", |c, out, work| {

@@ -1,6 +1,6 @@
 //! Plants one bug at a time in each public call, and sees that none passes for success.
 //!
-//! The bugs come from `linalg::injection`, which exists only in the crate's own test build. So this
+//! The bugs come from `injection.rs`, which is part of `linalg` only in the crate's own test build. So this
 //! is a module of the crate, not a program of its own.
 
 mod calls;
