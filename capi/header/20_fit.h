@@ -3,7 +3,8 @@
 /** nmfvar_params_len. */
 #define NMFVAR_PARAMS_LEN(P, Q, D) ((size_t)(Q) * ((size_t)(P) * ((D) + 1) + 1))
 
-/** At least nmfvar_fit_min_work_bytes for the default solver, and less than 512 bytes more. */
+/** At least nmfvar_fit_min_work_bytes for the default solver. On a 64-bit target it is less than 512
+ * bytes more. */
 #define NMFVAR_FIT_MIN_WORK_BYTES(P, Q, D) NMFVAR_FIT_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 8)
 /** NMFVAR_FIT_MIN_WORK_BYTES in single precision. */
 #define NMFVAR_FIT_MIN_WORK_BYTES_F32(P, Q, D) NMFVAR_FIT_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 4)

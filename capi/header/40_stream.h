@@ -1,4 +1,5 @@
-/** At least nmfvar_stream_bytes, and less than 256 bytes more, as a constant expression. */
+/** At least nmfvar_stream_bytes, as a constant expression. On a 64-bit target it is less than 256
+ * bytes more. */
 #define NMFVAR_STREAM_BYTES(P, Q, D) NMFVAR_STREAM_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 8)
 /** NMFVAR_STREAM_BYTES in single precision. */
 #define NMFVAR_STREAM_BYTES_F32(P, Q, D) \
