@@ -7,7 +7,7 @@ use super::noise::NoiseFit;
 use super::predictions::Predictions;
 use crate::data::{Arena, Model, Placed, Result, Shape, limits};
 use crate::fit::shape_of;
-use crate::forecast::History;
+use crate::forecast::{Filter, History};
 use crate::linalg::{Real, Vector};
 use crate::solver::Options;
 
@@ -80,7 +80,13 @@ impl<'w, T: Real> Scratch<'w, T> {
         let rows = if predicts { n_times - shape.lags } else { 0 };
         let scratch = arena.place(|arena| Self {
             draft: arena.take(layout.params_len()),
-            predictions: Predictions::new(arena, shape, rows, history, extras.held_out),
+            predictions: Predictions {
+                shape,
+                history,
+                held_out: extras.held_out,
+                filter: Filter::new(arena, shape, 0),
+                values: arena.matrix(rows, shape.n_vars),
+            },
             gaps: extras.missing.then(|| Gaps::new(arena, shape, n_times, capped)),
             noise: layout.noise_rank.map(|rank| NoiseFit::new(arena, shape.n_vars, rank, rows)),
         });

@@ -28,7 +28,6 @@ mod gaps;
 mod layout;
 mod noise;
 mod predictions;
-mod rounds;
 mod sums;
 
 use crate::data::{Arena, ErrorKind, Model, Result, Series, output_matrix};
@@ -39,10 +38,10 @@ use crate::solver::{Control, Options, Report, Start};
 use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
 pub(crate) use gaps::write_lead_in;
+use gaps::{Rounds, SoFar};
 pub(crate) use layout::Layout;
 use layout::Scratch;
 use predictions::Stage;
-use rounds::{Rounds, SoFar};
 pub(crate) use sums::{means, scale_of, values_of};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
@@ -118,10 +117,10 @@ pub fn fit<'p, T: Real>(
 ) -> Result<Fit<'p, T>> {
     let (n_times, n_vars) = (series.n_times(), series.n_vars());
     let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
-    let (history, constraints) = (&extras.history(*series), extras.constraints());
+    let history = &extras.history(*series);
     let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let filled = filled.map(|filled| output_matrix(filled, n_times, n_vars)).transpose()?;
-    let least = constrained_min_work_bytes(n_times, n_vars, options, &constraints)?;
+    let least = constrained_min_work_bytes(n_times, n_vars, options, &extras.constraints())?;
     // The model grows in `draft`, so that a refusal at any stage leaves `params` as it was.
     let (scratch, work) =
         Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, history, extras, least))?;
@@ -131,11 +130,11 @@ pub fn fit<'p, T: Real>(
 
     let Scratch { draft, predictions, gaps, .. } = scratch;
     let factors = draft.head_mut(layout.shape.params_len())?;
-    let Control { start, progress } = control;
-    let start = match start {
+    let start = match control.start {
         Start::Params => Start::Model(Model::in_params(layout.shape, params)?),
         start => start,
     };
+    let (constraints, progress) = (extras.constraints(), control.progress);
     let mut solver = Rounds { options, constraints, progress, work, so_far: SoFar::default() };
     let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
         Some(gaps) => gaps.fit(&mut solver, &start, predictions, factors)?,

@@ -1,7 +1,7 @@
 //! A model's one-step forecasts of the series that is being fitted, and their score.
 
 use super::sums::{means, scale_of, values_of};
-use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure, unless_refused};
+use crate::data::{ErrorKind, Model, Result, Shape, ensure, unless_refused};
 use crate::forecast::{Filter, History, fitted};
 use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, check};
 use crate::solver::Report;
@@ -17,24 +17,13 @@ pub(super) enum Stage {
 pub(super) struct Predictions<'w, T> {
     pub(super) shape: Shape,
     pub(super) history: &'w History<'w, T>,
-    held_out: [usize; 2],
-    filter: Filter<'w, T>,
+    pub(super) held_out: [usize; 2],
+    pub(super) filter: Filter<'w, T>,
     /// A row for each time from D on.
     pub(super) values: MatrixMut<'w, T>,
 }
 
-impl<'w, T: Real> Predictions<'w, T> {
-    pub(super) fn new(
-        arena: &mut Arena<'w>,
-        shape: Shape,
-        rows: usize,
-        history: &'w History<'w, T>,
-        held_out: [usize; 2],
-    ) -> Self {
-        let filter = Filter::new(arena, shape, 0);
-        Self { shape, history, held_out, filter, values: arena.matrix(rows, shape.n_vars) }
-    }
-
+impl<T: Real> Predictions<'_, T> {
     /// Forecasts every row of the history, which the solver has accepted.
     pub(super) fn run(&mut self, model: &Model<'_, T>, stage: Stage) -> Result<()> {
         // Much the quicker, but it refuses a correction and missing values.

@@ -79,6 +79,8 @@ pub fn coefficients<T: Real>(
 
 /// Refuses shapes that do not suit the model, invalid values, and results that would overflow.
 /// Returns `out` with a row of `width` values for each time from D on.
+// Inlined, so that its frame does not lie between the caller's and the kernel's.
+#[inline(always)]
 fn check<'o, T: Real>(
     model: &Model<'_, T>,
     series: &Series<'_, T>,

@@ -71,7 +71,8 @@ impl<T: Real, const P: usize, const Q: usize, const D: usize> Forecaster<T, P, Q
     /// one of other dimensions, and `InvalidModel`. A refusal leaves the earlier model in place.
     pub fn set_model(&mut self, model: &Model<'_, T>) -> Result<()> {
         let plain = model.n_covariates() == 0 && model.correction.is_none();
-        Self::accept(model.shape, plain && model.preparation.is_identity())?;
+        ensure(plain && model.preparation.is_identity(), ErrorKind::NeedsForecast)?;
+        ensure(model.shape == Self::SHAPE, ErrorKind::ShapeMismatch)?;
         model.check()?;
         let mut values = model.basis.iter().chain(model.theta);
         self.fill(|| Ok(*values.next().or_fault()?))
@@ -84,13 +85,9 @@ impl<T: Real, const P: usize, const Q: usize, const D: usize> Forecaster<T, P, Q
     /// Those of [`Self::set_model`] and of [`saved::load`].
     pub fn load(&mut self, bytes: &[u8]) -> Result<()> {
         let (layout, mut reader) = format::model::open::<T>(bytes)?;
-        Self::accept(layout.shape, layout.is_plain())?;
+        ensure(layout.is_plain(), ErrorKind::NeedsForecast)?;
+        ensure(layout.shape == Self::SHAPE, ErrorKind::ShapeMismatch)?;
         self.fill(|| reader.value())
-    }
-
-    fn accept(shape: Shape, plain: bool) -> Result<()> {
-        ensure(plain, ErrorKind::NeedsForecast)?;
-        ensure(shape == Self::SHAPE, ErrorKind::ShapeMismatch)
     }
 
     /// Takes X and then Θ, in the order of [`Model::new`].

@@ -74,12 +74,8 @@ pub(crate) struct Tally<'w, T> {
 
 impl<'w, T: Real> Tally<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, n_vars: usize, horizon: usize) -> Self {
-        Self {
-            latest: arena.take(n_vars),
-            errors: arena.take(horizon),
-            counts: arena.take(horizon),
-            scale: T::ONE,
-        }
+        let (latest, errors) = (arena.take(n_vars), arena.take(horizon));
+        Self { latest, errors, counts: arena.take(horizon), scale: T::ONE }
     }
 
     /// Begins with the rows before `first_origin` known.

@@ -117,13 +117,10 @@ fn least_fit_bytes<T: Real>(folds: &Folds<'_>) -> Result<usize> {
     folds.most(|shape| Plan::least(shape, folds.options(shape).solver).bytes::<T>())
 }
 
-/// Fits `params`, unless `progress` cancels that.
+/// Runs a solver on its `params`, unless `progress` cancels that.
 #[inline(always)]
-fn solve<T: Real>(
-    optimizer: &mut Optimizer<'_, T>,
-    params: &mut [T],
-    progress: Watching<'_>,
-) -> Result<()> {
+fn solve<T: Real>(fit: &mut (Optimizer<'_, T>, &mut [T]), progress: Watching<'_>) -> Result<()> {
+    let (optimizer, params) = fit;
     let watch = &mut Watch::new(progress, optimizer.units());
     optimizer.begin(&Start::KMeans, None, params)?;
     let outcome = optimizer.solve(None, params, watch)?;
@@ -172,9 +169,9 @@ impl<'w, T: Real> Apart<'w, T> {
 
     #[inline(never)]
     fn error(&mut self, shape: &Shape, fold: usize, progress: Watching<'_>) -> Result<Option<T>> {
-        let folds = self.folds;
-        let (optimizer, params) = &mut self.optimizer(shape, fold)?;
-        solve(optimizer, params, progress)?;
+        let (folds, fit) = (self.folds, &mut self.optimizer(shape, fold)?);
+        solve(fit, progress)?;
+        let (optimizer, params) = fit;
         Ok(per_value(optimizer.sse(params, Some(folds.block(fold)))?, folds, fold))
     }
 }
@@ -248,10 +245,7 @@ impl<'w, T: Real> Shared<'w, T> {
 
     #[inline(never)]
     fn error(&mut self, shape: &Shape, fold: usize, progress: Watching<'_>) -> Result<Option<T>> {
-        {
-            let (optimizer, params) = &mut self.optimizer(shape)?;
-            solve(optimizer, params, progress)?;
-        }
+        solve(&mut self.optimizer(shape)?, progress)?;
         let (params, block) = (self.params.head(shape.params_len())?, self.folds.block(fold));
         Ok(per_value(self.scanner.sse(shape, params, &mut [block])?, self.folds, fold))
     }

@@ -9,14 +9,12 @@ mod evidence;
 mod reach;
 mod recursion;
 mod regression;
-mod weights;
 
 use crate::data::{Arena, Result, Shape};
 use crate::linalg::{Checked, Real, zip, zip3};
 use recursion::Recursion;
 pub(super) use regression::Data;
-use regression::Fixed;
-use weights::{Weights, blend, constant, own, unchanged};
+use regression::{Fixed, Weights, blend, constant, own, unchanged};
 
 /// How far one step may reach above a variable's greatest value, in multiples of its range.
 const MARGIN: f64 = 4.0;

@@ -4,7 +4,7 @@
 //! observed value, and greatest when each is at its greatest.
 
 use super::evidence::extremes;
-use super::weights::{Weights, blend, constant};
+use super::regression::{Weights, blend, constant};
 use crate::data::{Arena, Model, Shape};
 use crate::forecast::History;
 use crate::forecast::step::by_lag;

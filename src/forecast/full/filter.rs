@@ -66,13 +66,24 @@ pub(super) fn floor<T: Real>(model: &Model<'_, T>) -> T {
 
 /// A variable's next observed value after `time`, or else its last one since `from`.
 fn nearest<T: Real>(series: &Series<'_, T>, from: usize, time: usize, var: usize) -> Result<T> {
-    for time in (time..series.n_times()).chain((from..time).rev()) {
-        let value = series.at(time, var)?;
-        if !value.is_nan() {
-            return Ok(value);
-        }
-    }
-    Err(Error::in_variable(ErrorKind::VariableNeverObserved, var))
+    let (later, earlier) = (series.window(time..series.n_times())?, series.window(from..time)?);
+    let found = later.variable(var)?.chain(earlier.variable(var)?.rev()).find(|y| !y.is_nan());
+    found.ok_or(Error::in_variable(ErrorKind::VariableNeverObserved, var))
+}
+
+/// Differences a variable's new `level`, given its `sums`: the last level and its lower differences.
+#[inline]
+pub(super) fn difference<T: Real>(sums: &mut [T], level: T) -> T {
+    sums.iter_mut().fold(level, |value, sum| value - core::mem::replace(sum, value))
+}
+
+/// The inverse of [`difference`]: the level to which a `change` leads.
+#[inline]
+pub(super) fn integrate<T: Real>(sums: &mut [T], change: T) -> T {
+    sums.iter_mut().rev().fold(change, |change, sum| {
+        *sum += change;
+        *sum
+    })
 }
 
 impl<'w, T: Real> Filter<'w, T> {
@@ -179,8 +190,10 @@ impl<'w, T: Real> Filter<'w, T> {
     #[inline]
     pub(super) fn level(&self, model: &Model<'_, T>, var: usize) -> Checked<T> {
         let (offset, range) = scaling(model, var)?;
-        let sums = self.sums.row(var)?.iter().rev();
-        Ok(sums.fold(self.next.at(var)? * range + offset, |level, &sum| level + sum))
+        let change = self.next.at(var)? * range + offset;
+        // Most models have no differences, and on short rows looking for them is a cost that shows.
+        let sums = if model.preparation.differences > 0 { self.sums.row(var)? } else { &[] };
+        Ok(sums.iter().rev().fold(change, |level, &sum| level + sum))
     }
 
     /// The forecast of one variable, in the user's units.
@@ -228,12 +241,9 @@ impl<'w, T: Real> Filter<'w, T> {
 
     /// Replaces the forecast of one variable by its observed level.
     #[inline]
-    fn prepare(&mut self, model: &Model<'_, T>, var: usize, mut level: T) -> Checked {
-        for sum in self.sums.row_mut(var)? {
-            level -= core::mem::replace(sum, level);
-        }
+    fn prepare(&mut self, model: &Model<'_, T>, var: usize, level: T) -> Checked {
         let (offset, range) = scaling(model, var)?;
-        *self.next.at_mut(var)? = (level - offset) / range;
+        *self.next.at_mut(var)? = (difference(self.sums.row_mut(var)?, level) - offset) / range;
         Ok(())
     }
 
@@ -241,11 +251,7 @@ impl<'w, T: Real> Filter<'w, T> {
     #[inline]
     fn integrate(&mut self, model: &Model<'_, T>, var: usize) -> Checked {
         let (offset, range) = scaling(model, var)?;
-        let mut change = self.next.at(var)? * range + offset;
-        for sum in self.sums.row_mut(var)?.iter_mut().rev() {
-            *sum += change;
-            change = *sum;
-        }
+        integrate(self.sums.row_mut(var)?, self.next.at(var)? * range + offset);
         Ok(())
     }
 

@@ -1,9 +1,8 @@
 //! Prediction intervals.
 
 use super::filter::{floor, restore, scaling};
-use super::variance::Variance;
-use crate::data::{ErrorKind, Model, Result, Series, ensure, output};
-use crate::linalg::{Matrix, Real, zip, zip3};
+use crate::data::{ErrorKind, Model, Result, ensure, output};
+use crate::linalg::{MatrixMut, Real, zip, zip3};
 
 /// Asks a forecast for a central interval round each of its values, laid out as they are.
 ///
@@ -46,17 +45,17 @@ impl<'a, T: Real> Intervals<'a, T> {
         T::of(T::wide_sum(1.0, -self.level))
     }
 
-    /// Writes the intervals round `levels`, which continue `series`, unless one of them overflows.
+    /// Writes the intervals round `levels`, unless one of them overflows. `widths` comes as their
+    /// variances, in multiples of `unit`².
     #[inline(never)]
     pub(super) fn write(
         self,
         model: &Model<'_, T>,
-        series: Series<'_, T>,
-        levels: Matrix<'_, T>,
-        variance: &mut Variance<'_, T>,
+        levels: &MatrixMut<'_, T>,
+        widths: &mut MatrixMut<'_, T>,
+        unit: T,
     ) -> Result<()> {
-        let unit = variance.find(model, series)?;
-        let (widths, quantile) = (&mut variance.values, normal_quantile(self.tails()).finite()?);
+        let quantile = normal_quantile(self.tails()).finite()?;
         for (widths, levels) in zip(widths.rows_mut(), levels.rows())? {
             for (var, (width, &level)) in zip(widths, levels)?.enumerate() {
                 *width = quantile * width.sqrt() * unit * scaling(model, var)?.1;

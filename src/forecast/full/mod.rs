@@ -36,6 +36,29 @@ impl<'w, T: Real> Scratch<'w, T> {
             variance: has_intervals.then(|| Variance::new(arena, model, horizon)),
         }
     }
+
+    /// Carves `work`, and forecasts the levels from a history that is checked from row `from`.
+    #[inline(never)]
+    fn run(
+        model: &Model<'_, T>,
+        history: &History<'_, T>,
+        from: usize,
+        horizon: usize,
+        work: &'w mut [u8],
+    ) -> Result<Self> {
+        let mut scratch = Arena::carve(work, |arena| Self::new(arena, model, horizon))?;
+        let Self { filter, levels, .. } = &mut scratch;
+        filter.run(model, history, from, |_, _| Ok(()))?;
+        for (step, levels) in levels.rows_mut().enumerate() {
+            filter.expect(model, history.future_covariates.as_ref(), step)?;
+            for (var, level) in levels.iter_mut().enumerate() {
+                *level = filter.level(model, var)?;
+                ensure(restore(model, *level).is_finite(), ErrorKind::ForecastOverflow)?;
+            }
+            filter.accept(model)?;
+        }
+        Ok(scratch)
+    }
 }
 
 /// The bytes of workspace that [`forecast`] needs. [`one_step`] and
@@ -91,26 +114,16 @@ pub fn forecast<T: Real>(
     intervals: Option<Intervals<'_, T>>,
     work: &mut [u8],
 ) -> Result<()> {
-    let n_vars = model.n_vars();
     let from = history.check_for_forecast(model, horizon)?;
-    let mut out = output_matrix(out, horizon, n_vars)?;
+    let mut out = output_matrix(out, horizon, model.n_vars())?;
     let intervals = intervals.map(|intervals| intervals.check(model, horizon)).transpose()?;
     // Borrowed where it lands: moving it out would put a second copy on the stack.
-    let mut scratch = Arena::carve(work, |arena| Scratch::new(arena, model, horizon));
-    let Scratch { filter, levels, variance } = scratch.as_mut().map_err(|error| *error)?;
-
-    filter.run(model, history, from, |_, _| Ok(()))?;
-    for (step, levels) in zip(0..horizon, levels.rows_mut())? {
-        filter.expect(model, history.future_covariates.as_ref(), step)?;
-        for (var, level) in zip(0..n_vars, levels)? {
-            *level = filter.level(model, var)?;
-            ensure(restore(model, *level).is_finite(), ErrorKind::ForecastOverflow)?;
-        }
-        filter.accept(model)?;
-    }
+    let mut scratch = Scratch::run(model, history, from, horizon, work);
+    let Scratch { levels, variance, .. } = scratch.as_mut().map_err(|error| *error)?;
     if let Some(intervals) = intervals.filter(|_| horizon > 0) {
-        let series = history.series.window(from..history.series.n_times())?;
-        intervals.write(model, series, levels.view(), variance.as_mut().or_fault()?)?;
+        let variance = variance.as_mut().or_fault()?;
+        let unit = variance.find(model, &history.series.window(from..history.series.n_times())?)?;
+        intervals.write(model, levels, &mut variance.values, unit)?;
     }
     zip(out.values_mut(), levels.values())?.for_each(|(out, &level)| *out = restore(model, level));
     Ok(())

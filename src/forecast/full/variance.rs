@@ -7,7 +7,7 @@
 
 use core::ops::Range;
 
-use super::filter::shocks;
+use super::filter::{difference, integrate, shocks};
 use super::history::lead_in;
 use crate::data::{Arena, Model, Series};
 use crate::forecast::step::by_lag;
@@ -26,7 +26,7 @@ struct Course<'a, T> {
     model: &'a Model<'a, T>,
     /// Each variable's own deviation, and then the shared shocks.
     noise: Matrix<'a, T>,
-    series: Series<'a, T>,
+    series: &'a Series<'a, T>,
     /// From this row on nothing is observed.
     unseen: usize,
     /// Shocks are multiplied by this, so that their squares stay in range.
@@ -61,17 +61,6 @@ impl<T: Real> Course<'_, T> {
     }
 }
 
-/// Σ weight·response. Responses that overflow are refused later, and only they can make it NaN.
-#[inline]
-fn coefficient<T: Real>(weights: &[T], responses: &[T]) -> Checked<T> {
-    let sum = dot(weights, responses)?;
-    if sum.is_nan() {
-        let size: T = zip(weights, responses)?.map(|(&w, &response)| w * response.abs()).sum();
-        check(!(size + size).is_finite())?;
-    }
-    Ok(sum)
-}
-
 pub(super) struct Variance<'w, T> {
     /// The result for each step and variable, as a level, before the variable's scaling is undone.
     pub(super) values: MatrixMut<'w, T>,
@@ -80,7 +69,7 @@ pub(super) struct Variance<'w, T> {
     /// The factors' response at this step and the one before.
     factors: &'w mut [T],
     earlier: &'w mut [T],
-    /// For each variable, the sums that undo the differences. The last is the level.
+    /// For each variable, the sums that undo the differences. The first is the level.
     sums: MatrixMut<'w, T>,
 }
 
@@ -98,7 +87,8 @@ impl<'w, T: Real> Variance<'w, T> {
 
     /// Finds the variances of the steps that follow `series`, the rows that the filter has passed over.
     /// Returns the unit of their square roots.
-    pub(super) fn find(&mut self, model: &Model<'_, T>, series: Series<'_, T>) -> Checked<T> {
+    #[inline(never)]
+    pub(super) fn find(&mut self, model: &Model<'_, T>, series: &Series<'_, T>) -> Checked<T> {
         check(self.sums.n_cols() == model.preparation.differences)?;
         check(self.responses.n_cols() == model.n_vars())?;
         let noise = shocks(model.noise.or_fault()?, model.n_vars())?;
@@ -187,7 +177,8 @@ impl<'w, T: Real> Variance<'w, T> {
             for (var, response, variance) in zip3(vars.clone(), responses, variances)? {
                 let sums = self.sums.row_mut(var)?;
                 if !(forecast && course.is_missing(time, var)?) {
-                    *response = observe(sums);
+                    // An observed level has no error, but its differences from filled levels do.
+                    *response = difference(sums, T::ZERO);
                     continue;
                 }
                 let level = integrate(sums, *response);
@@ -212,8 +203,15 @@ impl<'w, T: Real> Variance<'w, T> {
         self.factors.fill(T::ZERO);
         let reached = self.responses.part(0, model.lags().min(age))?.values();
         for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
-            let response = coefficient(weights.head(reached.len())?, reached)?;
-            add_scaled(self.factors, response, loadings)?;
+            let weights = weights.head(reached.len())?;
+            let coefficient = dot(weights, reached)?;
+            // Responses that overflow are refused later, and only they can make it NaN.
+            if coefficient.is_nan() {
+                let size: T =
+                    zip(weights, reached)?.map(|(&w, &response)| w * response.abs()).sum();
+                check(!(size + size).is_finite())?;
+            }
+            add_scaled(self.factors, coefficient, loadings)?;
         }
         for lag in (1..model.lags().min(age + 1)).rev() {
             let (newer, mut older) = self.responses.view_mut().cut(lag)?;
@@ -232,7 +230,7 @@ impl<'w, T: Real> Variance<'w, T> {
 
     fn has_faded(&self, course: &Course<'_, T>, vars: Range<usize>) -> Checked<bool> {
         for var in vars {
-            let sums = self.sums.row(var)?.iter();
+            let sums = self.sums.row(var)?.iter().rev();
             let size = sums.fold(self.responses.at(0, var)?.abs(), |size, sum| size + sum.abs());
             if size != T::ZERO && !course.is_negligible(var, size)? {
                 return Ok(false);
@@ -240,18 +238,4 @@ impl<'w, T: Real> Variance<'w, T> {
         }
         Ok(true)
     }
-}
-
-/// Undoes the differences of a variable's newest response, and returns that of its level.
-fn integrate<T: Real>(sums: &mut [T], response: T) -> T {
-    sums.iter_mut().fold(response, |response, sum| {
-        *sum += response;
-        *sum
-    })
-}
-
-/// The response of an observed value. Its level has no error, but its differences from filled
-/// levels do.
-fn observe<T: Real>(sums: &mut [T]) -> T {
-    sums.iter_mut().rev().fold(T::ZERO, |error, sum| error - core::mem::replace(sum, error))
 }
