@@ -46,16 +46,10 @@ impl<'a, T: Real> Extras<'a, T> {
 
     /// What the solver itself takes care of.
     pub(super) fn constraints(&self) -> Constraints<'a, T> {
-        Constraints {
-            covariates: self.covariates,
-            basis: self.basis,
-            mask: self.mask,
-            l1: T::of(self.l1),
-            l2: T::of(self.l2),
-            max_radius: self.max_radius.map(rounded_down),
-            resume: false,
-            held_out: self.held_out,
-        }
+        let Self { covariates, basis, mask, held_out, .. } = *self;
+        let (l1, l2) = (T::of(self.l1), T::of(self.l2));
+        let max_radius = self.max_radius.map(rounded_down);
+        Constraints { covariates, basis, mask, l1, l2, max_radius, resume: false, held_out }
     }
 }
 

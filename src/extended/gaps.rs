@@ -72,6 +72,9 @@ pub(super) struct Rounds<'a, 'c, T> {
     pub(super) options: &'a Options,
     pub(super) constraints: Constraints<'a, T>,
     pub(super) progress: Option<Watcher<'c>>,
+    /// Where the next round begins: after the first, at `factors`, which are X and Θ.
+    pub(super) start: &'a Start<'a, T>,
+    pub(super) factors: &'a mut [T],
     pub(super) work: &'a mut [u8],
     pub(super) so_far: SoFar,
 }
@@ -88,26 +91,22 @@ pub(super) struct SoFar {
 impl<T: Real> Rounds<'_, '_, T> {
     /// Fits X and Θ to a complete series. Once cancelled, every later call stops as soon as it can.
     #[inline(never)]
-    pub(super) fn fit(
-        &mut self,
-        series: &Series<'_, T>,
-        start: &Start<'_, T>,
-        params: &mut [T],
-    ) -> Result<Report> {
-        let SoFar { iterations, cancelled, cap_cost } = &mut self.so_far;
-        let watched = self.progress.is_some();
+    pub(super) fn fit(&mut self, series: &Series<'_, T>) -> Result<Report> {
+        let Self { options, constraints, progress, start, factors, work, so_far } = self;
+        let SoFar { iterations, cancelled, cap_cost } = so_far;
+        let watched = progress.is_some();
         let mut watch = |&state: &Progress| {
             let state =
                 Progress { iterations: iterations.saturating_add(state.iterations), ..state };
             *cancelled =
-                *cancelled || self.progress.as_mut().is_some_and(|watch| watch(&state).is_break());
+                *cancelled || progress.as_mut().is_some_and(|watch| watch(&state).is_break());
             if *cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let control = Control { start: *start, progress: watched.then_some(&mut watch) };
-        let report =
-            fit_constrained(series, self.options, &self.constraints, control, params, self.work)?;
+        let control = Control { start: **start, progress: watched.then_some(&mut watch) };
+        *start = &Start::Params;
+        let report = fit_constrained(series, options, constraints, control, factors, work)?;
         *iterations = iterations.saturating_add(report.iterations);
-        if !self.constraints.resume {
+        if !constraints.resume {
             *cap_cost = report.cap_cost;
         }
         let SoFar { iterations, cancelled, cap_cost } = self.so_far;
@@ -135,21 +134,19 @@ impl<'w, T: Real> Gaps<'w, T> {
     pub(super) fn fit(
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
-        start: &Start<'_, T>,
         predictions: &mut Predictions<'_, T>,
-        params: &mut [T],
     ) -> Result<Report> {
         self.interpolate(&predictions.history.series, predictions.shape.lags)?;
         // The fill settles without the cap first, so that its cost is measured on observed values.
         let cap = solver.constraints.max_radius.take();
-        let free = self.settle(solver, start, predictions, params);
+        let free = self.settle(solver, predictions);
         let Some((cap, radius)) = cap.zip(self.radius.as_mut()) else { return free };
         // A model that overflows in a long gap is just what the cap is for.
         let free = match free {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
             free => Some(free?),
         };
-        let [.., upper] = radius.find(&Model::in_params(predictions.shape, params)?)?;
+        let [.., upper] = radius.find(&Model::in_params(predictions.shape, solver.factors)?)?;
         if let Some(free) = free.filter(|_| upper < cap) {
             return Ok(free);
         }
@@ -158,7 +155,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         if upper > T::ONE && !free.is_some_and(|free| free.converged) {
             self.interpolate(&predictions.history.series, predictions.shape.lags)?;
         }
-        let capped = self.settle(solver, &Start::Params, predictions, params)?;
+        let capped = self.settle(solver, predictions)?;
         let cap_cost = free.map_or(capped.cap_cost, |free| T::wide_sum(capped.sse, -free.sse));
         Ok(Report { cap_cost, ..capped })
     }
@@ -186,27 +183,23 @@ impl<'w, T: Real> Gaps<'w, T> {
         Ok(())
     }
 
-    /// Alternates fitting and filling, and leaves X and Θ in `params`. Filled lags are not chosen to
+    /// Alternates fitting and filling, and leaves X and Θ in the solver. Filled lags are not chosen to
     /// lower the loss, so it may rise: if the rounds do not settle, the best of them is kept.
     fn settle(
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
-        mut start: &Start<'_, T>,
         predictions: &mut Predictions<'_, T>,
-        params: &mut [T],
     ) -> Result<Report> {
         let (series, shape) = (&predictions.history.series, predictions.shape);
         let scale = scale_of(values_of(*series));
         let tolerance = T::of(solver.options.tolerance).at_least(T::of(TOLERANCE));
-        let (mut best, mut lowest, mut last) =
-            (Report::default(), T::infinity(), Report::default());
-        let (mut least_change, mut idle) = (T::infinity(), 0);
+        let (mut best, mut last) = (Report::default(), Report::default());
+        let (mut lowest, mut least_change, mut idle) = (T::infinity(), T::infinity(), 0);
         for round in 0..MOST_ROUNDS {
             // A cap has local optima: where the present one leads nowhere, search afresh.
             solver.constraints.resume = round > 0 && idle % (PATIENCE / 3) != PATIENCE / 3 - 1;
-            last = solver.fit(&Series::of_matrix(self.filled.view()), start, params)?;
-            start = &Start::Params;
-            match predictions.run(&Model::in_params(shape, params)?, Stage::Final) {
+            last = solver.fit(&Series::of_matrix(self.filled.view()))?;
+            match predictions.run(&Model::in_params(shape, solver.factors)?, Stage::Final) {
                 Err(error) if round > 0 && error.kind() == ErrorKind::ForecastOverflow => break,
                 ran => ran?,
             }
@@ -223,14 +216,14 @@ impl<'w, T: Real> Gaps<'w, T> {
             idle = if progressed { 0 } else { idle + 1 };
             if round == 0 || error < lowest {
                 (best, lowest) = (last, error);
-                self.best.copy_from(params)?;
+                self.best.copy_from(solver.factors)?;
             }
             if last.cancelled || idle == PATIENCE {
                 break;
             }
         }
-        params.copy_from(self.best)?;
-        predictions.run(&Model::in_params(shape, params)?, Stage::Final)?;
+        solver.factors.copy_from(self.best)?;
+        predictions.run(&Model::in_params(shape, solver.factors)?, Stage::Final)?;
         predictions.score(&mut best)?;
         let Report { iterations, cancelled, .. } = last;
         Ok(Report { iterations, cancelled, converged: false, ..best })

@@ -129,16 +129,16 @@ pub fn fit<'p, T: Real>(
     let n_missing = if extras.missing { gaps::count(&scratch.predictions)? } else { 0 };
 
     let Scratch { draft, predictions, gaps, .. } = scratch;
-    let factors = draft.head_mut(layout.shape.params_len())?;
-    let start = match control.start {
+    let start = &match control.start {
         Start::Params => Start::Model(Model::in_params(layout.shape, params)?),
         start => start,
     };
     let (constraints, progress) = (extras.constraints(), control.progress);
-    let mut solver = Rounds { options, constraints, progress, work, so_far: SoFar::default() };
+    let (factors, so_far) = (draft.head_mut(layout.shape.params_len())?, SoFar::default());
+    let solver = &mut Rounds { options, constraints, progress, start, factors, work, so_far };
     let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
-        Some(gaps) => gaps.fit(&mut solver, &start, predictions, factors)?,
-        None => solver.fit(series, &start, factors)?,
+        Some(gaps) => gaps.fit(solver, predictions)?,
+        None => solver.fit(series)?,
     };
     let factor_sse = report.sse;
     if extras.correct_residuals {

@@ -5,14 +5,13 @@
 //! each variable's weight on itself, how far one step can reach, and the growth of the whole recursion.
 //! Weights that need no restraint are exactly those of least squares.
 
+mod bounds;
 mod evidence;
-mod reach;
-mod recursion;
 mod regression;
 
 use crate::data::{Arena, Result, Shape};
 use crate::linalg::{Checked, Real, zip, zip3};
-use recursion::Recursion;
+use bounds::Recursion;
 pub(super) use regression::Data;
 use regression::{Fixed, Weights, blend, constant, own, unchanged};
 
@@ -85,8 +84,8 @@ impl<'w, T: Real> Corrector<'w, T> {
             *weights = data.regress_stably(var, Fixed::default())?;
             if !reach.holds(var, *weights, margin)? {
                 // Factors that hardly moved in these rows can have been given any weight.
-                let modest =
-                    data.regress_stably(var, Fixed { factors: true, persistence: None })?;
+                let fixed = Fixed { factors: true, persistence: None };
+                let modest = data.regress_stably(var, fixed)?;
                 let safer = if reach.holds(var, modest, margin)? { modest } else { *weights };
                 *weights = reach.confine(var, safer, margin, data.mean(var)?)?;
             }

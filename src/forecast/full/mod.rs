@@ -37,17 +37,10 @@ impl<'w, T: Real> Scratch<'w, T> {
         }
     }
 
-    /// Carves `work`, and forecasts the levels from a history that is checked from row `from`.
+    /// Forecasts the levels, from a history that is checked from row `from`.
     #[inline(never)]
-    fn run(
-        model: &Model<'_, T>,
-        history: &History<'_, T>,
-        from: usize,
-        horizon: usize,
-        work: &'w mut [u8],
-    ) -> Result<Self> {
-        let mut scratch = Arena::carve(work, |arena| Self::new(arena, model, horizon))?;
-        let Self { filter, levels, .. } = &mut scratch;
+    fn run(&mut self, model: &Model<'_, T>, history: &History<'_, T>, from: usize) -> Result<()> {
+        let Self { filter, levels, .. } = self;
         filter.run(model, history, from, |_, _| Ok(()))?;
         for (step, levels) in levels.rows_mut().enumerate() {
             filter.expect(model, history.future_covariates.as_ref(), step)?;
@@ -57,7 +50,7 @@ impl<'w, T: Real> Scratch<'w, T> {
             }
             filter.accept(model)?;
         }
-        Ok(scratch)
+        Ok(())
     }
 }
 
@@ -118,8 +111,10 @@ pub fn forecast<T: Real>(
     let mut out = output_matrix(out, horizon, model.n_vars())?;
     let intervals = intervals.map(|intervals| intervals.check(model, horizon)).transpose()?;
     // Borrowed where it lands: moving it out would put a second copy on the stack.
-    let mut scratch = Scratch::run(model, history, from, horizon, work);
-    let Scratch { levels, variance, .. } = scratch.as_mut().map_err(|error| *error)?;
+    let mut scratch = Arena::carve(work, |arena| Scratch::new(arena, model, horizon));
+    let scratch = scratch.as_mut().map_err(|error| *error)?;
+    scratch.run(model, history, from)?;
+    let Scratch { levels, variance, .. } = scratch;
     if let Some(intervals) = intervals.filter(|_| horizon > 0) {
         let variance = variance.as_mut().or_fault()?;
         let unit = variance.find(model, &history.series.window(from..history.series.n_times())?)?;
