@@ -77,7 +77,8 @@ fn assign<T: Real>(
             let (gradient, curvature) =
                 (gradient(q, j)?.at_least(T::ZERO).finite()?, curvature(q)?);
             let gain = gradient.squared().over(curvature);
-            if gain > most {
+            // An unknown with next to no effect would have to be so large that its square overflows.
+            if gain > most && curvature * T::EPSILON.squared() > T::min_positive_value() {
                 (best, most, value) = (q, gain, gradient.over(curvature));
             }
         }

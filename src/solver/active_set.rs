@@ -91,9 +91,10 @@ impl<T: Real> Row<'_, T> {
             let gradient_on_support = gradient.head_mut(self.len)?;
             let Some(step) = self.advance(objective, gradient_on_support, free, gap, scratch)?
             else {
-                // A long run of dependent inputs has overflowed. Damping them all cannot.
-                check(self.damping == T::ZERO)?;
-                (self.damping, self.factored) = (T::EPSILON.root(), 0);
+                // A long run of dependent inputs has overflowed. Enough damping of them all cannot.
+                let damping = self.damping * T::of(tuning::DAMPING_GROWTH);
+                (self.damping, self.factored) = (damping.at_least(T::EPSILON.root()), 0);
+                check(self.damping * T::EPSILON < T::ONE)?;
                 self.factor_support(objective)?;
                 continue;
             };
@@ -155,8 +156,8 @@ impl<T: Real> Row<'_, T> {
             false => T::ZERO,
         };
 
-        let whole = curvature + objective.moments.weight * closed.squared();
-        if !steps.iter().fold(whole.is_finite(), |finite, step| finite & step.is_finite()) {
+        if !steps.iter().fold(intercept_step.is_finite(), |finite, step| finite & step.is_finite())
+        {
             return Ok(None);
         }
 
@@ -174,6 +175,8 @@ impl<T: Real> Row<'_, T> {
             *gradient -= length * (*gradient + multiplier * objective.means.at(slot as usize)?);
         }
         self.intercept = (self.intercept + length * intercept_step).at_least(T::ZERO);
+        // Under a heavy penalty the whole step's gain may overflow, though little of it is taken.
+        let whole = (curvature + objective.moments.weight * closed.squared()).at_most(T::MAX);
         let gain = length * (T::of(2.0) - length) * whole;
         Ok(Some(Move { multiplier, gain, closed: length * closed, blocked }))
     }

@@ -1,7 +1,7 @@
 //! The record of one descent's losses, and the tests that end it.
 
 use super::tuning;
-use crate::linalg::{Checked, Real};
+use crate::linalg::{Checked, Real, check};
 use crate::moments::Moments;
 
 /// What an iteration achieved.
@@ -69,11 +69,11 @@ impl<T: Real> History<T> {
         if loss < mark.loss - resolution.loss || gain < falling * mark.gain {
             (*mark, self.idle) = (Step { loss, gain: gain.at_most(mark.gain) }, 0);
         }
-        let lower = loss < self.loss + resolution.loss;
+        let lower = loss.is_finite() && loss < self.loss + resolution.loss;
         if extrapolated && !lower {
             return Ok(false);
         }
-        (loss + gain).finite()?;
+        check(loss.is_finite() && !gain.is_nan())?;
         if self.loss < T::MAX {
             let fall = (self.loss - loss).at_least(T::ZERO);
             self.rate += T::of(tuning::RATE_SMOOTHING) * (fall - self.rate);

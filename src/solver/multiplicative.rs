@@ -21,8 +21,11 @@ pub(super) struct Multiplicative<'w, T> {
 /// Multiplies `value` by `numerator / denominator`, and returns a bound on how far the loss fell.
 fn update<T: Real>(value: &mut T, numerator: T, denominator: T) -> T {
     let (old, numerator) = (*value, numerator.at_least(T::ZERO));
-    let moves = denominator > T::ZERO && old > T::ZERO;
-    let new = if moves { old * (numerator / denominator) } else { old };
+    let new = match numerator / denominator {
+        _ if denominator <= T::ZERO => old,
+        ratio if ratio <= T::MAX => old * ratio,
+        _ => old / denominator * numerator,
+    };
     // A value on its way to zero would spend long among the subnormals, which are slow.
     let flushed = new < old && new < T::min_positive_value().root();
     *value = if flushed { T::ZERO } else { new.at_most(T::MAX.root()) };

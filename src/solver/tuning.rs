@@ -87,6 +87,9 @@ pub(super) const fn entry_batch(len: usize) -> usize {
 pub(super) const ENTRY_ROUNDINGS: f64 = 8.0;
 /// A pivot is at least this many roundings of its input's size.
 pub(super) const PIVOT_ROUNDINGS: f64 = 8.0;
+/// A row whose step overflows is damped, this much more each time. It is rare, so few tries matter
+/// more than the least damping.
+pub(super) const DAMPING_GROWTH: f64 = 32.0;
 /// The share of an input's size that the support must leave unexplained for it to enter in the
 /// middle of a batch. One tiny pivot is an exchange that the next step settles, but several in a
 /// row overflow.

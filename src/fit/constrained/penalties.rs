@@ -127,7 +127,8 @@ impl<T: Real> Penalty<T> for Penalties<'_, T> {
             Some((discount, p)) => discount * self.exposures.at(q, p)?,
             None => T::ZERO,
         };
-        Ok((price * size + capped, ridge * size * size))
+        // An infinite ridge would turn a weight of zero into NaN.
+        Ok((price * size + capped, (ridge * size * size).at_most(T::MAX.root())))
     }
 
     fn note(&mut self, q: usize, input: usize, weight: T) -> Checked {
