@@ -1,9 +1,11 @@
 //! Prediction intervals: a quantile of the held-out errors, times a spread that follows the
 //! variable, the step ahead, the forecast's level and the recent movement.
 
+use core::ops::Deref;
+
 use super::outline::Outline;
-use super::steps::{self, Between};
-use super::storage::{Cutter, Readable, Storage};
+use super::steps;
+use super::storage::{Cutter, Storage};
 use crate::linalg::{Checked, OrFault, Real, Vector, update};
 
 /// The quantiles that are kept on each side. Number k leaves 2^−(1 + k/2) of the errors beyond it.
@@ -33,13 +35,24 @@ impl<R: Storage> Bands<R> {
     }
 }
 
+impl<T: Real, R: Storage + Deref<Target = [T]>> Bands<R> {
+    /// Writes each variable's widening. `out` starts as the heights of its forecasts.
+    pub(super) fn write_widening(&self, out: &mut [T], movement: &[T], usual: &[T]) -> Checked {
+        let &[constant, by_height, by_movement] = self.mix.first_chunk().or_fault()?;
+        update(out, [movement, usual], |height, [movement, usual]| {
+            let (height, movement) = (condition(height, T::ONE), condition(movement, usual));
+            constant + by_height * height + by_movement * movement
+        })
+    }
+}
+
 /// What a spread may follow: a value over its mean.
 #[inline(always)]
 pub(super) fn condition<T: Real>(value: T, mean: T) -> T {
     value.over(mean).at_most(T::of(MOST_WIDENING))
 }
 
-impl<T: Real, R: Readable<Value = T>> Bands<R> {
+impl<T: Real> Bands<&[T]> {
     /// How many spreads below and above the forecast an interval reaches, if it leaves out the
     /// share `tails`. Past the last quantile the tail is taken to be exponential.
     #[inline(never)]
@@ -47,28 +60,17 @@ impl<T: Real, R: Readable<Value = T>> Bands<R> {
         let position = -tails.ln() * T::of(2.0 / core::f64::consts::LN_2);
         let below = position.to_usize().or_fault()?.min(QUANTILES - 2);
         let reach = |side| {
-            let quantiles = R::view(&self.quantiles).row(side)?;
+            let quantiles = self.quantiles.row(side)?;
             let (from, to) = (quantiles.at(below)?, quantiles.at(below + 1)?);
             Ok((from + (position - T::count(below)) * (to - from)).at_least(T::ZERO))
         };
         Ok([reach(0)?, reach(1)?])
     }
 
-    /// Writes each variable's widening. `out` starts as the heights of its forecasts.
-    pub(super) fn write_widening(&self, out: &mut [T], movement: &[T], usual: &[T]) -> Checked {
-        let &[constant, by_height, by_movement] = self.mix.first_chunk().or_fault()?;
-        update(out, [movement, usual], |height, [movement, usual]| {
-            constant
-                + by_height * condition(height, T::ONE)
-                + by_movement * condition(movement, usual)
-        })
-    }
-
     /// The spread of a variable's forecast `ahead` steps after its last observed value.
     pub(super) fn spread(&self, var: usize, ahead: usize, widening: T, movement: T) -> Checked<T> {
-        let spreads = R::view(&self.spreads);
-        let mut spread =
-            Between::new(ahead, spreads.n_rows()).blend(|step| spreads.at(step, var))?;
+        let spreads = self.spreads;
+        let mut spread = steps::blend(ahead, spreads.n_rows(), |step| spreads.at(step, var))?;
         if spread == T::ZERO {
             // The variable never varied in the fit. If it has since, take it for a random walk.
             return Ok(movement * T::count(ahead).root());

@@ -1,8 +1,7 @@
 //! An automatic model as bytes and as C source. `docs/format.md` gives the layout.
 
-use super::model::{Model, Parts};
+use super::model::Model;
 use super::outline::{FactorUse, Outline};
-use super::storage::measure;
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::format::frame::{Content, Reader, Width, Writer, file_bytes};
 use crate::format::parts::check_rounding;
@@ -14,7 +13,7 @@ const FIELD_BYTES: usize = 32;
 
 fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
-    check_rounding(width, model.params().iter().copied(), model.units()?.divisors())
+    check_rounding(width, model.params().iter().copied(), model.divisors()?)
 }
 
 /// The fields that follow the dimensions, each with its name in `nmfvar_auto_model`.
@@ -87,23 +86,25 @@ pub(crate) fn read_outline(reader: &mut Reader<'_>) -> Result<Outline> {
 pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, T>> {
     let mut reader = Reader::open(bytes)?;
     let outline = read_outline(&mut reader)?;
-    check_values::<T>(&outline, reader)?;
-    let params = params.get_mut(..outline.params_len()?).ok_or(ErrorKind::ParamsTooShort)?;
+    let len = outline.params_len()?;
+    check_values::<T>(&outline, len, reader)?;
+    let params = params.get_mut(..len).ok_or(ErrorKind::ParamsTooShort)?;
     reader.values(params)?;
     Model::new(&outline, params)
 }
 
 /// Refuses what [`Model::check`] would, before anything is written.
 #[inline(never)]
-fn check_values<T: Real>(outline: &Outline, mut reader: Reader<'_>) -> Result<()> {
-    let (Parts { lens, units, .. }, end) = measure(|cutter| Parts::carve(outline, cutter));
-    let (divisors, narrowed) = (units.divisor_rows(), reader.width as usize > size_of::<T>());
-    (0..end).try_for_each(|at| {
+fn check_values<T: Real>(outline: &Outline, len: usize, mut reader: Reader<'_>) -> Result<()> {
+    let (divisors, narrowed) = (outline.divisors(), reader.width as usize > size_of::<T>());
+    (0..len).try_for_each(|at| {
         let (value, divides) = (reader.value::<T>()?, divisors.iter().any(|row| row.contains(&at)));
         ensure(!(divides && narrowed && value == T::ZERO), ErrorKind::ResultOverflow)?;
-        let valid =
-            if divides { value > T::ZERO } else { value >= T::ZERO || at >= lens.theta.end };
-        ensure(valid, ErrorKind::Damaged)
+        let signed = at >= outline.shape().params_len();
+        ensure(
+            if divides { value > T::ZERO } else { signed || value >= T::ZERO },
+            ErrorKind::Damaged,
+        )
     })
 }
 
@@ -136,20 +137,16 @@ pub fn c_source<T: Real>(
 }
 
 fn write<T: Real>(text: &mut Text<'_>, model: &Model<'_, T>, name: &str, width: Width) {
-    let outline = &model.outline;
     text.declare("An automatic model", "nmfvar_auto_model", name, width);
     text.words(&["\n/* The elements of its running state. */\n#define ", name, "_STATE_LEN "]);
     text.decimal(model.state_len());
     text.words(&["\n"]);
     text.array(name, "params", model.params(), width);
     text.define("nmfvar_auto_model", name, width);
-    text.counts(&[
-        ("n_vars", outline.n_vars),
-        ("rank", outline.rank),
-        ("lags", outline.lags),
-        ("n_covariates", outline.n_covariates),
-    ]);
-    text.counts(&fields(outline));
+    let Outline { n_vars, rank, lags, n_covariates, .. } = model.outline;
+    text.counts(&[("n_vars", n_vars), ("rank", rank), ("lags", lags)]);
+    text.counts(&[("n_covariates", n_covariates)]);
+    text.counts(&fields(&model.outline));
     text.counts(&[("params_len", model.params().len())]);
     text.point(name, "params");
     text.words(&["};\n"]);

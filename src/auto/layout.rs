@@ -89,7 +89,7 @@ impl Layout {
         self.projected().end
     }
 
-    /// In a fit, the outcome less the rule's forecast.
+    /// In a fit, the outcome less the rule's forecast. It is the last row.
     pub(super) const fn target(self) -> usize {
         self.theta() + 1
     }
@@ -101,9 +101,5 @@ impl Layout {
 
     pub(super) const fn n_weights(self) -> usize {
         self.weighed().end - self.weighed().start
-    }
-
-    pub(super) const fn n_rows(self) -> usize {
-        self.target() + 1
     }
 }

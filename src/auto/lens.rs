@@ -1,6 +1,5 @@
 //! The terms that the factors add: each variable's history seen through X, and Θ's own forecast.
 
-use super::layout::Layout;
 use super::missing::{larger, smaller};
 use super::outline::{FactorUse, Outline};
 use super::storage::{Cutter, Storage, row_after};
@@ -104,9 +103,8 @@ impl<T: Real> Path<&mut [T]> {
     #[inline(never)]
     pub(super) fn advance(&mut self, lens: &Lens<&[T]>) -> Checked {
         let intercepts = lens.theta.column(lens.theta.n_cols() - 1)?;
-        for (coefficient, &pending, intercept) in
-            zip3(&mut *self.coefficients, self.pending.row(0)?, intercepts)?
-        {
+        let factors = zip3(&mut *self.coefficients, self.pending.row(0)?, intercepts)?;
+        for (coefficient, &pending, intercept) in factors {
             // A radius above one must not overflow, to infinity or to NaN: its term is bounded later.
             *coefficient = smaller(pending + intercept, T::of(LARGEST)).at_least(T::of(-LARGEST));
         }
@@ -136,51 +134,40 @@ impl<T: Real> Path<&mut [T]> {
         })
     }
 
-    /// Writes the rows that the outline uses the factors for, after those of the own history.
+    /// Writes the rows that this use of the factors fills, after those of the own history.
     #[inline(always)]
     pub(super) fn write_terms(
         &mut self,
-        outline: &Outline,
+        factors: FactorUse,
         lens: &Lens<&[T]>,
         usual_movement: &[T],
         terms: &mut Terms<&mut [T]>,
     ) -> Checked {
-        if outline.factors >= FactorUse::Basis {
-            self.write_coordinates(outline.layout(), lens, terms)?;
-            self.write_projected(outline.layout(), lens, usual_movement, terms)?;
+        if factors >= FactorUse::Basis {
+            self.write_coordinates(lens, terms)?;
+            self.project(lens, usual_movement, terms)?;
         }
-        if outline.factors >= FactorUse::Theta {
-            self.write_theta(outline.layout(), lens, terms)?;
+        if factors >= FactorUse::Theta {
+            self.write_theta(lens, terms)?;
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn write_coordinates(
-        &mut self,
-        layout: Layout,
-        lens: &Lens<&[T]>,
-        terms: &Terms<&mut [T]>,
-    ) -> Checked {
-        let seen = terms.table.part(layout.seen().start, layout.seen().len())?;
+    fn write_coordinates(&mut self, lens: &Lens<&[T]>, terms: &Terms<&mut [T]>) -> Checked {
+        let seen = terms.table.part(terms.layout.seen().start, terms.layout.seen().len())?;
         self.coordinates.fill(T::ZERO);
         dots(self.coordinates.sums(), seen, lens.axes)
     }
 
     #[inline(never)]
-    fn write_projected(
-        &self,
-        layout: Layout,
-        lens: &Lens<&[T]>,
-        usual_movement: &[T],
-        Terms { summaries, table, spare: [shares, _] }: &mut Terms<&mut [T]>,
-    ) -> Checked {
-        assign(shares, [summaries.movement, usual_movement], |[movement, usual]| {
+    fn project(&self, lens: &Lens<&[T]>, usual: &[T], terms: &mut Terms<&mut [T]>) -> Checked {
+        let Terms { layout, summaries, table, spare: [shares, _] } = terms;
+        assign(shares, [summaries.movement, usual], |[movement, usual]| {
             (T::ONE + (movement.over(usual) * T::of(1.0 / CLEAR_MOVEMENT)).squared()).recip()
         })?;
-        for (seen, to, coordinates) in
-            zip3(layout.seen(), layout.projected(), self.coordinates.rows())?
-        {
+        let rows = zip3(layout.seen(), layout.projected(), self.coordinates.rows())?;
+        for (seen, to, coordinates) in rows {
             let (before, projected) = row_after(table, to)?;
             projected.fill(T::ZERO);
             combine(projected, coordinates, lens.axes)?;
@@ -192,26 +179,10 @@ impl<T: Real> Path<&mut [T]> {
     }
 
     #[inline(never)]
-    fn write_theta(
-        &self,
-        layout: Layout,
-        lens: &Lens<&[T]>,
-        terms: &mut Terms<&mut [T]>,
-    ) -> Checked {
-        let (before, forecast) = row_after(&mut terms.table, layout.theta())?;
+    fn write_theta(&self, lens: &Lens<&[T]>, terms: &mut Terms<&mut [T]>) -> Checked {
+        let (before, forecast) = row_after(&mut terms.table, terms.layout.theta())?;
         self.write_forecast(lens, &terms.summaries, forecast)?;
-        let rows = [terms.summaries.base()?, before.row(layout.rule())?];
+        let rows = [terms.summaries.base()?, before.row(terms.layout.rule())?];
         update(forecast, rows, |forecast, [base, rule]| forecast - base - rule)
     }
-}
-
-/// How many of the weighed rows a use of the factors fills.
-pub(super) fn n_weights_for(outline: &Outline, factors: FactorUse) -> usize {
-    let layout = outline.layout();
-    let end = match factors {
-        FactorUse::None => layout.projected().start,
-        FactorUse::Basis => layout.theta(),
-        FactorUse::Theta => layout.target(),
-    };
-    end - layout.weighed().start
 }

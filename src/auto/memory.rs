@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::lens::Path;
 use super::outline::Outline;
-use super::storage::{Cutter, Storage, measure};
+use super::storage::{Cutter, Storage, cut, measure};
 use super::summaries::whole;
 use super::terms::Terms;
 use crate::linalg::{Checked, Real, Vector, zip};
@@ -34,7 +34,7 @@ pub(super) struct Memory<R: Storage> {
 
 impl<R: Storage> Memory<R> {
     #[inline(always)]
-    pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
+    fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         Self {
             signature: cutter.vector(3),
             negative: cutter.vector(outline.n_vars),
@@ -46,6 +46,11 @@ impl<R: Storage> Memory<R> {
             results: cutter.matrix(3, outline.n_vars),
         }
     }
+}
+
+#[inline(never)]
+pub(super) fn parts<'a, T>(outline: &Outline, values: &'a mut [T]) -> Checked<Memory<&'a mut [T]>> {
+    cut(values, |cutter| Memory::carve(outline, cutter))
 }
 
 /// The values in the memory of a state.

@@ -14,6 +14,12 @@ pub(super) fn smaller<T: Real>(value: T, other: T) -> T {
     if value < other { value } else { other }
 }
 
+/// `missing` if `value` is NaN, and otherwise `observed`.
+#[inline(always)]
+pub(super) fn if_missing<T: Real>(value: T, missing: T, observed: T) -> T {
+    if value.is_nan() { missing } else { observed }
+}
+
 pub(super) fn has_gaps<T: Real>(values: &[T]) -> bool {
     values.iter().fold(false, |any, value| any | value.is_nan())
 }

@@ -1,5 +1,7 @@
 //! A fitted automatic model, as a view into memory that someone else owns.
 
+use core::ops::{Deref, Range};
+
 use super::bands::Bands;
 use super::lens::Lens;
 use super::outline::Outline;
@@ -7,7 +9,7 @@ use super::storage::{Cutter, Storage, cut, measure};
 use super::units::Units;
 use super::{memory, steps};
 use crate::data::{ErrorKind, Result, Shape, ensure, limits};
-use crate::linalg::{Checked, Real};
+use crate::linalg::{Checked, OrFault, Real};
 
 impl Outline {
     /// How many parameters such a model has.
@@ -33,6 +35,12 @@ impl Outline {
         ensure(largest <= isize::MAX as usize / size_of::<f64>(), ErrorKind::SizeOverflow)?;
         Ok(len)
     }
+
+    /// Where the parameters lie that others are divided by.
+    pub(super) fn divisors(&self) -> [Range<usize>; 3] {
+        let (Parts { units, .. }, _) = measure(|cutter| Parts::carve(self, cutter));
+        [units.unit, units.scale, units.spreads]
+    }
 }
 
 /// The parameters, in the order in which they are stored.
@@ -50,16 +58,24 @@ pub(super) struct Parts<R: Storage> {
 
 impl<R: Storage> Parts<R> {
     #[inline(always)]
-    pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
+    fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         let layout = outline.layout();
         Self {
             lens: Lens::carve(outline.shape(), cutter),
-            units: Units::carve(outline.n_vars, outline.n_covariates, cutter),
+            units: Units::carve(outline, cutter),
             rules: cutter.matrix(layout.n_rule_terms(), outline.n_vars),
             weights: cutter.matrix(outline.n_steps, layout.n_weights()),
             trust: cutter.vector(outline.n_vars),
             bands: Bands::carve(outline, cutter),
         }
+    }
+
+    #[inline(never)]
+    pub(super) fn cut<T>(outline: &Outline, params: R) -> Checked<Self>
+    where
+        R: Deref<Target = [T]>,
+    {
+        cut(params, |cutter| Self::carve(outline, cutter))
     }
 }
 
@@ -95,12 +111,9 @@ impl<'a, T: Real> Model<'a, T> {
     /// It describes the series that [`standardize`](super::standardize) gives.
     pub fn factors(&self) -> crate::Model<'a, T> {
         // X and Θ come first, and `new` has seen to it that they are whole.
-        let (shape, mut cutter) = (self.outline.shape(), Cutter::new(self.params));
-        crate::Model::plain(
-            shape,
-            cutter.vector(shape.basis_len()),
-            cutter.vector(shape.theta_len()),
-        )
+        let shape = self.outline.shape();
+        let (basis, rest) = self.params.split_at_checked(shape.basis_len()).unwrap_or_default();
+        crate::Model::plain(shape, basis, rest.get(..shape.theta_len()).unwrap_or_default())
     }
 
     /// What one more unit of a covariate adds to a variable, in the user's units. That is over the
@@ -112,7 +125,10 @@ impl<'a, T: Real> Model<'a, T> {
     pub fn effect(&self, var: usize, covariate: usize) -> Result<T> {
         let exists = var < self.outline.n_vars && covariate < self.outline.n_covariates;
         ensure(exists, ErrorKind::ShapeMismatch)?;
-        let effect = self.units()?.effect(var, covariate)?;
+        let (Parts { lens, rules, .. }, _) = measure(|cutter| Parts::carve(&self.outline, cutter));
+        let values = self.params.get(lens.axes.end..rules.start).or_fault()?;
+        let effect =
+            cut(values, |cutter| Units::carve(&self.outline, cutter))?.effect(var, covariate)?;
         ensure(effect.is_finite(), ErrorKind::ResultOverflow).map(|()| effect)
     }
 
@@ -125,11 +141,12 @@ impl<'a, T: Real> Model<'a, T> {
     pub(super) fn check(&self) -> Result<()> {
         self.factors().check()?;
         let finite = self.params.iter().all(|value| value.is_finite());
-        ensure(finite && self.units()?.are_valid(), ErrorKind::InvalidModel)
+        ensure(finite && self.divisors()?.all(|divisor| divisor > T::ZERO), ErrorKind::InvalidModel)
     }
 
-    #[inline(never)]
-    pub(super) fn units(&self) -> Checked<Units<&'a [T]>> {
-        cut(self.params, |cutter| Parts::carve(&self.outline, cutter).units)
+    pub(super) fn divisors(&self) -> Checked<impl Iterator<Item = T>> {
+        let [units, scales, spreads] =
+            self.outline.divisors().map(|at| self.params.get(at).or_fault());
+        Ok(units?.iter().chain(scales?).chain(spreads?).copied())
     }
 }

@@ -26,6 +26,15 @@ impl FactorUse {
             _ => None,
         }
     }
+
+    /// How many of the weighed rows it fills.
+    pub(super) const fn n_weights(self, layout: Layout) -> usize {
+        match self {
+            Self::None => layout.projected().start - layout.weighed().start,
+            Self::Basis => layout.theta() - layout.weighed().start,
+            Self::Theta => layout.n_weights(),
+        }
+    }
 }
 
 /// All of an automatic model but its parameters.

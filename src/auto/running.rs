@@ -1,52 +1,23 @@
 //! What a running state does: it takes in a row, and it forecasts.
 
-use super::lens::n_weights_for;
 use super::memory::Memory;
-use super::missing::has_gaps;
-use super::model::{Model, Parts};
+use super::missing::{has_gaps, if_missing};
+use super::model::Parts;
 use super::outline::{FactorUse, Outline};
-use super::steps::Between;
-use super::storage::Cutter;
-use super::summaries::{Held, shift_in};
+use super::steps;
+use super::summaries::shift_in;
 use super::terms::trend_reach;
 use crate::data::{Error, ErrorKind, Result, Series, ensure};
 use crate::linalg::{Checked, Matrix, Real, Vector, update, zip, zip3};
 
 /// A model's parameters and a state's memory, cut into their parts for the length of one call.
-pub(super) struct Running<'a, T> {
-    outline: &'a Outline,
-    parts: Parts<&'a [T]>,
-    memory: Memory<&'a mut [T]>,
+pub(super) struct Running<'a, 'm, T> {
+    pub(super) outline: &'a Outline,
+    pub(super) parts: &'a Parts<&'a [T]>,
+    pub(super) memory: &'a mut Memory<&'m mut [T]>,
 }
 
-impl<'a, T: Real> Running<'a, T> {
-    /// Lends the views to `act`. They fill hundreds of bytes, and returning them in a `Result` would
-    /// put them on the stack twice.
-    #[inline(always)]
-    pub(super) fn with(
-        model: &'a Model<'_, T>,
-        memory: &'a mut [T],
-        act: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<()> {
-        let (mut params, mut memory) = (Cutter::new(model.params()), Cutter::new(memory));
-        let mut running = Self::carve(&model.outline, &mut params, &mut memory);
-        params.finish().and(memory.finish())?;
-        act(&mut running)
-    }
-
-    #[inline(never)]
-    fn carve(
-        outline: &'a Outline,
-        params: &mut Cutter<&'a [T]>,
-        memory: &mut Cutter<&'a mut [T]>,
-    ) -> Self {
-        Self {
-            outline,
-            parts: Parts::carve(outline, params),
-            memory: Memory::carve(outline, memory),
-        }
-    }
-
+impl<T: Real> Running<'_, '_, T> {
     /// Refuses rows that [`Self::push`] would.
     #[inline(never)]
     pub(super) fn check(
@@ -75,7 +46,7 @@ impl<'a, T: Real> Running<'a, T> {
         if self.outline.factors == FactorUse::Theta {
             self.push_inputs()?;
         }
-        let Memory { terms, standard, negative, .. } = &mut self.memory;
+        let Memory { terms, standard, negative, .. } = self.memory;
         terms.push(self.outline, self.parts.rules, standard)?;
         standard.fill(T::ZERO);
         let flags = zip(negative.iter_mut(), series.observation(time)?)?;
@@ -88,15 +59,11 @@ impl<'a, T: Real> Running<'a, T> {
     fn push_inputs(&mut self) -> Checked {
         if has_gaps(self.memory.standard) {
             self.run_theta(1)?;
-            let Memory { path, terms, centres, .. } = &mut self.memory;
+            let Memory { path, terms, centres, .. } = self.memory;
             path.write_forecast(&self.parts.lens, &terms.summaries, centres)?;
         }
-        let Memory { centres, standard, inputs, .. } = &mut self.memory;
-        update(
-            centres,
-            [standard],
-            |forecast, [value]| if value.is_nan() { forecast } else { value },
-        )?;
+        let Memory { centres, standard, inputs, .. } = self.memory;
+        update(centres, [standard], |forecast, [value]| if_missing(value, forecast, value))?;
         shift_in(inputs, centres)
     }
 
@@ -135,7 +102,7 @@ impl<'a, T: Real> Running<'a, T> {
 
     /// Takes Θ's forecast `ahead` steps on. The steps come in order, from the first.
     fn run_theta(&mut self, ahead: usize) -> Checked {
-        let (lens, Memory { path, inputs, .. }) = (&self.parts.lens, &mut self.memory);
+        let (lens, Memory { path, inputs, .. }) = (&self.parts.lens, &mut *self.memory);
         if ahead == 1 {
             path.focus(lens)?;
             path.begin(lens, inputs.view())?;
@@ -150,7 +117,7 @@ impl<'a, T: Real> Running<'a, T> {
         }
         let Self { outline, parts, memory: Memory { terms, path, .. } } = self;
         terms.write_own(outline, parts.rules, ahead)?;
-        path.write_terms(outline, &parts.lens, parts.units.movement, terms)
+        path.write_terms(outline.factors, &parts.lens, parts.units.movement, terms)
     }
 
     /// Weighs the terms, and adds the result to the covariates' effects in `centres`.
@@ -159,16 +126,16 @@ impl<'a, T: Real> Running<'a, T> {
         let Self { outline, parts, memory: Memory { terms, centres, .. } } = self;
         let (layout, now) = (outline.layout(), &terms.summaries);
         let weighed =
-            terms.table.part(layout.weighed().start, n_weights_for(outline, outline.factors))?;
+            terms.table.part(layout.weighed().start, outline.factors.n_weights(layout))?;
         let columns = zip3(centres.iter_mut(), terms.table.row(layout.rule())?, parts.trust)?;
         for (var, (centre, &rule, &trust)) in columns.enumerate() {
             let since = now.since_observed(var, ahead)?;
-            let correction = Between::new(since, outline.n_steps).blend(|step| {
+            let correction = steps::blend(since, outline.n_steps, |step| {
                 let weights = parts.weights.row(step)?.head(weighed.n_rows())?;
                 Ok(zip(weights, weighed.column(var)?)?.map(|(&weight, term)| weight * term).sum())
             })?;
             let (roots, reach) = (parts.units.roots.at(var)?, trend_reach(outline, since));
-            let Held { rule, corrected, .. } = now.hold(var, [rule, correction], roots, reach)?;
+            let [_, rule, corrected] = now.hold(var, [rule, correction], roots, reach)?;
             *centre += rule + trust * (corrected - rule);
         }
         Ok(())
@@ -177,29 +144,26 @@ impl<'a, T: Real> Running<'a, T> {
     /// Puts each variable's forecast, and its interval of the given reach, in the user's units.
     #[inline(never)]
     fn write_results(&mut self, ahead: usize, reach: Option<&[T; 2]>) -> Result<()> {
-        let Memory { terms, centres, negative, results, .. } = &mut self.memory;
-        let (now, Parts { units, bands, .. }) = (&terms.summaries, &self.parts);
+        let Memory { terms, centres, negative, results, .. } = self.memory;
+        let (now, Parts { units, bands, .. }) = (&terms.summaries, self.parts);
         // Each variable's widening waits in the place of its forecast.
         let widening = results.row_mut(0)?;
         widening.copy_from(centres)?;
         units.write_heights(widening)?;
         bands.write_widening(widening, now.movement, units.movement)?;
         for (var, &centre) in centres.iter().enumerate() {
-            let [below, above] = match reach {
-                Some(reach) => {
-                    let (since, widening) = (now.since_observed(var, ahead)?, results.at(0, var)?);
-                    let spread = bands.spread(var, since, widening, now.movement.at(var)?)?;
-                    reach.map(|spreads| spreads * spread)
-                }
-                None => [T::ZERO; 2],
-            };
+            let mut ends = [centre; 3];
+            if let Some(&[below, above]) = reach {
+                let (since, widening) = (now.since_observed(var, ahead)?, results.at(0, var)?);
+                let spread = bands.spread(var, since, widening, now.movement.at(var)?)?;
+                ends = [centre, centre - below * spread, centre + above * spread];
+            }
             let signed = units.signed.at(var)? + negative.at(var)? != T::ZERO;
             let seen = now.count.at(var)? != T::ZERO;
-            for (row, standard) in [centre, centre - below, centre + above].into_iter().enumerate()
-            {
+            for (row, standard) in zip(results.rows_mut(), ends)? {
                 let value = if seen { units.restore(var, standard, signed)? } else { T::nan() };
                 ensure(value.is_finite() || !seen, ErrorKind::ForecastOverflow)?;
-                *results.at_mut(row, var)? = value;
+                *row.at_mut(var)? = value;
             }
         }
         Ok(())

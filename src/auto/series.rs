@@ -25,11 +25,8 @@ fn open<'a, T: Real>(model: &'a Model<'a, T>, work: &'a mut [u8]) -> Result<Stat
 }
 
 /// The covariates from row `time` on.
-fn from<'a, T: Real>(
-    covariates: Option<&Series<'a, T>>,
-    time: usize,
-) -> Checked<Option<Series<'a, T>>> {
-    covariates.map(|known| known.window(time..known.n_times())).transpose()
+fn from<'a, T: Real>(known: Option<&Series<'a, T>>, time: usize) -> Checked<Option<Series<'a, T>>> {
+    known.map(|known| known.window(time..known.n_times())).transpose()
 }
 
 /// Continues `history` for `horizon` steps, and writes step h of variable p to `out[h * P + p]`.

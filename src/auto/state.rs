@@ -1,11 +1,11 @@
 //! The running state: a model and a history, in memory of a fixed size.
 
-use super::memory::{holds_state, signature};
-use super::model::Model;
+use super::memory::{self, holds_state, signature};
+use super::model::{Model, Parts};
 use super::running::{Running, check_covariates};
 use crate::data::{ErrorKind, Result, Series, ensure, limits, output_matrix};
 use crate::forecast::Intervals;
-use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector};
+use crate::linalg::{Checked, Fault, Matrix, Real, Vector};
 
 /// A model and what it remembers of the rows that were pushed.
 ///
@@ -75,8 +75,8 @@ impl<'a, T: Real> State<'a, T> {
     }
 
     /// Forecasts the next `horizon` rows, and writes step h of variable p to `out[h * P + p]`.
-    /// `covariates` has a row for each step. The history needs [`Outline::warm_up`](super::Outline::warm_up) rows, and a
-    /// value of every variable.
+    /// `covariates` has a row for each step. The history needs
+    /// [`Outline::warm_up`](super::Outline::warm_up) rows, and a value of every variable.
     ///
     /// # Errors
     ///
@@ -94,15 +94,8 @@ impl<'a, T: Real> State<'a, T> {
         let n_vars = self.model.outline.n_vars;
         ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
         let mut out = output_matrix(out, horizon, n_vars)?;
-        let intervals = intervals.map(|asked| asked.sized(horizon, n_vars)).transpose()?;
+        let mut intervals = intervals.map(|asked| asked.sized(horizon, n_vars)).transpose()?;
         let tails = intervals.as_ref().map(Intervals::tails);
-        let mut ends = match intervals {
-            Some(Intervals { lower, upper, .. }) => Some((
-                MatrixMut::new(lower, horizon, n_vars)?,
-                MatrixMut::new(upper, horizon, n_vars)?,
-            )),
-            None => None,
-        };
         check_covariates(&self.model.outline, covariates, horizon)?;
         self.with(|running| {
             running.check_ready()?;
@@ -112,9 +105,13 @@ impl<'a, T: Real> State<'a, T> {
             }
             running.run(horizon, covariates, tails, |step, results| {
                 out.row_mut(step)?.copy_from(results.row(0)?)?;
-                if let Some((lower, upper)) = &mut ends {
-                    lower.row_mut(step)?.copy_from(results.row(1)?)?;
-                    upper.row_mut(step)?.copy_from(results.row(2)?)?;
+                if let Some(Intervals { lower, upper, .. }) = &mut intervals {
+                    output_matrix(lower, horizon, n_vars)?
+                        .row_mut(step)?
+                        .copy_from(results.row(1)?)?;
+                    output_matrix(upper, horizon, n_vars)?
+                        .row_mut(step)?
+                        .copy_from(results.row(2)?)?;
                 }
                 Ok(())
             })
@@ -128,12 +125,17 @@ impl<'a, T: Real> State<'a, T> {
         self.memory.head_mut(signature.len())?.copy_from(&signature)
     }
 
-    /// Runs `act` on the views of the parameters and the memory.
+    /// Lends `act` the views of the parameters and the memory. They fill hundreds of bytes, and taking
+    /// them out of their `Result`s would put them on the stack twice.
     #[inline(always)]
     pub(super) fn with(
         &mut self,
-        act: impl FnOnce(&mut Running<'_, T>) -> Result<()>,
+        act: impl FnOnce(&mut Running<'_, '_, T>) -> Result<()>,
     ) -> Result<()> {
-        Running::with(self.model, self.memory, act)
+        let (outline, params) = (&self.model.outline, self.model.params());
+        match (&Parts::cut(outline, params), &mut memory::parts(outline, self.memory)) {
+            (Ok(parts), Ok(memory)) => act(&mut Running { outline, parts, memory }),
+            _ => Err(Fault::new().into()),
+        }
     }
 }

@@ -27,32 +27,18 @@ pub(super) fn reaching(horizon: usize) -> usize {
     MOST.min(within(horizon.saturating_sub(1)) + 1)
 }
 
-/// Where a step lies among the fitted ones. Past the last, it stays at the last.
-#[derive(Clone, Copy)]
-pub(super) struct Between<T> {
-    below: usize,
-    above: usize,
-    share: T,
-}
-
-impl<T: Real> Between<T> {
-    pub(super) fn new(ahead: usize, n_steps: usize) -> Self {
-        let last = n_steps.saturating_sub(1);
-        let below = within(ahead).saturating_sub(1).min(last);
-        let above = last.min(below + 1);
-        let (passed, width) = (ahead.saturating_sub(step(below)), step(above) - step(below));
-        Self { below, above, share: T::count(passed).over(T::count(width)) }
-    }
-
-    /// Interpolates what `at` gives for each fitted step.
-    pub(super) fn blend(self, at: impl Fn(usize) -> Checked<T>) -> Checked<T> {
-        let below = at(self.below)?;
-        Ok(if self.share == T::ZERO {
-            below
-        } else {
-            below + self.share * (at(self.above)? - below)
-        })
-    }
+/// Interpolates what `at` gives for the fitted steps around `ahead`. Past the last, it stays there.
+pub(super) fn blend<T: Real>(
+    ahead: usize,
+    n_steps: usize,
+    at: impl Fn(usize) -> Checked<T>,
+) -> Checked<T> {
+    let last = n_steps.saturating_sub(1);
+    let below = within(ahead).saturating_sub(1).min(last);
+    let above = last.min(below + 1);
+    let (passed, width) = (ahead.saturating_sub(step(below)), step(above) - step(below));
+    let (share, from) = (T::count(passed).over(T::count(width)), at(below)?);
+    Ok(if share == T::ZERO { from } else { from + share * (at(above)? - from) })
 }
 
 #[cfg(test)]
@@ -63,8 +49,7 @@ mod tests {
     fn steps_are_interpolated_and_then_held() {
         assert_eq!([0, 1, 2, 3, 4, 5, 6, 31].map(step), [1, 2, 3, 4, 6, 8, 12, 65_536]);
         assert_eq!([1, 5, 6, 7].map(reaching), [1, 5, 5, 6]);
-        let found =
-            |ahead| Between::<f64>::new(ahead, 7).blend(|index| Ok(step(index) as f64)).unwrap();
+        let found = |ahead| blend(ahead, 7, |index| Ok(step(index) as f64)).unwrap();
         assert_eq!([1, 5, 9, 12, 500].map(found), [1.0, 5.0, 9.0, 12.0, 12.0]);
     }
 }

@@ -16,13 +16,6 @@ pub(super) trait Storage: Sized {
     fn matrix(cutter: &mut Cutter<Self>, rows: usize, cols: usize) -> Self::Matrix;
 }
 
-/// Storage that holds numbers.
-pub(super) trait Readable: Storage + Deref<Target = [<Self as Readable>::Value]> {
-    type Value;
-
-    fn view(matrix: &Self::Matrix) -> Matrix<'_, Self::Value>;
-}
-
 // On bare metal all callers share one copy of each function, which saves flash.
 macro_rules! slice_storage {
     ($slice:ty, $matrix:ident, $split:ident) => {
@@ -68,33 +61,14 @@ impl Storage for Range<usize> {
     }
 }
 
-impl<T: Copy> Readable for &[T] {
-    type Value = T;
-
-    fn view(matrix: &Self::Matrix) -> Matrix<'_, T> {
-        *matrix
-    }
-}
-
-impl<T: Copy> Readable for &mut [T] {
-    type Value = T;
-
-    fn view(matrix: &Self::Matrix) -> Matrix<'_, T> {
-        matrix.view()
-    }
-}
-
-/// Hands out the parts of some storage in order. [`Self::finish`] says whether they were whole.
+/// Hands out the parts of some storage in order.
 pub(super) struct Cutter<R> {
     rest: R,
+    /// Whether some part could not be given whole.
     short: bool,
 }
 
 impl<R: Storage> Cutter<R> {
-    pub(super) fn new(storage: R) -> Self {
-        Self { rest: storage, short: false }
-    }
-
     #[inline(always)]
     pub(super) fn vector(&mut self, len: usize) -> R {
         R::vector(self, len)
@@ -104,31 +78,23 @@ impl<R: Storage> Cutter<R> {
     pub(super) fn matrix(&mut self, rows: usize, cols: usize) -> R::Matrix {
         R::matrix(self, rows, cols)
     }
-
-    /// States that the parts were whole, and took all of the storage.
-    pub(super) fn finish(self) -> Checked
-    where
-        R: Readable,
-    {
-        check(!self.short && self.rest.is_empty())
-    }
 }
 
 /// The parts that `carve` cuts all of `storage` into.
 #[inline(always)]
-pub(super) fn cut<R: Readable, S>(
-    storage: R,
-    carve: impl FnOnce(&mut Cutter<R>) -> S,
-) -> Checked<S> {
-    let mut cutter = Cutter::new(storage);
+pub(super) fn cut<T, R, S>(storage: R, carve: impl FnOnce(&mut Cutter<R>) -> S) -> Checked<S>
+where
+    R: Deref<Target = [T]>,
+{
+    let mut cutter = Cutter { rest: storage, short: false };
     let parts = carve(&mut cutter);
-    cutter.finish().map(|()| parts)
+    check(!cutter.short && cutter.rest.is_empty()).map(|()| parts)
 }
 
 /// Where the parts that `carve` takes lie, and how many numbers they hold, up to `usize::MAX`.
 #[inline(always)]
 pub(super) fn measure<S>(carve: impl FnOnce(&mut Cutter<Range<usize>>) -> S) -> (S, usize) {
-    let mut cutter = Cutter::new(0..usize::MAX);
+    let mut cutter = Cutter { rest: 0..usize::MAX, short: false };
     (carve(&mut cutter), cutter.rest.start)
 }
 

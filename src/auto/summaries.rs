@@ -5,7 +5,7 @@
 //! that rate. It passes over a missing value, and so grows older.
 
 use super::layout::{LEVELS, Recall};
-use super::missing::{larger, smaller, tally};
+use super::missing::{if_missing, larger, smaller, tally};
 use super::outline::Outline;
 use super::storage::{Cutter, Storage, row_after};
 use crate::linalg::{
@@ -61,12 +61,12 @@ pub(super) struct Summaries<R: Storage> {
 /// - the levels of that lag, over the same rows as the anomalies;
 /// - the *anomalies*: for each level and [`Recall`], that of the value less what was recalled for it.
 pub(super) struct Season<R: Storage> {
-    length: usize,
+    pub(super) length: usize,
     rows: R::Matrix,
 }
 
 /// The rate of each level.
-fn rates<T: Real>(outline: &Outline) -> [T; LEVELS] {
+pub(super) fn rates<T: Real>(outline: &Outline) -> [T; LEVELS] {
     let ([fast, slow], [short, _]) = (MIDDLE_RATES, outline.seasons);
     [T::ONE, T::of(fast), T::of(slow), T::count(BASE_ROWS.max(2 * short)).recip()]
 }
@@ -97,14 +97,8 @@ impl<R: Storage> Season<R> {
     #[inline(always)]
     fn carve(length: usize, n_vars: usize, cutter: &mut Cutter<R>) -> Self {
         let width = if length > 0 { n_vars } else { 0 };
-        Self {
-            length,
-            rows: cutter.matrix(length.saturating_mul(3).saturating_add(1 + 3 * LEVELS), width),
-        }
-    }
-
-    pub(super) const fn length(&self) -> usize {
-        self.length
+        let n_rows = length.saturating_mul(3).saturating_add(1 + 3 * LEVELS);
+        Self { length, rows: cutter.matrix(n_rows, width) }
     }
 
     const fn point_row(&self, recall: Recall, point: usize) -> usize {
@@ -163,47 +157,32 @@ impl<T: Real> Season<&mut [T]> {
             if lag > T::ZERO { value - recalled } else { T::nan() }
         })?;
         // A point that is missed follows the trend, or if it has had no value, takes a forecast.
-        update(
-            recalled,
-            [new.row, new.filled, lags, slope],
-            |recalled, [value, filled, lag, slope]| {
-                let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
-                match lag > T::ZERO {
-                    true if value.is_nan() => recalled + slope * rows,
-                    true => recalled + rate * (value - recalled),
-                    false => filled,
-                }
-            },
-        )
+        let sources = [new.row, new.filled, lags, slope];
+        update(recalled, sources, |recalled, [value, filled, lag, slope]| {
+            let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
+            let moved = if_missing(value, slope * rows, rate * (value - recalled));
+            if lag > T::ZERO { recalled + moved } else { filled }
+        })
     }
 
     /// Takes the anomalies in `new.values` into their levels.
     #[inline(never)]
-    fn average_anomalies(
-        &mut self,
-        recall: Recall,
-        rates: &[T; LEVELS],
-        new: &mut Incoming<'_, T>,
-    ) -> Checked {
+    fn average_anomalies(&mut self, recall: Recall, new: &mut Incoming<'_, T>) -> Checked {
         if recall == Recall::Last {
             tally(self.rows.row_mut(0)?, new.values)?;
             write_shares(new.shares, self.rows.row(0)?)?;
         }
-        rates.iter().enumerate().try_for_each(|(level, &rate)| {
-            average(
-                self.rows.row_mut(self.anomaly_row(recall, level))?,
-                new.values,
-                new.shares,
-                rate,
-            )
+        new.rates.iter().enumerate().try_for_each(|(level, &rate)| {
+            let anomalies = self.rows.row_mut(self.anomaly_row(recall, level))?;
+            average(anomalies, new.values, new.shares, rate)
         })
     }
 
     /// Takes a point's lags into their levels where `new.values` has an anomaly, and updates them.
     #[inline(never)]
-    fn age(&mut self, point: usize, rates: &[T; LEVELS], new: &mut Incoming<'_, T>) -> Checked {
+    fn age(&mut self, point: usize, new: &mut Incoming<'_, T>) -> Checked {
         update(new.values, [self.lag(point)?], |anomaly, [lag]| anomaly * T::ZERO + lag)?;
-        for (level, &rate) in rates.iter().enumerate() {
+        for (level, &rate) in new.rates.iter().enumerate() {
             average(self.rows.row_mut(self.mean_lag_row(level))?, new.values, new.shares, rate)?;
         }
         update(self.rows.row_mut(self.lag_row(point))?, [new.row], |lag, [value]| {
@@ -231,33 +210,101 @@ impl<T: Real> Summaries<&mut [T]> {
         Ok(ahead.saturating_add(whole(self.gap.at(var)?)))
     }
 
-    /// A variable's forecasts from its `rule`'s term and a `correction`, held within a margin of the
-    /// values seen when the trend has run for `reach` rows. A margin is squared along with its value,
-    /// so it is halved for each of the `roots` taken. NaN stays NaN.
+    /// A variable's forecast from its `rule`'s term; the same held within a margin of the values seen
+    /// when the trend has run for `reach` rows; and that with a `correction`, held likewise. A margin is
+    /// squared along with its value, so it is halved for each of the `roots` taken. NaN stays NaN.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
-    pub(super) fn hold(
-        &self,
-        var: usize,
-        [rule, correction]: [T; 2],
-        roots: T,
-        reach: T,
-    ) -> Checked<Held<T>> {
+    pub(super) fn hold(&self, var: usize, terms: [T; 2], roots: T, reach: T) -> Checked<[T; 3]> {
+        let [rule, correction] = terms;
         let (lowest, highest) = (self.lowest.at(var)?, self.highest.at(var)?);
         let growth = T::ONE + T::of(MARGIN_GROWTH) * reach.over(self.span.at(var)?);
         let margin = (highest - lowest) * growth;
         let (least, most) = (lowest - margin, highest + margin / (roots + roots).at_least(T::ONE));
         let hold = |value| smaller(most, larger(least, value));
         let free = self.base()?.at(var)? + rule;
-        Ok(Held { free, rule: hold(free), corrected: hold(free + correction) })
+        Ok([free, hold(free), hold(free + correction)])
     }
-}
 
-pub(super) struct Held<T> {
-    /// The rule's forecast, before and after it is held.
-    pub(super) free: T,
-    pub(super) rule: T,
-    pub(super) corrected: T,
+    pub(super) fn push(&mut self, n_seasons: usize, new: &mut Incoming<'_, T>) -> Checked {
+        self.push_changes(n_seasons, new)?;
+        self.push_seasons(n_seasons, new)?;
+        self.push_levels(new)
+    }
+
+    /// Updates the range, the levels, the counts and the last rows, which the others read as they were.
+    #[inline(never)]
+    fn push_levels(&mut self, new: &mut Incoming<'_, T>) -> Checked {
+        let (row, filled, shares) = (new.row, new.filled, &mut *new.shares);
+        update(self.lowest, [row, filled, self.count], |lowest, [value, first, count]| {
+            if count > T::ZERO { smaller(value, lowest) } else { first }
+        })?;
+        update(self.highest, [row, filled, self.count], |highest, [value, first, count]| {
+            if count > T::ZERO { larger(value, highest) } else { first }
+        })?;
+        tally(self.count, row)?;
+        write_shares(shares, self.count)?;
+        for (level, ages, rate) in zip3(self.levels.rows_mut(), self.ages.rows_mut(), new.rates)? {
+            average(level, row, shares, rate)?;
+            update(ages, [row, shares], |age, [value, share]| {
+                (age + T::ONE) * (T::ONE - unless_nan(value, share.at_least(rate)))
+            })?;
+        }
+        update(self.gap, [row], |gap, [value]| if_missing(value, gap + T::ONE, T::ZERO))?;
+        update(self.span, [self.count], |span, [count]| span + count.at_most(T::ONE))?;
+        shift_in(&mut self.recent, filled)?;
+        let base = self.levels.row(LEVELS - 1)?;
+        for (kept, earlier) in zip(self.earlier.rows_mut(), self.recent.part(1, 2)?.rows())? {
+            update(kept, [row, earlier, base], |kept, [value, earlier, base]| {
+                if_missing(value, kept, earlier - base)
+            })?;
+        }
+        self.clock.at_mut(0).map(|rows| *rows = (*rows + T::ONE).at_most(T::of(16_777_216.0)))
+    }
+
+    /// Updates what rests on the change from the last value: the movement, and without a season
+    /// the slope.
+    #[inline(never)]
+    fn push_changes(&mut self, n_seasons: usize, new: &mut Incoming<'_, T>) -> Checked {
+        let (row, change, shares) = (new.row, &mut *new.values, &mut *new.shares);
+        let since = |value: T, count: T| if count > T::ZERO { value } else { T::nan() };
+        assign(change, [row, self.levels.row(0)?, self.count], |[value, last, count]| {
+            since((value - last).abs(), count)
+        })?;
+        write_shares(shares, self.count)?;
+        average(self.movement, change, shares, T::of(MOVEMENT_RATE))?;
+        if n_seasons == 0 {
+            let rows = [row, self.levels.row(1)?, self.ages.row(1)?, self.count];
+            assign(change, rows, |[value, level, age, count]| {
+                since((value - level) / (age + T::ONE), count)
+            })?;
+            average(self.slope, change, shares, T::count(SLOPE_ROWS).recip())?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn push_seasons(&mut self, n_seasons: usize, new: &mut Incoming<'_, T>) -> Checked {
+        for index in 0..n_seasons {
+            let point = self.next_point(index)?;
+            let season = self.seasons.get_mut(index).or_fault()?;
+            let length = season.length;
+            check(point < length)?;
+            for recall in Recall::BOTH {
+                season.recall(recall, point, self.slope, new)?;
+                season.average_anomalies(recall, new)?;
+                // The change over the longest season is free of every season.
+                if recall == Recall::Last && index + 1 == n_seasons {
+                    scale(new.values, T::count(length).recip());
+                    let rate = T::count(SLOPE_ROWS.max(3 * length)).recip();
+                    average(self.slope, new.values, new.shares, rate)?;
+                }
+            }
+            season.age(point, new)?;
+            *self.clock.at_mut(1 + index)? = T::count((point + 1) % length.max(1));
+        }
+        Ok(())
+    }
 }
 
 /// Writes the share that the newest of so many values has in their plain mean.
@@ -295,101 +342,9 @@ pub(super) struct Incoming<'a, T> {
     /// Its standard values, and the same with a forecast for each NaN.
     pub(super) row: &'a [T],
     pub(super) filled: &'a [T],
+    /// The [`rates`] at which the levels take it in.
+    pub(super) rates: [T; LEVELS],
     /// Scratch: what is being averaged, and its [shares](write_shares).
     pub(super) values: &'a mut [T],
     pub(super) shares: &'a mut [T],
-}
-
-impl<T: Real> Summaries<&mut [T]> {
-    pub(super) fn push(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
-        self.push_changes(outline, new)?;
-        self.push_seasons(outline, new)?;
-        self.push_levels(outline, new)
-    }
-
-    /// Updates the range, the levels, the counts and the last rows, which the others read as they were.
-    #[inline(never)]
-    fn push_levels(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
-        let (row, filled, shares) = (new.row, new.filled, &mut *new.shares);
-        update(self.lowest, [row, filled, self.count], |lowest, [value, first, count]| {
-            if count > T::ZERO { smaller(value, lowest) } else { first }
-        })?;
-        update(self.highest, [row, filled, self.count], |highest, [value, first, count]| {
-            if count > T::ZERO { larger(value, highest) } else { first }
-        })?;
-        tally(self.count, row)?;
-        write_shares(shares, self.count)?;
-        for (level, ages, rate) in
-            zip3(self.levels.rows_mut(), self.ages.rows_mut(), &rates(outline))?
-        {
-            average(level, row, shares, *rate)?;
-            update(ages, [row, shares], |age, [value, share]| {
-                (age + T::ONE) * (T::ONE - unless_nan(value, share.at_least(*rate)))
-            })?;
-        }
-        update(
-            self.gap,
-            [row],
-            |gap, [value]| if value.is_nan() { gap + T::ONE } else { T::ZERO },
-        )?;
-        update(self.span, [self.count], |span, [count]| span + count.at_most(T::ONE))?;
-        shift_in(&mut self.recent, filled)?;
-        let base = self.levels.row(LEVELS - 1)?;
-        for (kept, earlier) in zip(self.earlier.rows_mut(), self.recent.part(1, 2)?.rows())? {
-            update(
-                kept,
-                [row, earlier, base],
-                |kept, [value, earlier, base]| {
-                    if value.is_nan() { kept } else { earlier - base }
-                },
-            )?;
-        }
-        self.clock.at_mut(0).map(|rows| *rows = (*rows + T::ONE).at_most(T::of(16_777_216.0)))
-    }
-
-    /// Updates what rests on the change from the last value: the movement, and without a season
-    /// the slope.
-    #[inline(never)]
-    fn push_changes(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
-        let (row, change, shares) = (new.row, &mut *new.values, &mut *new.shares);
-        let since = |value: T, count: T| if count > T::ZERO { value } else { T::nan() };
-        assign(change, [row, self.levels.row(0)?, self.count], |[value, last, count]| {
-            since((value - last).abs(), count)
-        })?;
-        write_shares(shares, self.count)?;
-        average(self.movement, change, shares, T::of(MOVEMENT_RATE))?;
-        if outline.layout().n_seasons == 0 {
-            let rows = [row, self.levels.row(1)?, self.ages.row(1)?, self.count];
-            assign(change, rows, |[value, level, age, count]| {
-                since((value - level) / (age + T::ONE), count)
-            })?;
-            average(self.slope, change, shares, T::count(SLOPE_ROWS).recip())?;
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn push_seasons(&mut self, outline: &Outline, new: &mut Incoming<'_, T>) -> Checked {
-        let (n_seasons, rates) = (outline.layout().n_seasons, rates(outline));
-        for index in 0..n_seasons {
-            let (point, season) =
-                (self.next_point(index)?, self.seasons.get_mut(index).or_fault()?);
-            let length = season.length;
-            check(point < length)?;
-            for recall in Recall::BOTH {
-                season.recall(recall, point, self.slope, new)?;
-                season.average_anomalies(recall, &rates, new)?;
-                // The change over the longest season is free of every season.
-                if recall == Recall::Last && index + 1 == n_seasons {
-                    scale(new.values, T::count(length).recip());
-                    let rate = T::count(SLOPE_ROWS.max(3 * length)).recip();
-                    average(self.slope, new.values, new.shares, rate)?;
-                }
-            }
-            season.age(point, &rates, new)?;
-            *self.clock.at_mut(1 + index)? =
-                T::count(if point + 1 < length { point + 1 } else { 0 });
-        }
-        Ok(())
-    }
 }

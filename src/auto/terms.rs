@@ -5,7 +5,7 @@ use super::layout::{LEVELS, Layout, Recall};
 use super::missing::has_gaps;
 use super::outline::Outline;
 use super::storage::{Cutter, Storage, row_after};
-use super::summaries::{Incoming, Summaries};
+use super::summaries::{Incoming, Summaries, rates};
 use crate::linalg::{Checked, Matrix, OrFault, Real, Vector, assign, or_zero, update, zip, zip3};
 
 /// The usual value is blurred over this share of the season on each side.
@@ -15,6 +15,7 @@ const BLUR_POINTS: usize = 8;
 
 /// The summaries, and the table that is filled from them.
 pub(super) struct Terms<R: Storage> {
+    pub(super) layout: Layout,
     pub(super) summaries: Summaries<R>,
     pub(super) table: R::Matrix,
     /// Rows of scratch.
@@ -25,8 +26,9 @@ impl<R: Storage> Terms<R> {
     #[inline(always)]
     pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         Self {
+            layout: outline.layout(),
             summaries: Summaries::carve(outline, cutter),
-            table: cutter.matrix(outline.layout().n_rows(), outline.n_vars),
+            table: cutter.matrix(outline.layout().target() + 1, outline.n_vars),
             spare: [cutter.vector(outline.n_vars), cutter.vector(outline.n_vars)],
         }
     }
@@ -51,25 +53,28 @@ impl<T: Real> Terms<&mut [T]> {
         let has_gaps = has_gaps(row);
         if has_gaps {
             self.write_rule_terms(outline, 1)?;
-            self.write_rule(outline.layout(), rules)?;
-            self.fill_gaps(outline.layout(), row)?;
+            self.write_rule(rules)?;
+            self.fill_gaps(row)?;
         }
         // The table is written afresh for each forecast, so a row of it can serve as scratch.
         let ([filled, values], shares) = (&mut self.spare, self.table.row_mut(0)?);
         let filled = if has_gaps { filled } else { row };
-        self.summaries.push(outline, &mut Incoming { row, filled, values, shares })
+        let mut new = Incoming { row, filled, rates: rates(outline), values, shares };
+        self.summaries.push(self.layout.n_seasons, &mut new)
     }
 
     /// Copies `row` to the first spare row with the rule's forecast in place of each NaN.
     #[inline(never)]
-    fn fill_gaps(&mut self, layout: Layout, row: &[T]) -> Checked {
+    fn fill_gaps(&mut self, row: &[T]) -> Checked {
         let (now, [filled, _]) = (&self.summaries, &mut self.spare);
-        let columns = zip3(filled.iter_mut(), row, self.table.row(layout.rule())?)?;
+        let columns = zip3(filled.iter_mut(), row, self.table.row(self.layout.rule())?)?;
         for (var, (filled, &value, &rule)) in columns.enumerate() {
             *filled = match value {
                 _ if !value.is_nan() => value,
                 _ if now.count.at(var)? == T::ZERO => T::ZERO,
-                _ => now.hold(var, [rule, T::ZERO], T::ZERO, now.gap.at(var)?)?.rule,
+                _ => now
+                    .hold(var, [rule, T::ZERO], T::ZERO, now.gap.at(var)?)
+                    .map(|[_, held, _]| held)?,
             };
         }
         Ok(())
@@ -77,25 +82,24 @@ impl<T: Real> Terms<&mut [T]> {
 
     /// Writes the rows that a variable's own rule weighs.
     pub(super) fn write_rule_terms(&mut self, outline: &Outline, ahead: usize) -> Checked {
-        let layout = outline.layout();
-        self.write_levels(layout, trend_reach(outline, ahead))?;
-        for season in 0..layout.n_seasons {
-            self.write_swings(layout, ahead, season, Recall::Last)?;
-            self.write_swings(layout, ahead, season, Recall::Usual)?;
+        self.write_levels(trend_reach(outline, ahead))?;
+        for season in 0..self.layout.n_seasons {
+            self.write_swings(ahead, season, Recall::Last)?;
+            self.write_swings(ahead, season, Recall::Usual)?;
         }
         Ok(())
     }
 
     /// Writes each level, and what the trend adds to it if that is followed for `reach` rows.
     #[inline(never)]
-    fn write_levels(&mut self, layout: Layout, reach: T) -> Checked {
+    fn write_levels(&mut self, reach: T) -> Checked {
         let now = &self.summaries;
         for (level, ages) in now.ages.rows().enumerate() {
-            let drift = self.table.row_mut(layout.drift(level))?;
+            let drift = self.table.row_mut(self.layout.drift(level))?;
             assign(drift, [now.slope, ages], |[slope, age]| slope * (age + reach))?;
         }
         for (level, values) in now.levels.part(0, LEVELS - 1)?.rows().enumerate() {
-            let above_base = self.table.row_mut(layout.level(level))?;
+            let above_base = self.table.row_mut(self.layout.level(level))?;
             assign(above_base, [values, now.base()?], |[value, base]| value - base)?;
         }
         Ok(())
@@ -103,17 +107,11 @@ impl<T: Real> Terms<&mut [T]> {
 
     /// Writes what one memory of a season adds to each level.
     #[inline(never)]
-    fn write_swings(
-        &mut self,
-        layout: Layout,
-        ahead: usize,
-        index: usize,
-        recall: Recall,
-    ) -> Checked {
+    fn write_swings(&mut self, ahead: usize, index: usize, recall: Recall) -> Checked {
         let (now, [detrended, _]) = (&self.summaries, &mut self.spare);
         let season = now.seasons.get(index).or_fault()?;
-        let (passed, point) = locate(now.next_point(index)?, ahead, season.length());
-        let (passed, length) = (T::count(passed), T::count(season.length()));
+        let (passed, point) = locate(now.next_point(index)?, ahead, season.length);
+        let (passed, length) = (T::count(passed), T::count(season.length));
         let aging = if recall == Recall::Usual { length } else { T::ZERO };
         // The recalled value plus an anomaly follows the trend, which has its own term. It follows
         // less of it while each season still makes the usual values older.
@@ -123,7 +121,8 @@ impl<T: Real> Terms<&mut [T]> {
             recalled - slope * (passed - aging * lag.at_least(T::ONE)) + unready
         })?;
         for level in 0..LEVELS {
-            let (before, swing) = row_after(&mut self.table, layout.swing(recall, index, level))?;
+            let (before, swing) =
+                row_after(&mut self.table, self.layout.swing(recall, index, level))?;
             let (anomalies, mean_lags) = (season.anomaly(recall, level)?, season.mean_lag(level)?);
             let (levels, ages) = (now.levels.row(level)?, now.ages.row(level)?);
             let rows = [detrended, anomalies, levels, now.slope, ages, mean_lags];
@@ -133,7 +132,7 @@ impl<T: Real> Terms<&mut [T]> {
             })?;
             // Until a variable has been through the longer season, the shorter stands in for it.
             if index > 0 {
-                let shorter = before.row(layout.swing(recall, 0, level))?;
+                let shorter = before.row(self.layout.swing(recall, 0, level))?;
                 update(swing, [shorter, now.span], |swing, [shorter, span]| {
                     swing + if span > length { T::ZERO } else { shorter }
                 })?;
@@ -144,13 +143,12 @@ impl<T: Real> Terms<&mut [T]> {
 
     /// Weighs those rows by each variable's own rule.
     #[inline(never)]
-    fn write_rule(&mut self, layout: Layout, rules: Matrix<'_, T>) -> Checked {
-        let (terms, forecast) = row_after(&mut self.table, layout.rule())?;
+    fn write_rule(&mut self, rules: Matrix<'_, T>) -> Checked {
+        let (terms, forecast) = row_after(&mut self.table, self.layout.rule())?;
         forecast.fill(T::ZERO);
-        for (weights, terms) in zip(rules.rows(), terms.part(0, layout.n_rule_terms())?.rows())? {
-            update(forecast, [weights, terms], |sum, [weight, term]| sum + weight * term)?;
-        }
-        Ok(())
+        zip(rules.rows(), terms.part(0, self.layout.n_rule_terms())?.rows())?.try_for_each(|rows| {
+            update(forecast, rows.into(), |sum, [weight, term]| sum + weight * term)
+        })
     }
 
     /// Writes every row that rests on a variable's own history alone.
@@ -160,23 +158,22 @@ impl<T: Real> Terms<&mut [T]> {
         rules: Matrix<'_, T>,
         ahead: usize,
     ) -> Checked {
-        let layout = outline.layout();
         self.write_rule_terms(outline, ahead)?;
-        self.write_rule(layout, rules)?;
+        self.write_rule(rules)?;
         // The rest are those that only the shared weights apply to.
-        self.table.part_mut(layout.earlier(1), 2)?.copy_from(self.summaries.earlier.view())?;
-        (0..layout.n_seasons).try_for_each(|season| self.write_recalled(layout, ahead, season))
+        self.table.part_mut(self.layout.earlier(1), 2)?.copy_from(self.summaries.earlier.view())?;
+        (0..self.layout.n_seasons).try_for_each(|season| self.write_recalled(ahead, season))
     }
 
     /// Writes what a season recalls of the target's point, and of those around it.
     #[inline(never)]
-    fn write_recalled(&mut self, layout: Layout, ahead: usize, index: usize) -> Checked {
+    fn write_recalled(&mut self, ahead: usize, index: usize) -> Checked {
         let (now, season) = (&self.summaries, self.summaries.seasons.get(index).or_fault()?);
-        let length = season.length();
+        let length = season.length;
         let (passed, point) = locate(now.next_point(index)?, ahead, length);
         let ready = |span: T, value: T| if span > T::count(length) { value } else { T::ZERO };
         for recall in Recall::BOTH {
-            let recalled = self.table.row_mut(layout.recalled(recall, index))?;
+            let recalled = self.table.row_mut(self.layout.recalled(recall, index))?;
             let rows = [season.point(recall, point)?, now.base()?, now.span];
             assign(recalled, rows, |[recalled, base, span]| ready(span, recalled - base))?;
             // In a gap the base stands still, so the trend that the point has followed goes too.
@@ -186,7 +183,7 @@ impl<T: Real> Terms<&mut [T]> {
                 *recalled.at_mut(var)? -= ready(now.span.at(var)?, followed);
             }
         }
-        let blur = self.table.row_mut(layout.blur(index))?;
+        let blur = self.table.row_mut(self.layout.blur(index))?;
         let reach = (length / BLUR_DIVISOR).max(1);
         let n_points = reach.min(BLUR_POINTS);
         let usual = |point: usize| season.point(Recall::Usual, point % length.max(1));
@@ -194,13 +191,10 @@ impl<T: Real> Terms<&mut [T]> {
         blur.fill(T::ZERO);
         for offset in (1..=n_points).map(|index| index * reach / n_points.max(1)) {
             let (before, after) = (usual(point + length - offset)?, usual(point + offset)?);
-            update(
-                blur,
-                [before, usual(point)?, after, now.span],
-                |sum, [before, here, after, span]| {
-                    sum + ready(span, share * ((before - here) + (after - here)))
-                },
-            )?;
+            let rows = [before, usual(point)?, after, now.span];
+            update(blur, rows, |sum, [before, here, after, span]| {
+                sum + ready(span, share * ((before - here) + (after - here)))
+            })?;
         }
         Ok(())
     }

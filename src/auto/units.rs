@@ -4,7 +4,10 @@
 //!
 //! The root is the value itself, its square root or its fourth root, and keeps its sign.
 
-use super::storage::{Cutter, Readable, Storage};
+use core::ops::Deref;
+
+use super::outline::Outline;
+use super::storage::{Cutter, Storage};
 use crate::data::{Error, ErrorKind, Result, Series};
 use crate::linalg::{Checked, Real, Vector, add_scaled, check, update, zip};
 
@@ -40,7 +43,8 @@ pub(super) fn root<T: Real>(value: T, roots: T) -> T {
 
 impl<R: Storage> Units<R> {
     #[inline(always)]
-    pub(super) fn carve(n_vars: usize, n_covariates: usize, cutter: &mut Cutter<R>) -> Self {
+    pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
+        let Outline { n_vars, n_covariates, .. } = *outline;
         Self {
             unit: cutter.vector(n_vars),
             roots: cutter.vector(n_vars),
@@ -55,22 +59,21 @@ impl<R: Storage> Units<R> {
             middles: cutter.vector(n_covariates),
         }
     }
+}
 
-    /// The rows that others are divided by.
-    pub(super) fn divisor_rows(&self) -> [&R; 3] {
-        [&self.unit, &self.scale, &self.spreads]
+impl<T: Real, R: Storage + Deref<Target = [T]>> Units<R> {
+    /// Replaces each variable's standard value by how high it stands beside the variable's mean.
+    /// A variable of either sign has no zero to measure from, so there that is one.
+    pub(super) fn write_heights(&self, values: &mut [T]) -> Checked {
+        let rows = [&*self.scale, &self.offset, &self.typical, &self.signed];
+        update(values, rows, |standard, [scale, offset, typical, signed]| {
+            let height = (standard * scale + offset).abs() / typical;
+            if signed == T::ZERO && typical > T::ZERO { height } else { T::ONE }
+        })
     }
 }
 
-impl<T: Real, R: Readable<Value = T>> Units<R> {
-    pub(super) fn divisors(&self) -> impl Iterator<Item = T> {
-        self.divisor_rows().into_iter().flat_map(|row| row.iter().copied())
-    }
-
-    pub(super) fn are_valid(&self) -> bool {
-        self.divisors().all(|divisor| divisor > T::ZERO)
-    }
-
+impl<T: Real> Units<&[T]> {
     /// Writes what row `time` of the covariates adds to each variable's standard value.
     #[inline(never)]
     pub(super) fn write_effects(
@@ -81,7 +84,7 @@ impl<T: Real, R: Readable<Value = T>> Units<R> {
     ) -> Result<()> {
         out.fill(T::ZERO);
         let Some(known) = covariates else { return Ok(check(self.centres.is_empty())?) };
-        let rows = zip(known.observation(time)?, R::view(&self.effects).rows())?;
+        let rows = zip(known.observation(time)?, self.effects.rows())?;
         for (index, (value, effects)) in rows.enumerate() {
             let value = (value - self.centres.at(index)?) / self.spreads.at(index)?;
             if !is_modest(value) {
@@ -105,12 +108,9 @@ impl<T: Real, R: Readable<Value = T>> Units<R> {
         for (var, (out, value)) in zip(out, series.observation(time)?)?.enumerate() {
             let root = root(value / self.unit.at(var)?, self.roots.at(var)?);
             *out = (root - self.offset.at(var)?) / self.scale.at(var)? - *out;
-            let kind = match value {
-                _ if is_modest(*out) || value.is_nan() => continue,
-                _ if value.is_infinite() => ErrorKind::InfiniteValue,
-                _ => ErrorKind::ValueTooLarge,
-            };
-            return Err(Error::at(kind, time, var));
+            if !is_modest(*out) && !value.is_nan() {
+                return Err(too_large(value, time, var));
+            }
         }
         Ok(())
     }
@@ -123,24 +123,14 @@ impl<T: Real, R: Readable<Value = T>> Units<R> {
         }
         let roots = self.roots.at(var)?;
         let once = if roots > T::ZERO { root.squared() } else { root };
-        Ok((if roots > T::ONE { once.squared() } else { once }).copysign(root)
-            * self.unit.at(var)?)
-    }
-
-    /// Replaces each variable's standard value by how high it stands beside the variable's mean.
-    /// A variable of either sign has no zero to measure from, so there that is one.
-    pub(super) fn write_heights(&self, values: &mut [T]) -> Checked {
-        let rows = [&*self.scale, &self.offset, &self.typical, &self.signed];
-        update(values, rows, |standard, [scale, offset, typical, signed]| {
-            let height = (standard * scale + offset).abs() / typical;
-            if signed == T::ZERO && typical > T::ZERO { height } else { T::ONE }
-        })
+        let size = if roots > T::ONE { once.squared() } else { once };
+        Ok(size.copysign(root) * self.unit.at(var)?)
     }
 
     /// The slope of a variable in a covariate at the middle of that covariate's range, which for a
     /// switch is the difference between on and off.
     pub(super) fn effect(&self, var: usize, covariate: usize) -> Checked<T> {
-        let effect = R::view(&self.effects).at(covariate, var)? * self.scale.at(var)?;
+        let effect = self.effects.at(covariate, var)? * self.scale.at(var)?;
         let root = (self.typical.at(var)? + effect * self.middles.at(covariate)?).abs();
         let roots = self.roots.at(var)?;
         let stretch = match roots {
@@ -150,6 +140,12 @@ impl<T: Real, R: Readable<Value = T>> Units<R> {
         };
         Ok(effect * stretch * self.unit.at(var)? / self.spreads.at(covariate)?)
     }
+}
+
+/// The refusal of a value for its size.
+pub(super) fn too_large<T: Real>(value: T, time: usize, var: usize) -> Error {
+    let kind = if value.is_finite() { ErrorKind::ValueTooLarge } else { ErrorKind::InfiniteValue };
+    Error::at(kind, time, var)
 }
 
 /// False for NaN.

@@ -4,12 +4,11 @@
 use core::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use super::held_out::{HeldOut, Scored};
-use super::replay::Replay;
 use crate::auto::bands::{Bands, condition};
 use crate::auto::missing::{larger, tally};
+use crate::auto::model::Parts;
 use crate::auto::outline::Outline;
 use crate::auto::steps;
-use crate::auto::units::Units;
 use crate::data::Arena;
 use crate::linalg::{
     Checked, Matrix, MatrixMut, Nnls, OrFault, Real, Vector, add_scaled, assign, dot, or_zero,
@@ -44,16 +43,38 @@ pub(super) struct Calibration<'w, T> {
     nnls: &'w mut [T],
 }
 
-/// About how many independent errors all the variables have together.
-fn evidence<T: Real>(replay: &Replay<'_, T>) -> T {
-    replay.schedule.evidence::<T>() * T::count(replay.outline.n_vars).root()
-}
-
 /// Writes a row's errors in mean spreads. Those of a variable that never varied are NaN too.
 fn write_errors<T: Real>(row: &Scored<'_, T>, bands: &Bands<&mut [T]>, out: &mut [T]) -> Checked {
     assign(out, [row.errors, bands.spreads.row(row.stop.step)?], |[error, spread]| {
         if spread > T::ZERO { error / spread } else { T::nan() }
     })
+}
+
+/// For the constant and each condition, its products with all three and then with the errors' sizes.
+fn mix_products<T: Real>(
+    held_out: &mut HeldOut<'_, T>,
+    parts: &Parts<&mut [T]>,
+) -> Checked<[[T; 4]; 3]> {
+    let mut products = [[T::ZERO; 4]; 3];
+    held_out.each(held_out.schedule.n_steps, |row, [scored, heights, movements, sizes, _]| {
+        write_errors(&row, &parts.bands, sizes)?;
+        heights.copy_from(row.forecasts)?;
+        parts.units.write_heights(heights)?;
+
+        let scored_only = |[error, value, mean]: [T; 3]| unless_nan(error, condition(value, mean));
+        assign(scored, [sizes], |[error]| unless_nan(error, T::ONE))?;
+        update(heights, [sizes], |height, [error]| scored_only([error, height, T::ONE]))?;
+        assign(movements, [sizes, row.movements, parts.units.movement], scored_only)?;
+        sizes.iter_mut().for_each(|error| *error = or_zero(error.abs()));
+        let rows = [&**scored, heights, movements, sizes];
+        for (products, left) in zip(&mut products, rows.head(3)?)? {
+            for (sum, right) in zip(products, rows)? {
+                *sum += dot(left, right)?.finite()?;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(products)
 }
 
 impl<'w, T: Real> Calibration<'w, T> {
@@ -65,22 +86,27 @@ impl<'w, T: Real> Calibration<'w, T> {
         }
     }
 
+    /// Writes `parts.bands`. `values` is the series in standard values.
     #[inline(never)]
     pub(super) fn fit(
         &mut self,
-        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
-        units: &Units<&mut [T]>,
-        bands: &mut Bands<&mut [T]>,
+        values: Matrix<'_, T>,
+        parts: &mut Parts<&mut [T]>,
     ) -> Checked {
-        let n_independent = self.sum_sizes(replay, held_out, &mut bands.spreads)?;
-        self.fit_spreads(replay, held_out, &mut bands.spreads)?;
-        self.fit_mix(replay, held_out, units, bands)?;
-        let (count, mean_size) = self.fill_histogram(replay, held_out, units, bands)?;
-        self.fit_quantiles(count, mean_size, evidence(replay), &mut bands.quantiles)?;
-        for (step, spreads) in bands.spreads.rows_mut().enumerate() {
-            let spanned = T::count(steps::step(step)) / T::count(replay.schedule.n_targets);
-            let doubt = spanned / n_independent.root() + replay.schedule.evidence::<T>().recip();
+        let (schedule, spreads) = (held_out.schedule, &mut parts.bands.spreads);
+        // About how many independent errors all the variables have together.
+        let evidence = schedule.evidence::<T>() * T::count(values.n_cols()).root();
+        let n_independent = self.sum_sizes(held_out, spreads)?;
+        self.fit_spreads(held_out, values, spreads)?;
+        self.fit_mix(mix_products(held_out, parts)?, evidence, parts.bands.mix)?;
+        let (count, mean_size) = self.fill_bins(held_out, parts)?;
+        for (quantiles, from_top) in zip(parts.bands.quantiles.rows_mut(), [false, true])? {
+            self.fit_tail(from_top, [count, mean_size, evidence], quantiles)?;
+        }
+        for (step, spreads) in parts.bands.spreads.rows_mut().enumerate() {
+            let spanned = T::count(steps::step(step)) / T::count(schedule.n_targets);
+            let doubt = spanned / n_independent.root() + schedule.evidence::<T>().recip();
             scale(spreads, T::ONE + T::of(CAUTION) * doubt);
         }
         Ok(())
@@ -90,15 +116,14 @@ impl<'w, T: Real> Calibration<'w, T> {
     /// errors that add up as these do.
     fn sum_sizes(
         &mut self,
-        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
         spreads: &mut MatrixMut<'_, T>,
     ) -> Checked<T> {
-        let n_vars = T::count(replay.outline.n_vars);
+        let n_vars = T::count(spreads.n_cols());
         spreads.fill(T::ZERO);
         self.counts.fill(T::ZERO);
         let (mut apart, mut together) = (T::ZERO, T::ZERO);
-        held_out.each(replay, replay.outline.n_steps, |row, [errors, ..]| {
+        held_out.each(held_out.schedule.n_steps, |row, [errors, ..]| {
             assign(errors, [row.errors], |[error]| or_zero(error))?;
             update(spreads.row_mut(row.stop.step)?, [errors], |sum, [error]| sum + error.abs())?;
             apart += dot(errors, errors)?;
@@ -112,8 +137,8 @@ impl<'w, T: Real> Calibration<'w, T> {
     /// step to step that all the variables show.
     fn fit_spreads(
         &mut self,
-        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
+        values: Matrix<'_, T>,
         spreads: &mut MatrixMut<'_, T>,
     ) -> Checked {
         let [sizes, counts, ..] = &mut held_out.sums;
@@ -125,7 +150,7 @@ impl<'w, T: Real> Calibration<'w, T> {
             // A variable that could never be scored may be off by as much as it has varied.
             *size = match count > T::ZERO {
                 true => *size / count,
-                false => replay.values.column(var)?.fold(T::ONE, |most, value| larger(value, most)),
+                false => values.column(var)?.fold(T::ONE, |most, value| larger(value, most)),
             };
         }
         let mut growth = T::ONE;
@@ -139,9 +164,8 @@ impl<'w, T: Real> Calibration<'w, T> {
             growth = if relative > T::ZERO { relative / count } else { growth };
             // Each error counts for its share of the independent ones.
             let most = counts.iter().fold(T::ONE, |most, &count| count.at_least(most));
-            let worth =
-                (replay.schedule.evidence_at(T::count(steps::step(step))) / most).at_most(T::ONE);
-            let prior = T::of(GROWTH_PRIOR);
+            let evidence = held_out.schedule.evidence_at(T::count(steps::step(step)));
+            let (worth, prior) = ((evidence / most).at_most(T::ONE), T::of(GROWTH_PRIOR));
             update(spreads, [counts, sizes], |sum, [count, size]| {
                 (worth * sum + prior * growth * size) / (worth * count + prior)
             })?;
@@ -150,71 +174,32 @@ impl<'w, T: Real> Calibration<'w, T> {
     }
 
     /// Regresses the errors' sizes on their conditions, with no negative weight.
-    fn fit_mix(
-        &mut self,
-        replay: &Replay<'_, T>,
-        held_out: &mut HeldOut<'_, T>,
-        units: &Units<&mut [T]>,
-        bands: &mut Bands<&mut [T]>,
-    ) -> Checked {
-        // For each condition, its products with the conditions and then with the size.
-        let mut products = [[T::ZERO; 4]; 3];
-        held_out.each(
-            replay,
-            replay.outline.n_steps,
-            |row, [scored, heights, movements, sizes, _]| {
-                write_errors(&row, bands, sizes)?;
-                heights.copy_from(row.forecasts)?;
-                units.write_heights(heights)?;
-
-                assign(scored, [sizes], |[error]| unless_nan(error, T::ONE))?;
-                update(heights, [sizes], |height, [error]| {
-                    unless_nan(error, condition(height, T::ONE))
-                })?;
-                assign(
-                    movements,
-                    [sizes, row.movements, units.movement],
-                    |[error, movement, usual]| unless_nan(error, condition(movement, usual)),
-                )?;
-                sizes.iter_mut().for_each(|error| *error = or_zero(error.abs()));
-                let rows = [&**scored, heights, movements, sizes];
-                for (products, left) in zip(&mut products, rows.head(3)?)? {
-                    for (sum, right) in zip(products, rows)? {
-                        *sum += dot(left, right)?.finite()?;
-                    }
-                }
-                Ok(())
-            },
-        )?;
+    fn fit_mix(&mut self, products: [[T; 4]; 3], evidence: T, mix: &mut [T]) -> Checked {
         let ([[count, ..], ..], (prior, worth)) = (products, MIX_PRIOR);
-        let (prior, weight) =
-            (prior.map(T::of), T::of(worth) * count.at_least(T::ONE) / evidence(replay));
-        let (mut gram, mut linear) = ([[T::ZERO; 3]; 3], [T::ZERO; 3]);
-        for (index, (gram, [one, height, movement, size])) in zip(&mut gram, products)?.enumerate()
-        {
-            *gram = [one, height, movement];
+        let (prior, weight) = (prior.map(T::of), T::of(worth) * count.at_least(T::ONE) / evidence);
+        let (mut gram, mut linear) =
+            (products.map(|[gram @ .., _]| gram), products.map(|[.., size]| size));
+        for (index, (gram, linear, prior)) in zip3(&mut gram, &mut linear, prior)?.enumerate() {
             *gram.at_mut(index)? += weight;
-            *linear.at_mut(index)? = size + weight * prior.at(index)?;
+            *linear += weight * prior;
         }
-        bands.mix.copy_from(&prior)?;
+        mix.copy_from(&prior)?;
         let (gram, linear) =
             (Matrix::new(gram.as_flattened(), 3, 3)?, Matrix::new(&linear[..], 3, 1)?);
-        let solution = MatrixMut::new(&mut *bands.mix, 3, 1)?;
+        let solution = MatrixMut::new(&mut *mix, 3, 1)?;
         Nnls { gram, linear, means: None, solution, scratch: self.nnls }.solve()?;
-        bands.mix.at_mut(0).map(|constant| *constant += T::of(LEAST_CONSTANT))
+        mix.at_mut(0).map(|constant| *constant += T::of(LEAST_CONSTANT))
     }
 
     /// Counts the errors in their own spreads. Returns how many they are, and their mean size.
-    fn fill_histogram(
+    fn fill_bins(
         &mut self,
-        replay: &Replay<'_, T>,
         held_out: &mut HeldOut<'_, T>,
-        units: &Units<&mut [T]>,
-        bands: &Bands<&mut [T]>,
+        parts: &Parts<&mut [T]>,
     ) -> Checked<(T, T)> {
-        let (mut count, mut size) = (0_u64, T::ZERO);
+        let (Parts { units, bands, .. }, mut count, mut size) = (parts, 0_u64, T::ZERO);
         self.histogram.fill(0);
-        held_out.each(replay, replay.outline.n_steps, |row, [errors, widening, bins, ..]| {
+        held_out.each(held_out.schedule.n_steps, |row, [errors, widening, bins, ..]| {
             write_errors(&row, bands, errors)?;
             widening.copy_from(row.forecasts)?;
             units.write_heights(widening)?;
@@ -235,31 +220,22 @@ impl<'w, T: Real> Calibration<'w, T> {
         Ok((count, if size.finite()? > T::ZERO { size / count } else { T::ONE }))
     }
 
-    /// Reads the quantiles off the histogram, each drawn towards a logistic distribution's where few
-    /// independent errors lie beyond it.
-    fn fit_quantiles(
-        &self,
-        count: T,
-        mean_size: T,
-        evidence: T,
-        quantiles: &mut MatrixMut<'_, T>,
-    ) -> Checked {
-        let prior = T::of(TAIL_PRIOR);
-        for (quantiles, from_top) in zip(quantiles.rows_mut(), [false, true])? {
-            let (mut tail, mut reached) = (T::of(0.5), T::ZERO);
-            // The interval of level zero is the forecast itself.
-            *quantiles.at_mut(0)? = reached;
-            for quantile in quantiles.tail_mut(1)? {
-                tail *= T::of(FRAC_1_SQRT_2);
-                let logistic = mean_size * (tail.recip() - T::ONE).ln() * T::of(0.5 / LN_2);
-                let position = T::ONE - self.depth(from_top, tail * count)? / half::<T>();
-                let found = T::of(SOFTNESS) * position
-                    / (T::ONE - position.abs()).at_least(half::<T>().recip());
-                let beyond = tail * evidence.at_most(count);
-                reached =
-                    ((beyond * found + prior * logistic) / (beyond + prior)).at_least(reached);
-                *quantile = reached;
-            }
+    /// Reads one side's quantiles off the histogram, each drawn towards a logistic distribution's
+    /// where few independent errors lie beyond it.
+    fn fit_tail(&self, from_top: bool, errors: [T; 3], quantiles: &mut [T]) -> Checked {
+        let ([count, mean_size, evidence], prior) = (errors, T::of(TAIL_PRIOR));
+        let (mut tail, mut reached) = (T::of(0.5), T::ZERO);
+        // The interval of level zero is the forecast itself.
+        *quantiles.at_mut(0)? = reached;
+        for quantile in quantiles.tail_mut(1)? {
+            tail *= T::of(FRAC_1_SQRT_2);
+            let logistic = mean_size * (tail.recip() - T::ONE).ln() * T::of(0.5 / LN_2);
+            let position = T::ONE - self.depth(from_top, tail * count)? / half::<T>();
+            let found = T::of(SOFTNESS) * position
+                / (T::ONE - position.abs()).at_least(half::<T>().recip());
+            let beyond = tail * evidence.at_most(count);
+            reached = ((beyond * found + prior * logistic) / (beyond + prior)).at_least(reached);
+            *quantile = reached;
         }
         Ok(())
     }

@@ -96,9 +96,8 @@ impl<'w, T: Real> Factors<'w, T> {
     ) -> Result<()> {
         // The solver would blame the caller for memory that is short.
         let shape = replay.outline.shape();
-        check(
-            self.answer.len() == shape.params_len() && self.work.len() == Self::work_bytes(shape),
-        )?;
+        check(self.answer.len() == shape.params_len())?;
+        check(self.work.len() == Self::work_bytes(shape))?;
         // Adding and then subtracting this rounds to the grid.
         let lift = T::of(GRID) / T::EPSILON;
         let mut write = |time: usize, filled: &[T]| {
@@ -124,13 +123,13 @@ impl<'w, T: Real> Factors<'w, T> {
         draft: &mut [T],
         pulse: &mut Pulse<'_>,
     ) -> Result<Report> {
-        let (outline, shape) = (&replay.outline, replay.outline.shape());
-        let n_folds = if outline.factors > FactorUse::None { FOLDS } else { 0 };
+        let shape = replay.outline.shape();
+        let n_folds = if replay.outline.factors > FactorUse::None { FOLDS } else { 0 };
         for fold in 0..n_folds {
-            self.solve(outline, Some(replay.schedule.block(fold)), pulse)?;
+            self.solve(shape, Some(replay.schedule.block(fold)), pulse)?;
             unpack(shape, self.answer, order, self.held_out.get_mut(fold).or_fault()?)?;
         }
-        let report = self.solve(outline, None, pulse)?;
+        let report = self.solve(shape, None, pulse)?;
         unpack(shape, self.answer, order, draft.head_mut(lens_len(shape))?)?;
         Ok(report)
     }
@@ -138,11 +137,11 @@ impl<'w, T: Real> Factors<'w, T> {
     #[inline(never)]
     fn solve(
         &mut self,
-        outline: &Outline,
+        shape: Shape,
         held_out: Option<[usize; 2]>,
         pulse: &mut Pulse<'_>,
     ) -> Result<Report> {
-        let optimizer = &mut open(self.input.view(), outline.shape(), held_out, self.work)?;
+        let optimizer = &mut open(self.input.view(), shape, held_out, self.work)?;
         let mut beat =
             |_: &Progress| pulse.beat().map_or(ControlFlow::Break(()), ControlFlow::Continue);
         let watch = &mut Watch::new(Some(&mut beat), optimizer.units());

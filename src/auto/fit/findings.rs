@@ -3,36 +3,34 @@
 use super::held_out::HeldOut;
 use super::options::Findings;
 use super::plan::Stop;
-use super::replay::Replay;
 use crate::auto::layout::{LEVELS, Recall};
 use crate::auto::model::Parts;
+use crate::auto::outline::Outline;
 use crate::data::Series;
 use crate::inference::last_observed;
 use crate::linalg::{Checked, Real, Vector, zip};
 
 #[inline(never)]
 pub(super) fn write<T: Real>(
-    replay: &Replay<'_, T>,
+    outline: &Outline,
     held_out: &mut HeldOut<'_, T>,
     series: &Series<'_, T>,
-    parts: &Parts<&mut [T]>,
+    parts: &Parts<&[T]>,
     findings: &mut [Findings<T>],
 ) -> Checked {
-    let (outline, units) = (&replay.outline, &parts.units);
-    let ([season, _], layout) = (outline.seasons, outline.layout());
+    let ([season, _], layout, units) = (outline.seasons, outline.layout(), &parts.units);
     let season = season.max(1);
     let findings = findings.head_mut(outline.n_vars)?;
     findings.fill(Findings::default());
-    held_out.each(replay, replay.schedule.n_judged, |row, _| {
+    held_out.each(held_out.schedule.n_judged, |row, _| {
         let Stop { ahead, time, .. } = row.stop;
         if ahead > outline.horizon {
             return Ok(());
         }
         let same_point = time - ahead.div_ceil(season.max(1)) * season;
         let scored = zip(&mut *findings, row.errors)?.enumerate();
-        for (var, ([sizes @ .., _, _, _, _, count], _)) in
-            scored.filter(|(_, (_, error))| !error.is_nan())
-        {
+        for (var, (found, _)) in scored.filter(|(_, (_, error))| !error.is_nan()) {
+            let [sizes @ .., _, _, _, _, count] = found;
             let model =
                 units.restore(var, row.forecasts.at(var)?, units.signed.at(var)? > T::ZERO)?;
             let last = last_observed(series, time - ahead, 1, var)?;
@@ -46,9 +44,8 @@ pub(super) fn write<T: Real>(
         Ok(())
     })?;
 
-    for (var, [sizes @ .., power, season_share, trend_share, trust, count]) in
-        findings.iter_mut().enumerate()
-    {
+    for (var, found) in findings.iter_mut().enumerate() {
+        let [sizes @ .., power, season_share, trend_share, trust, count] = found;
         let swings = Recall::BOTH
             .into_iter()
             .flat_map(|recall| (layout.swing(recall, 0, 0)..).take(LEVELS * layout.n_seasons));

@@ -23,19 +23,16 @@ pub use options::{Fit, Options, Report, Variable, Variables};
 use super::model::{Model, Parts};
 use super::outline::Outline;
 use super::running::check_covariates;
-use super::storage::{Cutter, cut};
 use crate::data::{Arena, ErrorKind, Placed, Result, Series, ensure};
 use crate::format::frame::single;
-use crate::linalg::{Checked, Real, Vector, all_finite};
+use crate::linalg::{Real, Vector, all_finite};
 use crate::solver::Watcher;
 use calibrate::Calibration;
 use design::Design;
-use factors::Factors;
 use held_out::HeldOut;
 use prepare::Preparer;
 use pulse::{Pulse, Stage};
 use replay::Replay;
-use rules::Rules;
 use variogram::Variogram;
 use weights::Weights;
 
@@ -100,7 +97,9 @@ pub fn fit<'p, 'w, T: Real>(
     job.fit_units(&mut stages)?;
     job.fit_rules(&mut stages)?;
     job.fit_factors(&mut stages)?;
-    job.fit_layer(&mut stages)?;
+    let trust = job.fit_weights(&mut stages)?;
+    job.gather_errors(&mut stages)?;
+    job.fit_bands(&mut stages, trust)?;
     finish(&mut stages, &job.report, params)
 }
 
@@ -144,9 +143,7 @@ impl<'w, T: Real> Shared<'w, T> {
 struct Stages<'w, T> {
     draft: &'w mut [T],
     replay: Replay<'w, T>,
-    rules: Rules<'w, T>,
-    factors: Factors<'w, T>,
-    design: &'w mut [T],
+    design: Design<'w, T>,
     weights: Weights<'w, T>,
     held_out: HeldOut<'w, T>,
     calibration: Calibration<'w, T>,
@@ -159,9 +156,7 @@ impl<'w, T: Real> Stages<'w, T> {
             // A length that overflows makes the size of the workspace overflow, which is refused.
             draft: arena.take(outline.params_len().unwrap_or(usize::MAX)),
             replay: Replay::carve(arena, outline),
-            rules: Rules::carve(arena, outline),
-            factors: Factors::carve(arena, outline),
-            design: arena.take(Design::<T>::len(outline)),
+            design: Design::carve(arena, outline),
             weights: Weights::carve(arena, outline),
             held_out: HeldOut::carve(arena, outline),
             calibration: Calibration::carve(arena, outline),
@@ -177,14 +172,9 @@ fn stage_bytes<T: Real>(largest: &Outline, options: &Options) -> Result<usize> {
     if plan::given_seasons(largest.n_times, options).is_some() {
         return Ok(stages);
     }
-    Ok(stages.max(Arena::measure(|arena| {
-        Variogram::<T>::carve(arena, largest.n_times, largest.n_vars)
-    })?))
-}
-
-#[inline(never)]
-fn parts<'a, T: Real>(outline: &Outline, draft: &'a mut [T]) -> Checked<Parts<&'a mut [T]>> {
-    cut(draft, |cutter| Parts::carve(outline, cutter))
+    let search =
+        Arena::measure(|arena| Variogram::<T>::carve(arena, largest.n_times, largest.n_vars));
+    Ok(stages.max(search?))
 }
 
 /// One call: its data, its callback and its report so far.
@@ -250,12 +240,13 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
     fn fit_units(&mut self, Stages { draft, replay, .. }: &mut Stages<'_, T>) -> Result<()> {
         self.pulse.enter(Stage::Units);
         let (outline, covariates) = (&replay.outline, self.covariates.as_ref());
-        let (mut units, preparer) = (parts(outline, draft)?.units, &mut self.shared.preparer);
-        preparer.describe_covariates(&mut units)?;
+        let mut units = Parts::cut(outline, &mut **draft)?.units;
+        self.shared.preparer.describe_covariates(&mut units)?;
         for var in 0..outline.n_vars {
             self.pulse.beat()?;
-            preparer.fit(self.series, var, outline.seasons, &mut units)?;
+            self.shared.preparer.fit(self.series, var, outline.seasons, &mut units)?;
         }
+        let units = Parts::cut(outline, &**draft)?.units;
         (0..outline.n_times).try_for_each(|time| {
             units.standardize(self.series, covariates, time, replay.values.row_mut(time)?)
         })
@@ -264,62 +255,64 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
     #[inline(never)]
     fn fit_rules(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
         self.pulse.enter(Stage::Rules);
-        let mut rules = parts(&stages.replay.outline, stages.draft)?.rules;
-        stages.rules.fit(&mut stages.replay, &mut rules, &mut self.pulse)?;
-        stages.factors.gather(&mut stages.replay, rules.view(), self.shared.order, &mut self.pulse)
+        let Stages { draft, replay, design, .. } = stages;
+        let mut rules = Parts::cut(&replay.outline, &mut **draft)?.rules;
+        design.rules.fit(replay, &mut rules, &mut self.pulse)?;
+        design.factors.gather(replay, rules.view(), self.shared.order, &mut self.pulse)
     }
 
     #[inline(never)]
-    fn fit_factors(
-        &mut self,
-        Stages { draft, replay, factors, .. }: &mut Stages<'_, T>,
-    ) -> Result<()> {
+    fn fit_factors(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
         self.pulse.enter(Stage::Factors);
+        let Stages { draft, replay, design: Design { factors, .. }, .. } = stages;
         self.report.factors = factors.fit(replay, self.shared.order, draft, &mut self.pulse)?;
         Ok(())
     }
 
-    /// Fits the shared weights, and then all that rests on their held-out errors.
+    /// Fits the shared weights. Returns the most of their correction that any variable takes.
     #[inline(never)]
-    fn fit_layer(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
-        let Stages {
-            draft,
-            replay,
-            rules,
-            factors,
-            design: scratch,
-            weights,
-            held_out,
-            calibration,
-            findings,
-        } = stages;
-        let (allowed, covariates) = (replay.outline, self.covariates.as_ref());
-        // Coming out of a `Result`, the views would lie on the stack twice, under every pass.
-        let mut cutter = Cutter::new(&mut **draft);
-        let mut parts = Parts::carve(&allowed, &mut cutter);
-        cutter.finish()?;
-
+    fn fit_weights(&mut self, stages: &mut Stages<'_, T>) -> Result<T> {
         self.pulse.enter(Stage::Weights);
-        let sources = (&*rules, &*factors, &*parts.units.movement);
-        let mut design = Design::new(&allowed, sources, scratch)?;
-        weights.gather(replay, &mut design, parts.rules.view(), &mut self.pulse)?;
-        let choice = weights.choose(&allowed, &replay.schedule)?;
-        let chosen = Outline { factors: choice.factors, ..allowed };
-        replay.outline = chosen;
-        weights.fit(&chosen, choice.ridge, &mut parts.weights)?;
-
-        self.pulse.enter(Stage::Errors);
-        let mut design = Design::new(&chosen, sources, scratch)?;
-        held_out.gather(replay, &mut design, weights, &parts, &mut self.pulse)?;
-        held_out.settle(replay, choice.trust, parts.trust)?;
-        held_out.add_effects(replay, covariates, &parts.units)?;
-        calibration.fit(replay, held_out, &parts.units, &mut parts.bands)?;
-        findings::write(replay, held_out, self.series, &parts, findings)?;
-
+        let (outline, Stages { draft, replay, design, weights, .. }) =
+            (stages.replay.outline, stages);
+        let Parts { rules, units, .. } = Parts::cut(&outline, &**draft)?;
+        weights.clear();
+        replay.each_stop(rules, outline.n_steps, &mut self.pulse, |stop, terms| {
+            design.write(&outline, units.movement, stop, terms)?;
+            weights.add(stop, &mut terms.table)
+        })?;
+        let choice = weights.choose(outline.n_vars, &replay.schedule)?;
+        weights.fit(choice.ridge, &mut Parts::cut(&outline, &mut **draft)?.weights)?;
+        replay.outline.factors = choice.factors;
         self.report.layer_errors = choice.errors.map(T::wide);
         self.report.theta_margin = choice.theta_margin.wide();
         self.report.ridge = choice.ridge.wide();
         self.report.n_origins = replay.schedule.n_origins;
-        Ok(())
+        Ok(choice.trust)
+    }
+
+    /// Forecasts each target with all that was fitted without it.
+    #[inline(never)]
+    fn gather_errors(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
+        self.pulse.enter(Stage::Errors);
+        let Stages { draft, replay, design, weights, held_out, .. } = stages;
+        let outline = replay.outline;
+        let Parts { rules, units, .. } = Parts::cut(&outline, &**draft)?;
+        replay.each_stop(rules, outline.n_steps, &mut self.pulse, |stop, terms| {
+            design.write(&outline, units.movement, stop, terms)?;
+            held_out.add(&outline, stop, terms, weights.without(stop.step, stop.fold)?, units.roots)
+        })
+    }
+
+    /// Fits all that rests on those errors: each variable's trust, its intervals and its findings.
+    #[inline(never)]
+    fn fit_bands(&self, stages: &mut Stages<'_, T>, most_trust: T) -> Result<()> {
+        let Stages { draft, replay, held_out, calibration, findings, .. } = stages;
+        let (outline, values) = (&replay.outline, replay.values.view());
+        held_out.settle(most_trust, Parts::cut(outline, &mut **draft)?.trust)?;
+        let parts = Parts::cut(outline, &**draft)?;
+        held_out.add_effects(values, self.covariates.as_ref(), &parts.units)?;
+        findings::write(outline, held_out, self.series, &parts, findings)?;
+        Ok(calibration.fit(held_out, values, &mut Parts::cut(outline, &mut **draft)?)?)
     }
 }

@@ -92,17 +92,8 @@ impl<T: Real> Iterator for Variables<'_, T> {
         let &[values @ .., count] = self.0.next()?;
         let [error, last_value_error, seasonal_error, power, season_share, trend_share, trust] =
             values.map(T::wide);
-        let count = whole(count);
-        Some(Variable {
-            error,
-            last_value_error,
-            seasonal_error,
-            power,
-            season_share,
-            trend_share,
-            trust,
-            count,
-        })
+        let errors = Variable { error, last_value_error, seasonal_error, ..Variable::default() };
+        Some(Variable { power, season_share, trend_share, trust, count: whole(count), ..errors })
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -36,11 +36,8 @@ const SPARE_THINNING: usize = 3;
 pub(super) fn given_seasons(n_times: usize, options: &Options) -> Option<[usize; 2]> {
     let [a, b] = options.seasons.map(|season| if holds(n_times, season) { season } else { 0 });
     let (short, long) = (a.min(b), a.max(b));
-    (options.seasons != [0; 2]).then_some(if short == 0 || short == long {
-        [long, 0]
-    } else {
-        [short, long]
-    })
+    let seasons = if short == 0 || short == long { [long, 0] } else { [short, long] };
+    (options.seasons != [0; 2]).then_some(seasons)
 }
 
 /// The outline of a fit with these seasons. No part of it shrinks when a season grows, except the
@@ -63,21 +60,10 @@ pub(super) fn outline(
     let ([short, _], [least, most]) = (seasons, HORIZONS);
     let horizon = or(options.horizon, short.max(least).min(most).min(n_times / 3));
     let factors = if n_vars > 1 { options.factors } else { FactorUse::None };
-    let mut outline = Outline {
-        n_vars,
-        rank,
-        lags,
-        n_covariates,
-        seasons,
-        horizon,
-        n_steps: 0,
-        n_times,
-        factors,
-        id: 0,
-    };
+    let given = Outline { n_times, n_vars, n_covariates, seasons, ..Outline::default() };
+    let mut outline = Outline { rank, lags, horizon, factors, ..given };
     outline.n_steps = n_steps(&outline, n_times.saturating_sub(outline.warm_up()));
-    outline.params_len()?;
-    Ok(outline)
+    outline.params_len().map(|_| outline)
 }
 
 /// Steps are fitted one past the horizon and past 12, and up to four horizons if `n_targets` has room
@@ -130,7 +116,7 @@ pub(super) struct Schedule {
     pub(super) n_judged: usize,
     /// One origin in so many is scored at a judged step, and at any other.
     thinning: [usize; 2],
-    n_steps: usize,
+    pub(super) n_steps: usize,
     /// How many steps past the last fitted one stand for all that follow.
     beyond: usize,
 }
@@ -140,8 +126,8 @@ impl Schedule {
         let first = outline.warm_up();
         let n_targets = outline.n_times - first;
         let n_judged = steps::reaching(outline.horizon).min(outline.n_steps);
-        let (n_origins, [kept, very_wide]) =
-            (most_origins(outline).min(n_targets), THINNED_ORIGINS);
+        let n_origins = most_origins(outline).min(n_targets);
+        let [kept, very_wide] = THINNED_ORIGINS;
         let most = match outline.n_vars < very_wide {
             true => (n_origins / kept).min(n_judged.div_ceil(2)),
             false => (2 * n_origins / kept).min(n_judged),
@@ -167,22 +153,22 @@ impl Schedule {
 
     /// Where an origin is scored among the first `n_steps` fitted steps. If they are thinned,
     /// neighbouring origins take turns, from a random start.
-    pub(super) fn stops(
-        &self,
-        origin: usize,
-        n_steps: usize,
-    ) -> impl Iterator<Item = Stop> + use<> {
-        let (schedule, known) = (*self, self.origin(origin));
+    pub(super) fn stops(self, origin: usize, n_steps: usize) -> impl Iterator<Item = Stop> {
+        let (known, [judged, other]) = (self.origin(origin), self.thinning);
         (0..n_steps).filter_map(move |step| {
-            let [judged, other] = schedule.thinning;
-            let thinning = (if step < schedule.n_judged { judged } else { other }).max(1);
+            let thinning = (if step < self.n_judged { judged } else { other }).max(1);
             let turn = origin + Random::new(1, (origin / thinning) as u32).below(thinning);
-            let ahead = schedule.ahead(origin, step);
+            let ahead = self.ahead(origin, step);
             let time = known + ahead - 1;
-            let scored = (step + turn).is_multiple_of(thinning)
-                && time < schedule.first + schedule.n_targets;
-            scored.then(|| Stop { origin, step, ahead, time, fold: schedule.fold_of(time) })
+            let scored =
+                (step + turn).is_multiple_of(thinning) && time < self.first + self.n_targets;
+            scored.then(|| Stop { origin, step, ahead, time, fold: self.fold_of(time) })
         })
+    }
+
+    /// The stops of every origin in turn.
+    pub(super) fn all_stops(self, n_steps: usize) -> impl Iterator<Item = Stop> {
+        (0..self.n_origins).flat_map(move |origin| self.stops(origin, n_steps))
     }
 
     /// The step at which an origin tries a fitted step's weights, drawn from all that they serve.

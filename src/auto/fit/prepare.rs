@@ -5,7 +5,7 @@
 //! and the covariates alike, and the filter and the power that leave the likeliest residuals win.
 
 use crate::auto::missing::{larger, smaller};
-use crate::auto::units::{Units, root};
+use crate::auto::units::{Units, root, too_large};
 use crate::data::{Arena, Error, ErrorKind, Result, Series};
 use crate::extended::means;
 use crate::linalg::{
@@ -57,18 +57,12 @@ pub(super) fn check<T: Real>(
         for (var, value) in series.observation(time)?.enumerate() {
             n_missing += usize::from(value.is_nan());
             if value.abs() > limit {
-                let kind = if value.is_finite() {
-                    ErrorKind::ValueTooLarge
-                } else {
-                    ErrorKind::InfiniteValue
-                };
-                return Err(Error::at(kind, time, var));
+                return Err(too_large(value, time, var));
             }
         }
-        if let Some(known) = covariates
-            && let Some(index) =
-                known.observation(time)?.position(|value| value.is_nan() || value.abs() > limit)
-        {
+        let Some(known) = covariates else { continue };
+        let is_refused = |value: T| value.is_nan() || value.abs() > limit;
+        if let Some(index) = known.observation(time)?.position(is_refused) {
             return Err(Error::at(ErrorKind::CovariateNotFinite, time, index));
         }
     }
@@ -141,9 +135,8 @@ impl<'w, T: Real> Preparer<'w, T> {
     pub(super) fn describe_covariates(&self, units: &mut Units<&mut [T]>) -> Checked {
         for (index, &[centre, spread]) in self.standards.iter().enumerate() {
             let values = self.sources.row(index)?.iter();
-            let (lowest, highest) = values.fold((T::ZERO, T::ZERO), |(lowest, highest), value| {
-                (value.at_most(lowest), value.at_least(highest))
-            });
+            let lowest = values.clone().fold(T::ZERO, |lowest, value| value.at_most(lowest));
+            let highest = values.fold(T::ZERO, |highest, value| value.at_least(highest));
             *units.centres.at_mut(index)? = centre;
             *units.spreads.at_mut(index)? = spread;
             *units.middles.at_mut(index)? = T::of(0.5) * (lowest + highest);
@@ -153,10 +146,9 @@ impl<'w, T: Real> Preparer<'w, T> {
 
     /// A variable's root less its covariates' effects, for a series whose seasons are not yet known.
     pub(super) fn adjusted(&mut self, series: &Series<'_, T>, var: usize) -> Checked<&mut [T]> {
-        let survey = self.survey(series, var)?;
+        let mut survey = self.survey(series, var)?;
         // Without covariates to explain it, any power shows a season.
-        let survey =
-            Survey { mean_log: survey.mean_log.filter(|_| self.n_covariates() > 0), ..survey };
+        survey.mean_log = survey.mean_log.filter(|_| self.n_covariates() > 0);
         let roots = self.choose(&survey, 0)?;
         self.adjust(roots)
     }
@@ -178,9 +170,8 @@ impl<'w, T: Real> Preparer<'w, T> {
         let offset = values.iter().fold(T::MAX, |lowest, &value| smaller(value, lowest));
 
         let observed = values.iter().filter(|value| !value.is_nan());
-        let changes =
-            observed.clone().zip(observed.skip(1)).map(|(&before, &now)| [(now - before).abs()]);
-        let (_, [movement]) = means(changes);
+        let pairs = observed.clone().zip(observed.skip(1));
+        let (_, [movement]) = means(pairs.map(|(&before, &now)| [(now - before).abs()]));
 
         // Between the size of the values and that of their changes, so that neither a trend nor
         // noise decides how much the variable counts.
@@ -266,20 +257,18 @@ impl<'w, T: Real> Preparer<'w, T> {
     /// then their scatters. Times at which the variable is missing are left out. Returns how many
     /// are left.
     fn filter(&mut self, lag: usize, rate: T) -> Checked<usize> {
-        let (variable, n_rows) =
-            (self.sources.row(self.n_covariates())?, self.n_covariates() + POWERS);
+        let variable = self.sources.row(self.n_covariates())?;
         let pairs = zip(variable.tail(lag)?, variable.head(variable.len() - lag)?)?.enumerate();
         let times =
             pairs.filter(|&(_, (&now, &before))| !(now + before).is_nan()).map(|(at, _)| at + lag);
         let count = times.clone().count().saturating_sub(1);
-        let mut filtered = MatrixMut::new(self.filtered.head_mut(n_rows * count)?, n_rows, count)?;
+        let mut filtered = MatrixMut::within(self.filtered, self.standards.len() + POWERS, count)?;
         // The rows advance together, since each step of one waits for its last.
         self.levels.fill(T::ZERO);
         for (seen, time) in times.enumerate() {
             let rate = T::count(seen + 1).recip().at_least(rate);
-            for (level, source, surprises) in
-                zip3(&mut *self.levels, self.sources.rows(), filtered.rows_mut())?
-            {
+            let rows = zip3(&mut *self.levels, self.sources.rows(), filtered.rows_mut())?;
+            for (level, source, surprises) in rows {
                 let before = if lag > 0 { source.at(time - lag)? } else { T::ZERO };
                 let surprise = source.at(time)? - before - *level;
                 *level += rate * surprise;
@@ -332,9 +321,8 @@ impl<'w, T: Real> Preparer<'w, T> {
         let source = self.sources.row(self.n_covariates() + roots)?;
         let values = self.filtered.head_mut(source.len())?;
         values.copy_from(source)?;
-        for (&effect, covariate) in
-            zip(&*self.effects, self.sources.part(0, self.standards.len())?.rows())?
-        {
+        let covariates = self.sources.part(0, self.standards.len())?;
+        for (&effect, covariate) in zip(&*self.effects, covariates.rows())? {
             add_scaled(values, -effect, covariate)?;
         }
         Ok(values)

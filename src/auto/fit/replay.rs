@@ -3,7 +3,7 @@
 use super::plan::{Schedule, Stop};
 use super::pulse::Pulse;
 use crate::auto::outline::Outline;
-use crate::auto::storage::{Cutter, measure};
+use crate::auto::storage::{cut, measure};
 use crate::auto::terms::Terms;
 use crate::data::{Arena, Result};
 use crate::linalg::{Checked, Matrix, MatrixMut, Real, assign};
@@ -21,8 +21,8 @@ pub(super) struct Replay<'w, T> {
 
 /// One copy serves every pass.
 #[inline(never)]
-fn carve_terms<'a, T>(outline: &Outline, cutter: &mut Cutter<&'a mut [T]>) -> Terms<&'a mut [T]> {
-    Terms::carve(outline, cutter)
+fn cut_terms<'a, T>(outline: &Outline, memory: &'a mut [T]) -> Checked<Terms<&'a mut [T]>> {
+    cut(memory, |cutter| Terms::carve(outline, cutter))
 }
 
 impl<'w, T: Real> Replay<'w, T> {
@@ -44,13 +44,13 @@ impl<'w, T: Real> Replay<'w, T> {
         mut visit: impl FnMut(usize, &mut Terms<&mut [T]>, Matrix<'_, T>) -> Checked,
     ) -> Result<()> {
         self.memory.fill(T::ZERO);
-        let mut cutter = Cutter::new(&mut *self.memory);
-        let mut terms = carve_terms(&self.outline, &mut cutter);
-        cutter.finish()?;
+        // Taken out of their `Result`, the views would lie on the stack twice, under every pass.
+        let mut terms = cut_terms(&self.outline, self.memory);
+        let terms = terms.as_mut().map_err(|fault| *fault)?;
         for time in 0..self.outline.n_times {
             pulse.beat()?;
             terms.push(&self.outline, rules, self.values.row(time)?)?;
-            visit(time, &mut terms, self.values.view())?;
+            visit(time, terms, self.values.view())?;
         }
         Ok(())
     }
@@ -65,14 +65,13 @@ impl<'w, T: Real> Replay<'w, T> {
         pulse: &mut Pulse<'_>,
         mut visit: impl FnMut(Stop, &mut Terms<&mut [T]>) -> Checked,
     ) -> Result<()> {
-        let (schedule, layout) = (self.schedule, self.outline.layout());
-        let mut origin = 0;
+        let (schedule, mut origin) = (self.schedule, 0);
         self.each_row(rules, pulse, |time, terms, values| {
             if origin == schedule.n_origins || schedule.origin(origin) != time + 1 {
                 return Ok(());
             }
             for stop in schedule.stops(origin, n_steps) {
-                let target = terms.table.row_mut(layout.target())?;
+                let target = terms.table.row_mut(terms.layout.target())?;
                 let now = &terms.summaries;
                 let rows = [values.row(stop.time)?, now.base()?, now.count, now.gap];
                 // After a long gap the forecast is really one of more steps.

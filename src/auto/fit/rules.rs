@@ -35,20 +35,19 @@ impl Simple {
     }
 
     fn all(layout: Layout) -> impl Iterator<Item = Self> {
-        (0..Self::count(layout)).map(|index| Self {
+        let season =
+            |memory| (if memory % 2 == 0 { Recall::Last } else { Recall::Usual }, memory / 2);
+        (0..Self::count(layout)).map(move |index| Self {
             level: index % LEVELS,
-            season: (index / LEVELS).checked_sub(1).map(|memory| {
-                (if memory % 2 == 0 { Recall::Last } else { Recall::Usual }, memory / 2)
-            }),
+            season: (index / LEVELS).checked_sub(1).map(season),
         })
     }
 
     /// The rows of the table that it adds up.
     fn rows(self, layout: Layout) -> impl Iterator<Item = usize> {
         let level = (self.level < LEVELS - 1).then(|| layout.level(self.level));
-        level
-            .into_iter()
-            .chain(self.season.map(|(recall, season)| layout.swing(recall, season, self.level)))
+        let swing = self.season.map(|(recall, season)| layout.swing(recall, season, self.level));
+        level.into_iter().chain(swing)
     }
 }
 
@@ -92,10 +91,8 @@ impl<'w, T: Real> Rules<'w, T> {
         let (outline, schedule) = (replay.outline, replay.schedule);
         let layout = outline.layout();
         // Until there are rules, a gap is filled by the fast average and the usual season.
-        let stand_in = Simple {
-            level: 1,
-            season: layout.n_seasons.checked_sub(1).map(|last| (Recall::Usual, last)),
-        };
+        let season = layout.n_seasons.checked_sub(1).map(|last| (Recall::Usual, last));
+        let stand_in = Simple { level: 1, season };
         rules.fill(T::ZERO);
         for row in stand_in.rows(layout) {
             rules.row_mut(row)?.fill(T::ONE);
@@ -107,9 +104,7 @@ impl<'w, T: Real> Rules<'w, T> {
         replay.each_stop(rules.view(), schedule.n_judged, pulse, |stop, terms| {
             n_stops += 1;
             terms.write_rule_terms(&outline, stop.ahead)?;
-            let ([miss, ..], errors) =
-                (&mut self.spare, self.errors.get_mut(stop.fold).or_fault()?);
-            add_errors(layout, terms.table.view(), miss, errors)?;
+            self.add_errors(layout, terms.table.view(), stop.fold)?;
             tally(self.counts.row_mut(stop.fold)?, terms.table.row(layout.target())?)
         })?;
 
@@ -120,6 +115,30 @@ impl<'w, T: Real> Rules<'w, T> {
         }
         self.weigh(None, sharpness)?;
         Ok(blend(layout, self.weights.view(), rules)?)
+    }
+
+    /// Adds each simple forecast's squared error at one stop to its block's.
+    #[inline(never)]
+    fn add_errors(&mut self, layout: Layout, table: Matrix<'_, T>, fold: usize) -> Checked {
+        let ([miss, ..], target) = (&mut self.spare, table.row(layout.target())?);
+        let mut sums = self.errors.get_mut(fold).or_fault()?.rows_mut();
+        for simple in Simple::all(layout) {
+            let mut rows = simple.rows(layout).map(|row| table.row(row));
+            match (rows.next(), rows.next()) {
+                (Some(a), Some(b)) => {
+                    assign(miss, [target, a?, b?], |[target, a, b]| target - a - b)?
+                }
+                (Some(a), None) => assign(miss, [target, a?], |[target, a]| target - a)?,
+                _ => miss.copy_from(target)?,
+            }
+            let drift = table.row(layout.drift(simple.level))?;
+            for share in TREND_SHARES.map(T::of) {
+                update(sums.next().or_fault()?, [miss, drift], |sum, [miss, drift]| {
+                    sum + or_zero((miss - share * drift).squared())
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// Weighs each simple forecast by its errors in every block but `left_out`.
@@ -157,32 +176,6 @@ fn decay<T: Real>(x: T) -> T {
     let root = (T::ONE - x * T::of(1.0 / 64.0)).at_least(T::of(0.5));
     let power = root.squared().squared().squared().squared().squared().squared();
     if root > T::of(0.5) { power } else { T::ZERO }
-}
-
-/// Adds each simple forecast's squared error at one stop.
-#[inline(never)]
-fn add_errors<T: Real>(
-    layout: Layout,
-    table: Matrix<'_, T>,
-    miss: &mut [T],
-    errors: &mut MatrixMut<'_, T>,
-) -> Checked {
-    let (target, mut errors) = (table.row(layout.target())?, errors.rows_mut());
-    for simple in Simple::all(layout) {
-        let mut rows = simple.rows(layout).map(|row| table.row(row));
-        match (rows.next(), rows.next()) {
-            (Some(a), Some(b)) => assign(miss, [target, a?, b?], |[target, a, b]| target - a - b)?,
-            (Some(a), None) => assign(miss, [target, a?], |[target, a]| target - a)?,
-            _ => miss.copy_from(target)?,
-        }
-        let drift = table.row(layout.drift(simple.level))?;
-        for share in TREND_SHARES.map(T::of) {
-            update(errors.next().or_fault()?, [miss, drift], |sum, [miss, drift]| {
-                sum + or_zero((miss - share * drift).squared())
-            })?;
-        }
-    }
-    Ok(())
 }
 
 /// Turns weights on the simple forecasts into weights on the rows of the table.

@@ -100,15 +100,13 @@ impl<T: Real> Search<'_, '_, T> {
                 let slack = if part >= LONG { repeats / 2 } else { 0 };
                 repeats > 1 && period.abs_diff(repeats * part) <= slack
             };
-            match self.strongest((2..period).filter(divides))? {
-                Some(part)
-                    if self.among(part).dip(self.among(part).units(whole.length))?.is_none() =>
-                {
-                    whole = part
-                }
-                _ => return self.snap(whole).map(Some),
+            let Some(part) = self.strongest((2..period).filter(divides))? else { break };
+            if self.among(part).dip(self.among(part).units(whole.length))?.is_some() {
+                break;
             }
+            whole = part;
         }
+        self.snap(whole).map(Some)
     }
 
     fn strongest(self, mut periods: impl Iterator<Item = usize>) -> Checked<Option<Dip<T>>> {

@@ -2,16 +2,13 @@
 //! miss on the terms. All that it needs of the data is a Gram matrix for each step and block, so
 //! every ridge and every use of the factors is scored on held-out blocks without another pass.
 
-use super::design::Design;
-use super::plan::{FOLDS, Schedule};
-use super::pulse::Pulse;
-use super::replay::Replay;
-use crate::auto::lens::n_weights_for;
+use super::plan::{FOLDS, Schedule, Stop};
+use crate::auto::layout::Layout;
 use crate::auto::missing::has_gaps;
 use crate::auto::outline::{FactorUse, Outline};
 use crate::auto::steps;
 use crate::auto::storage::row_after;
-use crate::data::{Arena, Result};
+use crate::data::Arena;
 use crate::linalg::{
     Checked, Ldl, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, all_finite, dot, dots,
     or_zero, unless_nan, update, zip, zip3,
@@ -57,6 +54,9 @@ pub(super) struct Choice<T> {
 }
 
 pub(super) struct Weights<'w, T> {
+    layout: Layout,
+    /// The most that the factors may do, until that is chosen.
+    factors: FactorUse,
     /// For each [`slot`], the Gram matrix of the weighed rows and the target, and how many origins it
     /// holds.
     grams: MatrixMut<'w, T>,
@@ -80,6 +80,8 @@ impl<'w, T: Real> Weights<'w, T> {
         let (n_weights, n_grams) = (outline.layout().n_weights(), outline.n_steps * FOLDS);
         let order = n_weights + 1;
         Self {
+            layout: outline.layout(),
+            factors: outline.factors,
             grams: arena.matrix(n_grams * order, order),
             counts: arena.take(n_grams),
             held_out: arena.matrix(n_grams, n_weights),
@@ -99,56 +101,45 @@ impl<'w, T: Real> Weights<'w, T> {
         self.grams.part(slot(step, fold) * self.grams.n_cols(), self.grams.n_cols())
     }
 
-    /// Makes the pass over the data.
-    #[inline(never)]
-    pub(super) fn gather(
-        &mut self,
-        replay: &mut Replay<'_, T>,
-        design: &mut Design<'_, '_, T>,
-        rules: Matrix<'_, T>,
-        pulse: &mut Pulse<'_>,
-    ) -> Result<()> {
-        let (layout, order) = (replay.outline.layout(), self.grams.n_cols());
+    pub(super) fn clear(&mut self) {
         self.grams.fill(T::ZERO);
         self.counts.fill(T::ZERO);
-        replay.each_stop(rules, replay.outline.n_steps, pulse, |stop, terms| {
-            design.write(stop, terms)?;
-            let (mut table, target) = row_after(&mut terms.table, layout.target())?;
-            if has_gaps(target) {
-                for row in layout.weighed() {
-                    update(table.row_mut(row)?, [target], |term, [target]| {
-                        unless_nan(target, term)
-                    })?;
-                }
-                target.iter_mut().for_each(|target| *target = or_zero(*target));
+    }
+
+    /// Adds the table of one stop to the lower triangle of its Gram matrix.
+    pub(super) fn add(&mut self, stop: Stop, table: &mut MatrixMut<'_, T>) -> Checked {
+        let (layout, order, slot) = (self.layout, self.grams.n_cols(), slot(stop.step, stop.fold));
+        let (mut terms, target) = row_after(table, layout.target())?;
+        if has_gaps(target) {
+            for row in layout.weighed() {
+                update(terms.row_mut(row)?, [target], |term, [target]| unless_nan(target, term))?;
             }
-            let rows = terms.table.part(layout.weighed().start, layout.n_weights() + 1)?;
-            let slot = slot(stop.step, stop.fold);
-            *self.counts.at_mut(slot)? += T::ONE;
-            dots(self.grams.part_mut(slot * order, order)?.sums().lower(), rows, rows)
-        })?;
+            target.iter_mut().for_each(|target| *target = or_zero(*target));
+        }
+        let rows = table.part(layout.weighed().start, layout.n_weights() + 1)?;
+        *self.counts.at_mut(slot)? += T::ONE;
+        dots(self.grams.part_mut(slot * order, order)?.sums().lower(), rows, rows)
+    }
+
+    /// Chooses the ridge and the use of the factors, once every stop has been added.
+    #[inline(never)]
+    pub(super) fn choose(&mut self, n_vars: usize, schedule: &Schedule) -> Checked<Choice<T>> {
+        let order = self.grams.n_cols();
         for slot in 0..self.counts.len() {
             self.grams.part_mut(slot * order, order)?.sums().mirror()?;
         }
-        Ok(())
-    }
-
-    /// Chooses the ridge and the use of the factors, up to the outline's.
-    #[inline(never)]
-    pub(super) fn choose(&mut self, outline: &Outline, schedule: &Schedule) -> Checked<Choice<T>> {
         let mut best: [Option<Trial<T>>; 3] = [None; 3];
-        let least = T::of(LEAST_RIDGE) / T::count(outline.n_vars);
+        let least = T::of(LEAST_RIDGE) / T::count(n_vars);
         for ridge in RIDGES.map(T::of).into_iter().filter(|&ridge| ridge >= least) {
-            let trials = self.score_ridge(outline, schedule.n_judged, ridge)?;
-            for (best, trial) in best.iter_mut().zip(trials).take(outline.factors as usize + 1) {
+            let trials = self.score_ridge(schedule.n_judged, ridge)?;
+            for (best, trial) in zip(&mut best, trials)?.take(self.factors as usize + 1) {
                 // Of two that tie, the stronger ridge is the safer.
                 *best = best.filter(|best| is_below(best.error(), trial.error())).or(Some(trial));
             }
         }
 
-        let (evidence, [least_margin, margin]) =
-            (schedule.evidence::<T>(), THETA_MARGIN.map(T::of));
-        let theta_margin = (margin / evidence).at_least(least_margin).at_most(T::of(0.5));
+        let (evidence, [least, margin]) = (schedule.evidence::<T>(), THETA_MARGIN.map(T::of));
+        let theta_margin = (margin / evidence).at_least(least).at_most(T::of(0.5));
         let [own, basis, theta] = best;
         let (mut factors, mut chosen) = (FactorUse::None, own.or_fault()?);
         if let Some(basis) = basis.filter(|basis| is_below(basis.error(), chosen.error())) {
@@ -160,34 +151,25 @@ impl<'w, T: Real> Weights<'w, T> {
         {
             (factors, chosen) = (FactorUse::Theta, theta);
         }
-        let gain = (T::ONE - chosen.error()).at_least(T::ZERO)
-            * evidence
-            * T::count(outline.n_vars).root();
-        Ok(Choice {
-            factors,
-            ridge: chosen.ridge,
-            errors: best.map(|best| best.map_or(T::nan(), |best| best.error())),
-            theta_margin,
-            trust: gain.squared() / (gain.squared() + T::of(HALF_EVIDENCE * HALF_EVIDENCE)),
-        })
+        self.factors = factors;
+        let saved = (T::ONE - chosen.error()).at_least(T::ZERO);
+        let gain = (saved * evidence * T::count(n_vars).root()).squared();
+        let trust = gain / (gain + T::of(HALF_EVIDENCE * HALF_EVIDENCE));
+        let errors = best.map(|best| best.map_or(T::nan(), |best| best.error()));
+        Ok(Choice { factors, ridge: chosen.ridge, errors, theta_margin, trust })
     }
 
     /// Scores one ridge under each use of the factors. Each judged step counts alike.
-    fn score_ridge(
-        &mut self,
-        outline: &Outline,
-        n_judged: usize,
-        ridge: T,
-    ) -> Checked<[Trial<T>; 3]> {
+    fn score_ridge(&mut self, n_judged: usize, ridge: T) -> Checked<[Trial<T>; 3]> {
         let mut trials = [Trial { ridge, errors: [T::ZERO; FOLDS] }; 3];
-        let target = outline.layout().n_weights();
+        let target = self.layout.n_weights();
         for step in 0..n_judged {
             let missed = |fold| self.gram(step, fold)?.at(target, target);
             let total = (0..FOLDS).map(missed).sum::<Checked<T>>()?;
             for fold in 0..FOLDS {
-                self.factor(outline, step, Some(fold), ridge)?;
-                for (trial, factors) in zip(&mut trials, USES)?.take(outline.factors as usize + 1) {
-                    let len = self.solve(outline, factors)?;
+                self.factor(step, Some(fold), ridge)?;
+                for (trial, factors) in zip(&mut trials, USES)?.take(self.factors as usize + 1) {
+                    let len = self.solve(factors)?;
                     let error = squared_error(self.gram(step, fold)?, self.solution.head(len)?)?;
                     // Rules that miss nothing leave nothing to gain.
                     let share =
@@ -201,20 +183,15 @@ impl<'w, T: Real> Weights<'w, T> {
 
     /// Writes the weights of every step to `weights`, and the same without each block to `held_out`.
     #[inline(never)]
-    pub(super) fn fit(
-        &mut self,
-        outline: &Outline,
-        ridge: T,
-        weights: &mut MatrixMut<'_, T>,
-    ) -> Checked {
+    pub(super) fn fit(&mut self, ridge: T, weights: &mut MatrixMut<'_, T>) -> Checked {
         for (step, weights) in weights.rows_mut().enumerate() {
             for fold in 0..FOLDS {
-                self.factor(outline, step, Some(fold), ridge)?;
-                self.solve(outline, outline.factors)?;
+                self.factor(step, Some(fold), ridge)?;
+                self.solve(self.factors)?;
                 self.held_out.row_mut(slot(step, fold))?.copy_from(self.solution)?;
             }
-            self.factor(outline, step, None, ridge)?;
-            self.solve(outline, outline.factors)?;
+            self.factor(step, None, ridge)?;
+            self.solve(self.factors)?;
             weights.copy_from(self.solution)?;
         }
         Ok(())
@@ -222,40 +199,30 @@ impl<'w, T: Real> Weights<'w, T> {
 
     /// Factors the regression of one step on every block but `left_out`. The uses of the factors are
     /// nested, so this serves them all.
-    fn factor(
-        &mut self,
-        outline: &Outline,
-        step: usize,
-        left_out: Option<usize>,
-        ridge: T,
-    ) -> Checked {
-        let (layout, order, mut count) = (outline.layout(), self.grams.n_cols(), T::ZERO);
+    fn factor(&mut self, step: usize, left_out: Option<usize>, ridge: T) -> Checked {
+        let (layout, order, mut count) = (self.layout, self.grams.n_cols(), T::ZERO);
         self.sum.fill(T::ZERO);
         for slot in (0..FOLDS).filter(|&fold| Some(fold) != left_out).map(|fold| slot(step, fold)) {
-            add_scaled(
-                self.sum.values_mut(),
-                T::ONE,
-                self.grams.part(slot * order, order)?.values(),
-            )?;
+            let gram = self.grams.part(slot * order, order)?;
+            add_scaled(self.sum.values_mut(), T::ONE, gram.values())?;
             count += self.counts.at(slot)?;
         }
         let target = self.sum.row(layout.n_weights())?;
         // One origin's squared error, and more for a step whose errors overlap.
         let noise = target.at(layout.n_weights())?.over(count) * T::count(steps::step(step)).root();
-        let (mut ldl, len) = (Ldl(self.ldl), n_weights_for(outline, outline.factors));
+        let (mut ldl, len) = (Ldl(self.ldl), self.factors.n_weights(layout));
         for (term, products) in self.sum.part(0, len)?.rows().enumerate() {
             let is_projected = layout.projected().contains(&(layout.weighed().start + term));
             let strength = if is_projected { T::of(PROJECTED_RIDGE) } else { T::ONE };
-            let (column, square) =
-                (products.head(term)?.iter().copied().map(Ok), products.at(term)?);
+            let (column, square) = (products.head(term)?.iter().copied(), products.at(term)?);
             let rounding = T::of(256.0) * T::EPSILON * square + T::EPSILON;
             let penalty = ridge * strength * noise + rounding;
-            ldl.append(term, column, square + penalty, penalty)?;
+            ldl.append(term, column.map(Ok), square + penalty, penalty)?;
         }
         let forward = self.forward.head_mut(len)?;
         forward.copy_from(target.head(len)?)?;
         // The ridge draws the weight of Θ's forecast to one, so that a strong ridge leaves it alone.
-        if outline.factors == FactorUse::Theta {
+        if self.factors == FactorUse::Theta {
             *forward.at_mut(len - 1)? += ridge * noise;
         }
         ldl.forward(forward)?;
@@ -267,8 +234,8 @@ impl<'w, T: Real> Weights<'w, T> {
 
     /// Leaves in `solution` the weights under one use of the factors, and returns how many terms that
     /// has. The others get zero.
-    fn solve(&mut self, outline: &Outline, factors: FactorUse) -> Checked<usize> {
-        let len = n_weights_for(outline, factors);
+    fn solve(&mut self, factors: FactorUse) -> Checked<usize> {
+        let len = factors.n_weights(self.layout);
         let (solution, unused) = self.solution.cut_mut(len)?;
         unused.fill(T::ZERO);
         solution.copy_from(self.forward.head(len)?)?;
