@@ -301,7 +301,8 @@ impl<T: Real> Summaries<&mut [T]> {
                 }
             }
             season.age(point, new)?;
-            *self.clock.at_mut(1 + index)? = T::count((point + 1) % length.max(1));
+            *self.clock.at_mut(1 + index)? =
+                T::count(if point + 1 < length { point + 1 } else { 0 });
         }
         Ok(())
     }

@@ -41,6 +41,8 @@ pub(super) struct Calibration<'w, T> {
     counts: MatrixMut<'w, T>,
     histogram: &'w mut [u64],
     nnls: &'w mut [T],
+    /// Scratch.
+    pub(super) rows: [&'w mut [T]; 5],
 }
 
 /// Writes a row's errors in mean spreads. Those of a variable that never varied are NaN too.
@@ -50,39 +52,13 @@ fn write_errors<T: Real>(row: &Scored<'_, T>, bands: &Bands<&mut [T]>, out: &mut
     })
 }
 
-/// For the constant and each condition, its products with all three and then with the errors' sizes.
-fn mix_products<T: Real>(
-    held_out: &mut HeldOut<'_, T>,
-    parts: &Parts<&mut [T]>,
-) -> Checked<[[T; 4]; 3]> {
-    let mut products = [[T::ZERO; 4]; 3];
-    held_out.each(held_out.schedule.n_steps, |row, [scored, heights, movements, sizes, _]| {
-        write_errors(&row, &parts.bands, sizes)?;
-        heights.copy_from(row.forecasts)?;
-        parts.units.write_heights(heights)?;
-
-        let scored_only = |[error, value, mean]: [T; 3]| unless_nan(error, condition(value, mean));
-        assign(scored, [sizes], |[error]| unless_nan(error, T::ONE))?;
-        update(heights, [sizes], |height, [error]| scored_only([error, height, T::ONE]))?;
-        assign(movements, [sizes, row.movements, parts.units.movement], scored_only)?;
-        sizes.iter_mut().for_each(|error| *error = or_zero(error.abs()));
-        let rows = [&**scored, heights, movements, sizes];
-        for (products, left) in zip(&mut products, rows.head(3)?)? {
-            for (sum, right) in zip(products, rows)? {
-                *sum += dot(left, right)?.finite()?;
-            }
-        }
-        Ok(())
-    })?;
-    Ok(products)
-}
-
 impl<'w, T: Real> Calibration<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
         Self {
             counts: arena.matrix(outline.n_steps, outline.n_vars),
             histogram: arena.take(BINS),
             nnls: arena.take(Nnls::<T>::scratch_len(3)),
+            rows: core::array::from_fn(|_| arena.take(outline.n_vars)),
         }
     }
 
@@ -90,19 +66,20 @@ impl<'w, T: Real> Calibration<'w, T> {
     #[inline(never)]
     pub(super) fn fit(
         &mut self,
-        held_out: &mut HeldOut<'_, T>,
+        held: &HeldOut<'_, T>,
         values: Matrix<'_, T>,
         parts: &mut Parts<&mut [T]>,
     ) -> Checked {
-        let (schedule, spreads) = (held_out.schedule, &mut parts.bands.spreads);
+        let (schedule, spreads) = (held.schedule, &mut parts.bands.spreads);
         // About how many independent errors all the variables have together.
-        let evidence = schedule.evidence::<T>() * T::count(values.n_cols()).root();
-        let n_independent = self.sum_sizes(held_out, spreads)?;
-        self.fit_spreads(held_out, values, spreads)?;
-        self.fit_mix(mix_products(held_out, parts)?, evidence, parts.bands.mix)?;
-        let (count, mean_size) = self.fill_bins(held_out, parts)?;
+        let evidence = schedule.evidence::<T>() * T::count(schedule.n_vars).root();
+        let n_independent = self.sum_sizes(held, spreads)?;
+        self.fit_spreads(held, values, spreads)?;
+        let products = self.products(held, parts)?;
+        self.fit_mix(products, evidence, parts.bands.mix)?;
+        let errors = self.fill_bins(held, parts)?;
         for (quantiles, from_top) in zip(parts.bands.quantiles.rows_mut(), [false, true])? {
-            self.fit_tail(from_top, [count, mean_size, evidence], quantiles)?;
+            self.fit_tail(from_top, errors, evidence, quantiles)?;
         }
         for (step, spreads) in parts.bands.spreads.rows_mut().enumerate() {
             let spanned = T::count(steps::step(step)) / T::count(schedule.n_targets);
@@ -114,16 +91,12 @@ impl<'w, T: Real> Calibration<'w, T> {
 
     /// Sums the errors' sizes into the spreads. Returns how many independent variables would have
     /// errors that add up as these do.
-    fn sum_sizes(
-        &mut self,
-        held_out: &mut HeldOut<'_, T>,
-        spreads: &mut MatrixMut<'_, T>,
-    ) -> Checked<T> {
-        let n_vars = T::count(spreads.n_cols());
+    fn sum_sizes(&mut self, held: &HeldOut<'_, T>, spreads: &mut MatrixMut<'_, T>) -> Checked<T> {
+        let n_vars = T::count(held.schedule.n_vars);
         spreads.fill(T::ZERO);
         self.counts.fill(T::ZERO);
-        let (mut apart, mut together) = (T::ZERO, T::ZERO);
-        held_out.each(held_out.schedule.n_steps, |row, [errors, ..]| {
+        let ([errors, ..], mut apart, mut together) = (&mut self.rows, T::ZERO, T::ZERO);
+        held.each(held.schedule.n_steps, |row| {
             assign(errors, [row.errors], |[error]| or_zero(error))?;
             update(spreads.row_mut(row.stop.step)?, [errors], |sum, [error]| sum + error.abs())?;
             apart += dot(errors, errors)?;
@@ -137,11 +110,11 @@ impl<'w, T: Real> Calibration<'w, T> {
     /// step to step that all the variables show.
     fn fit_spreads(
         &mut self,
-        held_out: &mut HeldOut<'_, T>,
+        held: &HeldOut<'_, T>,
         values: Matrix<'_, T>,
         spreads: &mut MatrixMut<'_, T>,
     ) -> Checked {
-        let [sizes, counts, ..] = &mut held_out.sums;
+        let [sizes, counts, ..] = &mut self.rows;
         for (sums, rows) in [(&mut *sizes, spreads.view()), (counts, self.counts.view())] {
             sums.fill(T::ZERO);
             rows.rows().try_for_each(|row| add_scaled(sums, T::ONE, row))?;
@@ -164,7 +137,7 @@ impl<'w, T: Real> Calibration<'w, T> {
             growth = if relative > T::ZERO { relative / count } else { growth };
             // Each error counts for its share of the independent ones.
             let most = counts.iter().fold(T::ONE, |most, &count| count.at_least(most));
-            let evidence = held_out.schedule.evidence_at(T::count(steps::step(step)));
+            let evidence = held.schedule.evidence_at(T::count(steps::step(step)));
             let (worth, prior) = ((evidence / most).at_most(T::ONE), T::of(GROWTH_PRIOR));
             update(spreads, [counts, sizes], |sum, [count, size]| {
                 (worth * sum + prior * growth * size) / (worth * count + prior)
@@ -173,12 +146,38 @@ impl<'w, T: Real> Calibration<'w, T> {
         Ok(())
     }
 
+    /// For the constant and each condition, its products with all three and with the errors' sizes.
+    fn products(&mut self, held: &HeldOut<'_, T>, parts: &Parts<&mut [T]>) -> Checked<[[T; 4]; 3]> {
+        let ([scored, heights, movements, sizes, _], mut products) =
+            (&mut self.rows, [[T::ZERO; 4]; 3]);
+        held.each(held.schedule.n_steps, |row| {
+            write_errors(&row, &parts.bands, sizes)?;
+            heights.copy_from(row.forecasts)?;
+            parts.units.write_heights(heights)?;
+
+            let if_scored =
+                |[error, value, mean]: [T; 3]| unless_nan(error, condition(value, mean));
+            assign(scored, [sizes], |[error]| unless_nan(error, T::ONE))?;
+            update(heights, [sizes], |height, [error]| if_scored([error, height, T::ONE]))?;
+            assign(movements, [sizes, row.movements, parts.units.movement], if_scored)?;
+            sizes.iter_mut().for_each(|error| *error = or_zero(error.abs()));
+            let rows = [&**scored, heights, movements, sizes];
+            for (products, left) in zip(&mut products, rows.head(3)?)? {
+                for (sum, right) in zip(products, rows)? {
+                    *sum += dot(left, right)?.finite()?;
+                }
+            }
+            Ok(())
+        })?;
+        Ok(products)
+    }
+
     /// Regresses the errors' sizes on their conditions, with no negative weight.
     fn fit_mix(&mut self, products: [[T; 4]; 3], evidence: T, mix: &mut [T]) -> Checked {
         let ([[count, ..], ..], (prior, worth)) = (products, MIX_PRIOR);
         let (prior, weight) = (prior.map(T::of), T::of(worth) * count.at_least(T::ONE) / evidence);
-        let (mut gram, mut linear) =
-            (products.map(|[gram @ .., _]| gram), products.map(|[.., size]| size));
+        let mut gram = products.map(|[gram @ .., _]| gram);
+        let mut linear = products.map(|[.., size]| size);
         for (index, (gram, linear, prior)) in zip3(&mut gram, &mut linear, prior)?.enumerate() {
             *gram.at_mut(index)? += weight;
             *linear += weight * prior;
@@ -192,14 +191,11 @@ impl<'w, T: Real> Calibration<'w, T> {
     }
 
     /// Counts the errors in their own spreads. Returns how many they are, and their mean size.
-    fn fill_bins(
-        &mut self,
-        held_out: &mut HeldOut<'_, T>,
-        parts: &Parts<&mut [T]>,
-    ) -> Checked<(T, T)> {
+    fn fill_bins(&mut self, held: &HeldOut<'_, T>, parts: &Parts<&mut [T]>) -> Checked<(T, T)> {
         let (Parts { units, bands, .. }, mut count, mut size) = (parts, 0_u64, T::ZERO);
+        let [errors, widening, bins, ..] = &mut self.rows;
         self.histogram.fill(0);
-        held_out.each(held_out.schedule.n_steps, |row, [errors, widening, bins, ..]| {
+        held.each(held.schedule.n_steps, |row| {
             write_errors(&row, bands, errors)?;
             widening.copy_from(row.forecasts)?;
             units.write_heights(widening)?;
@@ -222,8 +218,14 @@ impl<'w, T: Real> Calibration<'w, T> {
 
     /// Reads one side's quantiles off the histogram, each drawn towards a logistic distribution's
     /// where few independent errors lie beyond it.
-    fn fit_tail(&self, from_top: bool, errors: [T; 3], quantiles: &mut [T]) -> Checked {
-        let ([count, mean_size, evidence], prior) = (errors, T::of(TAIL_PRIOR));
+    fn fit_tail(
+        &self,
+        from_top: bool,
+        errors: (T, T),
+        evidence: T,
+        quantiles: &mut [T],
+    ) -> Checked {
+        let ((count, mean_size), prior) = (errors, T::of(TAIL_PRIOR));
         let (mut tail, mut reached) = (T::of(0.5), T::ZERO);
         // The interval of level zero is the forecast itself.
         *quantiles.at_mut(0)? = reached;

@@ -37,7 +37,7 @@ impl<'w, T: Real> Design<'w, T> {
         terms: &mut Terms<&mut [T]>,
     ) -> Checked {
         let mut path = cut(&mut *self.path, |cutter| Path::carve(outline, cutter))?;
-        let lens = self.factors.without(outline.shape(), stop.fold)?;
+        let lens = self.factors.without(stop.fold)?;
         if outline.factors == FactorUse::Theta {
             if self.begun.is_none_or(|(_, fold)| fold != stop.fold) {
                 path.focus(&lens)?;

@@ -10,10 +10,9 @@ use core::ops::ControlFlow;
 use super::plan::FOLDS;
 use super::prepare::unit_of;
 use super::pulse::Pulse;
-use super::replay::Replay;
 use crate::auto::lens::Lens;
-use crate::auto::missing::{has_gaps, larger};
-use crate::auto::outline::{FactorUse, Outline};
+use crate::auto::missing::larger;
+use crate::auto::outline::Outline;
 use crate::auto::storage::{cut, measure, row_after};
 use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::fit::shape_of;
@@ -55,6 +54,7 @@ fn lens_len(shape: Shape) -> usize {
 }
 
 pub(super) struct Factors<'w, T> {
+    shape: Shape,
     /// The solver's input, with a row for each time.
     input: MatrixMut<'w, T>,
     /// Its answer, in its order of the variables.
@@ -68,6 +68,7 @@ impl<'w, T: Real> Factors<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
         let shape = outline.shape();
         Self {
+            shape,
             input: arena.matrix(outline.n_times, outline.n_vars),
             answer: arena.take(shape.params_len()),
             work: arena.take(Self::work_bytes(shape)),
@@ -81,67 +82,41 @@ impl<'w, T: Real> Factors<'w, T> {
     }
 
     /// The factors that were fitted without one block.
-    pub(super) fn without(&self, shape: Shape, fold: usize) -> Checked<Lens<&[T]>> {
-        cut(&**self.held_out.get(fold).or_fault()?, |cutter| Lens::carve(shape, cutter))
+    pub(super) fn without(&self, fold: usize) -> Checked<Lens<&[T]>> {
+        cut(&**self.held_out.get(fold).or_fault()?, |cutter| Lens::carve(self.shape, cutter))
     }
 
-    /// Writes the solver's input, whose gaps the rules fill.
-    #[inline(never)]
-    pub(super) fn gather(
-        &mut self,
-        replay: &mut Replay<'_, T>,
-        rules: Matrix<'_, T>,
-        order: &[u32],
-        pulse: &mut Pulse<'_>,
-    ) -> Result<()> {
-        // The solver would blame the caller for memory that is short.
-        let shape = replay.outline.shape();
-        check(self.answer.len() == shape.params_len())?;
-        check(self.work.len() == Self::work_bytes(shape))?;
+    /// Writes one row of the solver's input, from standard values with no gaps.
+    pub(super) fn write_input(&mut self, time: usize, filled: &[T], order: &[u32]) -> Checked {
         // Adding and then subtracting this rounds to the grid.
         let lift = T::of(GRID) / T::EPSILON;
-        let mut write = |time: usize, filled: &[T]| {
-            zip(self.input.row_mut(time)?, order)?.try_for_each(|(input, &var)| {
-                *input = (filled.at(var as usize)?.at_least(T::ZERO) + lift) - lift;
-                Ok(())
-            })
-        };
-        if has_gaps(replay.values.values()) {
-            return replay.each_row(rules, pulse, |time, terms, _| {
-                write(time, terms.summaries.recent.row(0)?)
-            });
-        }
-        Ok(replay.values.rows().enumerate().try_for_each(|(time, row)| write(time, row))?)
+        zip(self.input.row_mut(time)?, order)?.try_for_each(|(input, &var)| {
+            *input = (filled.at(var as usize)?.at_least(T::ZERO) + lift) - lift;
+            Ok(())
+        })
     }
 
-    /// Fits all the rows into the head of `draft` and, if the forecast may use factors, all but each block.
-    #[inline(always)]
+    /// Keeps the solver's answer as the lens without one block.
+    pub(super) fn keep(&mut self, order: &[u32], fold: usize) -> Checked {
+        unpack(self.shape, self.answer, order, self.held_out.get_mut(fold).or_fault()?)
+    }
+
+    /// Writes the solver's answer as the lens at the head of `params`.
+    pub(super) fn write(&self, order: &[u32], params: &mut [T]) -> Checked {
+        unpack(self.shape, self.answer, order, params.head_mut(lens_len(self.shape))?)
+    }
+
+    /// Fits every target but those of `block`.
+    #[inline(never)]
     pub(super) fn fit(
         &mut self,
-        replay: &Replay<'_, T>,
-        order: &[u32],
-        draft: &mut [T],
+        block: Option<[usize; 2]>,
         pulse: &mut Pulse<'_>,
     ) -> Result<Report> {
-        let shape = replay.outline.shape();
-        let n_folds = if replay.outline.factors > FactorUse::None { FOLDS } else { 0 };
-        for fold in 0..n_folds {
-            self.solve(shape, Some(replay.schedule.block(fold)), pulse)?;
-            unpack(shape, self.answer, order, self.held_out.get_mut(fold).or_fault()?)?;
-        }
-        let report = self.solve(shape, None, pulse)?;
-        unpack(shape, self.answer, order, draft.head_mut(lens_len(shape))?)?;
-        Ok(report)
-    }
-
-    #[inline(never)]
-    fn solve(
-        &mut self,
-        shape: Shape,
-        held_out: Option<[usize; 2]>,
-        pulse: &mut Pulse<'_>,
-    ) -> Result<Report> {
-        let optimizer = &mut open(self.input.view(), shape, held_out, self.work)?;
+        // The solver would blame the caller for memory that is short.
+        check(self.answer.len() == self.shape.params_len())?;
+        check(self.work.len() == Self::work_bytes(self.shape))?;
+        let optimizer = &mut open(self.input.view(), self.shape, block, self.work)?;
         let mut beat =
             |_: &Progress| pulse.beat().map_or(ControlFlow::Break(()), ControlFlow::Continue);
         let watch = &mut Watch::new(Some(&mut beat), optimizer.units());

@@ -13,7 +13,7 @@ use crate::linalg::{Checked, Real, Vector, zip};
 #[inline(never)]
 pub(super) fn write<T: Real>(
     outline: &Outline,
-    held_out: &mut HeldOut<'_, T>,
+    held_out: &HeldOut<'_, T>,
     series: &Series<'_, T>,
     parts: &Parts<&[T]>,
     findings: &mut [Findings<T>],
@@ -22,7 +22,7 @@ pub(super) fn write<T: Real>(
     let season = season.max(1);
     let findings = findings.head_mut(outline.n_vars)?;
     findings.fill(Findings::default());
-    held_out.each(held_out.schedule.n_judged, |row, _| {
+    held_out.each(held_out.schedule.n_judged, |row| {
         let Stop { ahead, time, .. } = row.stop;
         if ahead > outline.horizon {
             return Ok(());

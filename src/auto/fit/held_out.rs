@@ -22,8 +22,6 @@ pub(super) struct HeldOut<'w, T> {
     corrections: MatrixMut<'w, T>,
     /// For each origin, the recent movement.
     movements: MatrixMut<'w, T>,
-    /// Scratch.
-    pub(super) sums: [&'w mut [T]; 5],
 }
 
 /// The held-out forecasts of one row.
@@ -42,7 +40,6 @@ impl<'w, T: Real> HeldOut<'w, T> {
             errors: arena.matrix(n_origins * n_steps, n_vars),
             corrections: arena.matrix(n_origins * n_steps, n_vars),
             movements: arena.matrix(n_origins, n_vars),
-            sums: core::array::from_fn(|_| arena.take(n_vars)),
         }
     }
 
@@ -81,21 +78,20 @@ impl<'w, T: Real> HeldOut<'w, T> {
     ///
     /// That is the least-squares share, drawn towards all of it where the variable shows little.
     #[inline(never)]
-    pub(super) fn settle(&mut self, most: T, trust: &mut [T]) -> Checked {
-        self.sums.iter_mut().for_each(|sums| sums.fill(T::ZERO));
-        self.each(
-            self.schedule.n_judged,
-            |Scored { errors, forecasts: corrections, .. }, sums| {
-                let products = [[errors, corrections], [corrections; 2], [errors; 2]];
-                let [cross, squares, missed, ..] = sums;
-                zip([cross, squares, missed], products)?.try_for_each(|(sums, [a, b])| {
-                    update(sums, [errors, a, b], |sum, [error, a, b]| {
-                        sum + unless_nan(error, a * b)
-                    })
-                })
-            },
-        )?;
-        let [cross, squares, missed, ..] = &self.sums;
+    pub(super) fn settle(
+        &mut self,
+        most: T,
+        trust: &mut [T],
+        spare: &mut [&mut [T]; 5],
+    ) -> Checked {
+        spare.iter_mut().for_each(|sums| sums.fill(T::ZERO));
+        let [cross, squares, missed, ..] = spare;
+        self.each(self.schedule.n_judged, |Scored { errors, forecasts: corrections, .. }| {
+            let products = [[errors, corrections], [corrections; 2], [errors; 2]];
+            zip([&mut *cross, squares, missed], products)?.try_for_each(|(sums, [a, b])| {
+                update(sums, [errors, a, b], |sum, [error, a, b]| sum + unless_nan(error, a * b))
+            })
+        })?;
         let prior = T::of(TRUST_PRIOR) / self.schedule.evidence::<T>();
         assign(trust, [cross, squares, missed], |[cross, squares, missed]| {
             let doubt =
@@ -126,18 +122,18 @@ impl<'w, T: Real> HeldOut<'w, T> {
         })
     }
 
-    /// Hands `visit` each row of forecasts at the first `n_steps` fitted steps, and the scratch.
+    /// Hands `visit` each row of forecasts at the first `n_steps` fitted steps.
     #[inline(always)]
     pub(super) fn each(
-        &mut self,
+        &self,
         n_steps: usize,
-        mut visit: impl FnMut(Scored<'_, T>, &mut [&'w mut [T]; 5]) -> Checked,
+        mut visit: impl FnMut(Scored<'_, T>) -> Checked,
     ) -> Checked {
         for stop in self.schedule.all_stops(n_steps) {
             let at = self.row(stop);
             let (errors, forecasts) = (self.errors.row(at)?, self.corrections.row(at)?);
             let movements = self.movements.row(stop.origin)?;
-            visit(Scored { stop, errors, forecasts, movements }, &mut self.sums)?;
+            visit(Scored { stop, errors, forecasts, movements })?;
         }
         Ok(())
     }

@@ -20,8 +20,9 @@ mod weights;
 
 pub use options::{Fit, Options, Report, Variable, Variables};
 
+use super::missing::has_gaps;
 use super::model::{Model, Parts};
-use super::outline::Outline;
+use super::outline::{FactorUse, Outline};
 use super::running::check_covariates;
 use crate::data::{Arena, ErrorKind, Placed, Result, Series, ensure};
 use crate::format::frame::single;
@@ -30,6 +31,7 @@ use crate::solver::Watcher;
 use calibrate::Calibration;
 use design::Design;
 use held_out::HeldOut;
+use plan::FOLDS;
 use prepare::Preparer;
 use pulse::{Pulse, Stage};
 use replay::Replay;
@@ -100,25 +102,7 @@ pub fn fit<'p, 'w, T: Real>(
     let trust = job.fit_weights(&mut stages)?;
     job.gather_errors(&mut stages)?;
     job.fit_bands(&mut stages, trust)?;
-    finish(&mut stages, &job.report, params)
-}
-
-#[inline(never)]
-fn finish<'p, 'w, T: Real>(
-    stages: &mut Stages<'w, T>,
-    report: &Report,
-    params: &'p mut [T],
-) -> Result<Fit<'p, 'w, T>> {
-    // Fowler, Noll and Vo's hash, a word at a time. The top bit is clear, so it is a C `long`.
-    let words = stages.draft.iter().map(|&value| single(value).to_bits());
-    let id = words
-        .fold(0x811c_9dc5_u32, |id, word| (id.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
-        >> 1;
-    all_finite(stages.draft)?;
-    params.head_mut(stages.draft.len())?.copy_from(stages.draft)?;
-    let model = Model::new(&Outline { id, ..stages.replay.outline }, params)?;
-    let findings = core::mem::take(&mut stages.findings);
-    Ok(Fit { model, report: *report, variables: Variables(findings.iter()) })
+    stages.finish(&job.report, params)
 }
 
 /// The memory that is in use both before and after the seasons are known.
@@ -162,6 +146,20 @@ impl<'w, T: Real> Stages<'w, T> {
             calibration: Calibration::carve(arena, outline),
             findings: arena.take(outline.n_vars),
         })
+    }
+
+    #[inline(never)]
+    fn finish<'p>(&mut self, report: &Report, params: &'p mut [T]) -> Result<Fit<'p, 'w, T>> {
+        // Fowler, Noll and Vo's hash, a word at a time. The top bit is clear, so it is a C `long`.
+        let words = self.draft.iter().map(|&value| single(value).to_bits());
+        let id = words
+            .fold(0x811c_9dc5_u32, |id, word| (id.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
+            >> 1;
+        all_finite(self.draft)?;
+        params.head_mut(self.draft.len())?.copy_from(self.draft)?;
+        let model = Model::new(&Outline { id, ..self.replay.outline }, params)?;
+        let findings = core::mem::take(&mut self.findings);
+        Ok(Fit { model, report: *report, variables: Variables(findings.iter()) })
     }
 }
 
@@ -258,37 +256,51 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         let Stages { draft, replay, design, .. } = stages;
         let mut rules = Parts::cut(&replay.outline, &mut **draft)?.rules;
         design.rules.fit(replay, &mut rules, &mut self.pulse)?;
-        design.factors.gather(replay, rules.view(), self.shared.order, &mut self.pulse)
+        // The solver takes no gaps, so the rules fill them.
+        let mut write = |time, row: &[T]| design.factors.write_input(time, row, self.shared.order);
+        if !has_gaps(replay.values.values()) {
+            return Ok(replay
+                .values
+                .rows()
+                .enumerate()
+                .try_for_each(|(time, row)| write(time, row))?);
+        }
+        replay.each_row(rules.view(), &mut self.pulse, |time, terms, _| {
+            write(time, terms.summaries.recent.row(0)?)
+        })
     }
 
+    /// Fits all the rows and, if the forecast may use factors, all but each block.
     #[inline(never)]
     fn fit_factors(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
         self.pulse.enter(Stage::Factors);
         let Stages { draft, replay, design: Design { factors, .. }, .. } = stages;
-        self.report.factors = factors.fit(replay, self.shared.order, draft, &mut self.pulse)?;
-        Ok(())
+        let n_folds = if replay.outline.factors > FactorUse::None { FOLDS } else { 0 };
+        for fold in 0..n_folds {
+            factors.fit(Some(replay.schedule.block(fold)), &mut self.pulse)?;
+            factors.keep(self.shared.order, fold)?;
+        }
+        self.report.factors = factors.fit(None, &mut self.pulse)?;
+        Ok(factors.write(self.shared.order, draft)?)
     }
 
     /// Fits the shared weights. Returns the most of their correction that any variable takes.
     #[inline(never)]
     fn fit_weights(&mut self, stages: &mut Stages<'_, T>) -> Result<T> {
         self.pulse.enter(Stage::Weights);
-        let (outline, Stages { draft, replay, design, weights, .. }) =
-            (stages.replay.outline, stages);
+        let Stages { draft, replay, design, weights, .. } = stages;
+        let outline = replay.outline;
         let Parts { rules, units, .. } = Parts::cut(&outline, &**draft)?;
         weights.clear();
         replay.each_stop(rules, outline.n_steps, &mut self.pulse, |stop, terms| {
             design.write(&outline, units.movement, stop, terms)?;
             weights.add(stop, &mut terms.table)
         })?;
-        let choice = weights.choose(outline.n_vars, &replay.schedule)?;
-        weights.fit(choice.ridge, &mut Parts::cut(&outline, &mut **draft)?.weights)?;
-        replay.outline.factors = choice.factors;
-        self.report.layer_errors = choice.errors.map(T::wide);
-        self.report.theta_margin = choice.theta_margin.wide();
-        self.report.ridge = choice.ridge.wide();
+        let trust = weights.choose(&replay.schedule, &mut self.report)?;
+        weights.fit(&mut Parts::cut(&outline, &mut **draft)?.weights)?;
+        replay.outline.factors = weights.factors;
         self.report.n_origins = replay.schedule.n_origins;
-        Ok(choice.trust)
+        Ok(trust)
     }
 
     /// Forecasts each target with all that was fitted without it.
@@ -309,7 +321,8 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
     fn fit_bands(&self, stages: &mut Stages<'_, T>, most_trust: T) -> Result<()> {
         let Stages { draft, replay, held_out, calibration, findings, .. } = stages;
         let (outline, values) = (&replay.outline, replay.values.view());
-        held_out.settle(most_trust, Parts::cut(outline, &mut **draft)?.trust)?;
+        let trust = Parts::cut(outline, &mut **draft)?.trust;
+        held_out.settle(most_trust, trust, &mut calibration.rows)?;
         let parts = Parts::cut(outline, &**draft)?;
         held_out.add_effects(values, self.covariates.as_ref(), &parts.units)?;
         findings::write(outline, held_out, self.series, &parts, findings)?;

@@ -109,6 +109,7 @@ pub(super) struct Stop {
 #[derive(Clone, Copy)]
 pub(super) struct Schedule {
     first: usize,
+    pub(super) n_vars: usize,
     /// The rows from the first origin on.
     pub(super) n_targets: usize,
     pub(super) n_origins: usize,
@@ -123,21 +124,20 @@ pub(super) struct Schedule {
 
 impl Schedule {
     pub(super) fn new(outline: &Outline) -> Self {
-        let first = outline.warm_up();
+        let (first, Outline { n_vars, n_steps, .. }) = (outline.warm_up(), *outline);
         let n_targets = outline.n_times - first;
-        let n_judged = steps::reaching(outline.horizon).min(outline.n_steps);
+        let n_judged = steps::reaching(outline.horizon).min(n_steps);
         let n_origins = most_origins(outline).min(n_targets);
         let [kept, very_wide] = THINNED_ORIGINS;
-        let most = match outline.n_vars < very_wide {
+        let most = match n_vars < very_wide {
             true => (n_origins / kept).min(n_judged.div_ceil(2)),
             false => (2 * n_origins / kept).min(n_judged),
         };
-        let judged = (outline.n_vars / THINNED_VARS).min(most).max(1);
+        let judged = (n_vars / THINNED_VARS).min(most).max(1);
         let thinning = [judged, judged.max(SPARE_THINNING.min(n_origins / (4 * kept)))];
         let [short, long] = outline.seasons;
-        let beyond =
-            short.max(long).min((n_targets / 2).saturating_sub(steps::step(outline.n_steps - 1)));
-        Self { first, n_targets, n_origins, n_judged, thinning, n_steps: outline.n_steps, beyond }
+        let beyond = short.max(long).min((n_targets / 2).saturating_sub(steps::step(n_steps - 1)));
+        Self { first, n_vars, n_targets, n_origins, n_judged, thinning, n_steps, beyond }
     }
 
     /// Where the `index`th of `parts` equal stretches of the targets begins.

@@ -2,6 +2,7 @@
 //! miss on the terms. All that it needs of the data is a Gram matrix for each step and block, so
 //! every ridge and every use of the factors is scored on held-out blocks without another pass.
 
+use super::options::Report;
 use super::plan::{FOLDS, Schedule, Stop};
 use crate::auto::layout::Layout;
 use crate::auto::missing::has_gaps;
@@ -41,22 +42,11 @@ impl<T: Real> Trial<T> {
     }
 }
 
-/// What the held-out blocks chose.
-#[derive(Clone, Copy)]
-pub(super) struct Choice<T> {
-    pub(super) factors: FactorUse,
-    pub(super) ridge: T,
-    /// The least error under each use of the factors, or NaN.
-    pub(super) errors: [T; 3],
-    pub(super) theta_margin: T,
-    /// The most of the correction that any variable takes.
-    pub(super) trust: T,
-}
-
 pub(super) struct Weights<'w, T> {
     layout: Layout,
-    /// The most that the factors may do, until that is chosen.
-    factors: FactorUse,
+    /// What [`Self::choose`] chose. Until then, the most that the factors may do.
+    pub(super) factors: FactorUse,
+    ridge: T,
     /// For each [`slot`], the Gram matrix of the weighed rows and the target, and how many origins it
     /// holds.
     grams: MatrixMut<'w, T>,
@@ -82,6 +72,7 @@ impl<'w, T: Real> Weights<'w, T> {
         Self {
             layout: outline.layout(),
             factors: outline.factors,
+            ridge: T::ZERO,
             grams: arena.matrix(n_grams * order, order),
             counts: arena.take(n_grams),
             held_out: arena.matrix(n_grams, n_weights),
@@ -121,15 +112,16 @@ impl<'w, T: Real> Weights<'w, T> {
         dots(self.grams.part_mut(slot * order, order)?.sums().lower(), rows, rows)
     }
 
-    /// Chooses the ridge and the use of the factors, once every stop has been added.
+    /// Chooses the ridge and the use of the factors, once every stop has been added. Returns the
+    /// most of the correction that any variable takes.
     #[inline(never)]
-    pub(super) fn choose(&mut self, n_vars: usize, schedule: &Schedule) -> Checked<Choice<T>> {
-        let order = self.grams.n_cols();
+    pub(super) fn choose(&mut self, schedule: &Schedule, report: &mut Report) -> Checked<T> {
+        let (order, n_vars) = (self.grams.n_cols(), T::count(schedule.n_vars));
         for slot in 0..self.counts.len() {
             self.grams.part_mut(slot * order, order)?.sums().mirror()?;
         }
         let mut best: [Option<Trial<T>>; 3] = [None; 3];
-        let least = T::of(LEAST_RIDGE) / T::count(n_vars);
+        let least = T::of(LEAST_RIDGE) / n_vars;
         for ridge in RIDGES.map(T::of).into_iter().filter(|&ridge| ridge >= least) {
             let trials = self.score_ridge(schedule.n_judged, ridge)?;
             for (best, trial) in zip(&mut best, trials)?.take(self.factors as usize + 1) {
@@ -151,12 +143,12 @@ impl<'w, T: Real> Weights<'w, T> {
         {
             (factors, chosen) = (FactorUse::Theta, theta);
         }
-        self.factors = factors;
+        (self.factors, self.ridge) = (factors, chosen.ridge);
+        (report.theta_margin, report.ridge) = (theta_margin.wide(), chosen.ridge.wide());
+        report.layer_errors = best.map(|best| best.map_or(T::nan(), |best| best.error()).wide());
         let saved = (T::ONE - chosen.error()).at_least(T::ZERO);
-        let gain = (saved * evidence * T::count(n_vars).root()).squared();
-        let trust = gain / (gain + T::of(HALF_EVIDENCE * HALF_EVIDENCE));
-        let errors = best.map(|best| best.map_or(T::nan(), |best| best.error()));
-        Ok(Choice { factors, ridge: chosen.ridge, errors, theta_margin, trust })
+        let gain = (saved * evidence * n_vars.root()).squared();
+        Ok(gain / (gain + T::of(HALF_EVIDENCE * HALF_EVIDENCE)))
     }
 
     /// Scores one ridge under each use of the factors. Each judged step counts alike.
@@ -183,14 +175,14 @@ impl<'w, T: Real> Weights<'w, T> {
 
     /// Writes the weights of every step to `weights`, and the same without each block to `held_out`.
     #[inline(never)]
-    pub(super) fn fit(&mut self, ridge: T, weights: &mut MatrixMut<'_, T>) -> Checked {
+    pub(super) fn fit(&mut self, weights: &mut MatrixMut<'_, T>) -> Checked {
         for (step, weights) in weights.rows_mut().enumerate() {
             for fold in 0..FOLDS {
-                self.factor(step, Some(fold), ridge)?;
+                self.factor(step, Some(fold), self.ridge)?;
                 self.solve(self.factors)?;
                 self.held_out.row_mut(slot(step, fold))?.copy_from(self.solution)?;
             }
-            self.factor(step, None, ridge)?;
+            self.factor(step, None, self.ridge)?;
             self.solve(self.factors)?;
             weights.copy_from(self.solution)?;
         }
