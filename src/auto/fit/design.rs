@@ -21,8 +21,9 @@ pub(super) struct Design<'w, T> {
 }
 
 impl<'w, T: Real> Design<'w, T> {
-    pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
-        let (rules, factors) = (Rules::carve(arena, outline), Factors::carve(arena, outline));
+    pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline, solver_bytes: usize) -> Self {
+        let rules = Rules::carve(arena, outline);
+        let factors = Factors::carve(arena, outline, solver_bytes);
         let path = arena.take(measure(|cutter| Path::carve(outline, cutter)).1);
         Self { rules, factors, path, begun: None, gone: 0 }
     }

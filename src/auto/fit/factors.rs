@@ -65,19 +65,20 @@ pub(super) struct Factors<'w, T> {
 }
 
 impl<'w, T: Real> Factors<'w, T> {
-    pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Self {
+    /// `solver_bytes` is [`Self::work_bytes`].
+    pub(super) fn carve(arena: &mut Arena<'w>, outline: &Outline, solver_bytes: usize) -> Self {
         let shape = outline.shape();
         Self {
             shape,
             input: arena.matrix(outline.n_times, outline.n_vars),
             answer: arena.take(shape.params_len()),
-            work: arena.take(Self::work_bytes(shape)),
+            work: arena.take(solver_bytes),
             held_out: core::array::from_fn(|_| arena.take(lens_len(shape))),
         }
     }
 
     /// A size that overflows makes that of the whole workspace overflow, which is refused.
-    fn work_bytes(shape: Shape) -> usize {
+    pub(super) fn work_bytes(shape: Shape) -> usize {
         Plan::linear(shape).bytes::<T>().unwrap_or(usize::MAX)
     }
 

@@ -136,11 +136,13 @@ struct Stages<'w, T> {
 
 impl<'w, T: Real> Stages<'w, T> {
     fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Result<Placed<'w, Self>> {
+        // Measuring the solver takes a deep stack, so it is done before the views lie there too.
+        let solver_bytes = factors::Factors::<T>::work_bytes(outline.shape());
         arena.place(|arena| Self {
             // A length that overflows makes the size of the workspace overflow, which is refused.
             draft: arena.take(outline.params_len().unwrap_or(usize::MAX)),
             replay: Replay::carve(arena, outline),
-            design: Design::carve(arena, outline),
+            design: Design::carve(arena, outline, solver_bytes),
             weights: Weights::carve(arena, outline),
             held_out: HeldOut::carve(arena, outline),
             calibration: Calibration::carve(arena, outline),
