@@ -106,12 +106,10 @@ impl<'a, T: Real> State<'a, T> {
             running.run(horizon, covariates, tails, |step, results| {
                 out.row_mut(step)?.copy_from(results.row(0)?)?;
                 if let Some(Intervals { lower, upper, .. }) = &mut intervals {
-                    output_matrix(lower, horizon, n_vars)?
-                        .row_mut(step)?
-                        .copy_from(results.row(1)?)?;
-                    output_matrix(upper, horizon, n_vars)?
-                        .row_mut(step)?
-                        .copy_from(results.row(2)?)?;
+                    for (ends, row) in [(lower, 1), (upper, 2)] {
+                        let mut ends = output_matrix(ends, horizon, n_vars)?;
+                        ends.row_mut(step)?.copy_from(results.row(row)?)?;
+                    }
                 }
                 Ok(())
             })

@@ -42,7 +42,7 @@ pub(super) struct Calibration<'w, T> {
     histogram: &'w mut [u64],
     nnls: &'w mut [T],
     /// Scratch.
-    pub(super) rows: [&'w mut [T]; 5],
+    pub(super) rows: [&'w mut [T]; 4],
 }
 
 /// Writes a row's errors in mean spreads. Those of a variable that never varied are NaN too.
@@ -148,7 +148,7 @@ impl<'w, T: Real> Calibration<'w, T> {
 
     /// For the constant and each condition, its products with all three and with the errors' sizes.
     fn products(&mut self, held: &HeldOut<'_, T>, parts: &Parts<&mut [T]>) -> Checked<[[T; 4]; 3]> {
-        let ([scored, heights, movements, sizes, _], mut products) =
+        let ([scored, heights, movements, sizes], mut products) =
             (&mut self.rows, [[T::ZERO; 4]; 3]);
         held.each(held.schedule.n_steps, |row| {
             write_errors(&row, &parts.bands, sizes)?;

@@ -82,7 +82,7 @@ impl<'w, T: Real> HeldOut<'w, T> {
         &mut self,
         most: T,
         trust: &mut [T],
-        spare: &mut [&mut [T]; 5],
+        spare: &mut [&mut [T]; 4],
     ) -> Checked {
         spare.iter_mut().for_each(|sums| sums.fill(T::ZERO));
         let [cross, squares, missed, ..] = spare;

@@ -261,11 +261,8 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         // The solver takes no gaps, so the rules fill them.
         let mut write = |time, row: &[T]| design.factors.write_input(time, row, self.shared.order);
         if !has_gaps(replay.values.values()) {
-            return Ok(replay
-                .values
-                .rows()
-                .enumerate()
-                .try_for_each(|(time, row)| write(time, row))?);
+            let mut rows = replay.values.rows().enumerate();
+            return Ok(rows.try_for_each(|(time, row)| write(time, row))?);
         }
         replay.each_row(rules.view(), &mut self.pulse, |time, terms, _| {
             write(time, terms.summaries.recent.row(0)?)
