@@ -44,11 +44,7 @@ pub fn cross_correlations<T: Real>(
 
 /// Visits the values of two series of one shape side by side, where neither is missing.
 #[inline(always)]
-fn each_pair<T: Real>(
-    a: &Series<'_, T>,
-    b: &Series<'_, T>,
-    mut visit: impl FnMut(T, T),
-) -> Checked {
+fn each_pair<T: Real>([a, b]: [&Series<'_, T>; 2], mut visit: impl FnMut(T, T)) -> Checked {
     check(a.n_times() == b.n_times())?;
     for time in 0..a.n_times() {
         let pairs = zip(a.observation(time)?, b.observation(time)?)?;
@@ -61,7 +57,7 @@ fn each_pair<T: Real>(
 /// side is constant.
 pub(crate) fn correlation<T: Real>(a: &Series<'_, T>, b: &Series<'_, T>) -> Checked<T> {
     let (mut largest_a, mut largest_b, mut count, mut first) = (T::ZERO, T::ZERO, 0, None);
-    each_pair(a, b, |a, b| {
+    each_pair([a, b], |a, b| {
         (largest_a, largest_b) = (a.abs().at_least(largest_a), b.abs().at_least(largest_b));
         count += 1;
         first.get_or_insert((a, b));
@@ -73,13 +69,13 @@ pub(crate) fn correlation<T: Real>(a: &Series<'_, T>, b: &Series<'_, T>) -> Chec
     let shift = |a: T, b: T| (a * unit_a - first_a * unit_a, b * unit_b - first_b * unit_b);
 
     let [mut sum_a, mut sum_b, mut aa, mut bb, mut ab] = [Total::default(); 5];
-    each_pair(a, b, |a, b| {
+    each_pair([a, b], |a, b| {
         let (a, b) = shift(a, b);
         sum_a.add(a);
         sum_b.add(b);
     })?;
     let (mean_a, mean_b) = (sum_a.value() / T::count(count), sum_b.value() / T::count(count));
-    each_pair(a, b, |a, b| {
+    each_pair([a, b], |a, b| {
         let (a, b) = shift(a, b);
         aa.add((a - mean_a).squared());
         bb.add((b - mean_b).squared());

@@ -125,11 +125,11 @@ impl<'w, T: Real> Response<'w, T> {
             add_scaled(self.factors, coefficient, loadings)?;
         }
         self.newest = if newest == 0 { lags } else { newest - 1 };
-        let Some(correction) = model.correction else {
+        if model.correction.is_none() {
             return self.ring.row_mut(self.newest)?.copy_from(self.factors);
-        };
+        }
         // This is the last use of `before`, so the response takes its place.
-        let inputs = zip3(terms_of(model, correction)?, &*self.factors, self.ring.row(newest)?)?;
+        let inputs = zip3(terms_of(model)?, &*self.factors, self.ring.row(newest)?)?;
         for (before, (&[c0, c1, c2, _], &now, &last)) in zip(&mut *self.before, inputs)? {
             *before = c0 * now + c1 * *before + c2 * last;
         }

@@ -6,7 +6,7 @@
 use super::overflow::dot_or_overflow;
 use crate::data::{Arena, Error, ErrorKind, Model, Placed, Result, ensure, output};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, add_scaled, zip};
-use crate::stability::{CorrectedRadius, Transitions, lag_weights, terms_of};
+use crate::stability::{CorrectedRadius, Side, Transitions, lag_weights, terms_of};
 
 /// The bytes of workspace that [`long_run_mean`] needs.
 ///
@@ -40,8 +40,7 @@ pub fn long_run_mean<T: Real>(
     let Scratch { system, level, mean } =
         &mut *Arena::carve(work, |arena| Scratch::place(arena, model))??;
     model.check()?;
-    if let Some(var) = covariates.iter().position(|&value| !(value >= T::ZERO && value.is_finite()))
-    {
+    if let Some(var) = covariates.iter().position(|&u| !(u >= T::ZERO && u.is_finite())) {
         return Err(Error::in_variable(ErrorKind::InvalidCovariate, var));
     }
 
@@ -51,7 +50,7 @@ pub fn long_run_mean<T: Real>(
     }
     match system {
         System::Plain(transitions) => {
-            transitions.load(model)?;
+            transitions.load(model, Side::Upper)?;
             let stationary =
                 transitions.radius_is_below(T::ONE)? && transitions.least_pivot(T::ONE)? > T::ZERO;
             ensure(stationary, ErrorKind::NotStationary)?;
@@ -93,26 +92,22 @@ enum System<'w, T> {
 
 impl<'w, T: Real> Scratch<'w, T> {
     fn place(arena: &mut Arena<'w>, model: &Model<'_, T>) -> Result<Placed<'w, Self>> {
-        arena.place(|arena| Self::new(arena, model))
-    }
-
-    fn new(arena: &mut Arena<'w>, model: &Model<'_, T>) -> Self {
-        let rank = model.rank();
-        let system = match model.correction {
-            None => System::Plain(Transitions::new(arena, rank, model.lags())),
-            Some(_) => System::Corrected(
-                CorrectedRadius::new(arena, model.shape),
-                arena.matrix(rank, rank + 1),
-            ),
-        };
-        Self { system, level: arena.take(rank), mean: arena.take(model.n_vars()) }
+        let (shape, rank) = (model.shape, model.rank());
+        arena.place(|arena| {
+            let system = if model.correction.is_some() {
+                System::Corrected(CorrectedRadius::new(arena, shape), arena.matrix(rank, rank + 1))
+            } else {
+                System::Plain(Transitions::new(arena, rank, shape.lags))
+            };
+            Self { system, level: arena.take(rank), mean: arena.take(shape.n_vars) }
+        })
     }
 }
 
 /// The gain and offset with which variable `var`, at rest, follows the factors' forecast.
 fn at_rest<T: Real>(model: &Model<'_, T>, var: usize) -> Checked<(T, T)> {
-    let Some(correction) = model.correction else { return Ok((T::ONE, T::ZERO)) };
-    let [c0, c1, c2, c3] = terms_of(model, correction)?.at(var)?;
+    let Some(_) = model.correction else { return Ok((T::ONE, T::ZERO)) };
+    let [c0, c1, c2, c3] = terms_of(model)?.at(var)?;
     Ok(((c0 + c1) / (T::ONE - c2), c3 / (T::ONE - c2)))
 }
 

@@ -90,8 +90,8 @@ impl<'p, T: Real> Var<'p, T> {
         check_finite(series, false)?;
         for write in [false, true] {
             for (row, out) in out.rows_mut().enumerate() {
-                for (out, weights) in zip(out, self.equations()?.rows())? {
-                    let value = self.one_step(weights, |lag| (*series, row + self.lags - lag))?;
+                for (var, out) in out.iter_mut().enumerate() {
+                    let value = self.one_step(var, |lag| (*series, row + self.lags - lag))?;
                     ensure(value.is_finite(), ErrorKind::ResultOverflow)?;
                     if write {
                         *out = value;
@@ -135,26 +135,18 @@ impl<'p, T: Real> Var<'p, T> {
             let known = Series::of_matrix(known.view());
             let past =
                 |lag| if lag <= step { (known, step - lag) } else { (*history, end + step - lag) };
-            for (value, weights) in zip(later.row_mut(0)?, self.equations()?.rows())? {
-                *value = self.one_step(weights, past)?;
+            for (value, var) in zip(later.row_mut(0)?, 0..n_vars)? {
+                *value = self.one_step(var, past)?;
             }
         }
         refuse_overflow(ahead.values(), ErrorKind::ForecastOverflow)?;
         Ok(out.copy_from(ahead.values())?)
     }
 
-    /// (Ξ_1, …, Ξ_D, ξ): a row of weights for each variable.
-    fn equations(&self) -> Checked<Matrix<'p, T>> {
-        Matrix::new(self.coefficients, self.n_vars, self.n_vars * self.lags + 1)
-    }
-
-    /// One equation's forecast. `past(d)` is the series and the time at which y_{t−d} lies.
-    fn one_step<'s>(
-        &self,
-        weights: &[T],
-        past: impl Fn(usize) -> (Series<'s, T>, usize),
-    ) -> Checked<T> {
-        let (&intercept, lagged) = weights.split_last().or_fault()?;
+    /// The forecast of variable `p`. `past(d)` is the series and the time at which y_{t−d} lies.
+    fn one_step<'s>(&self, p: usize, past: impl Fn(usize) -> (Series<'s, T>, usize)) -> Checked<T> {
+        let equations = Matrix::new(self.coefficients, self.n_vars, self.n_vars * self.lags + 1)?;
+        let (&intercept, lagged) = equations.row(p)?.split_last().or_fault()?;
         let mut sum = T::ZERO;
         for (d, weights) in Matrix::new(lagged, self.lags, self.n_vars)?.rows().enumerate() {
             let (series, time) = past(d + 1);
@@ -216,9 +208,8 @@ impl<'w, T: Real> Scratch<'w, T> {
     /// Writes the solver's weights to `found`, in the data's units.
     fn restore_units(&mut self, lags: usize) -> Checked {
         let scales = zip(&*self.origins, &*self.units)?;
-        for (target, (row, (&origin, &unit))) in
-            zip(self.found.rows_mut(), scales.clone())?.enumerate()
-        {
+        let equations = zip(self.found.rows_mut(), scales.clone())?;
+        for (target, (row, (&origin, &unit))) in equations.enumerate() {
             let (intercept, lagged) = row.split_last_mut().or_fault()?;
             let mut weights = self.solver.weights(target)?;
             *intercept = weights.next().or_fault()? + origin;

@@ -1,7 +1,6 @@
 //! Reads and writes the bytes and the C source of a model. [`saved`](crate::saved) is its public face.
 
 pub(crate) mod frame;
-mod identifier;
 pub(crate) mod model;
 pub(crate) mod parts;
 pub(crate) mod source;

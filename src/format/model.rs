@@ -2,7 +2,7 @@
 
 use super::frame::{Content, Reader, Width, Writer, file_bytes};
 use super::parts::{check_fits, parts};
-use crate::data::{ErrorKind, Model, Preparation, Result, Shape, Transform, ensure, limits};
+use crate::data::{ErrorKind, Model, Noise, Preparation, Result, Shape, Transform, ensure, limits};
 use crate::linalg::{Real, Vector};
 
 const HAS_CORRECTION: u32 = 1;
@@ -21,20 +21,13 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    fn optional_len(&self, flag: u32, per_variable: usize) -> usize {
-        if self.flags & flag == 0 { 0 } else { per_variable.saturating_mul(self.shape.n_vars) }
-    }
-
-    fn correction_len(&self) -> usize {
-        self.optional_len(HAS_CORRECTION, Model::<f32>::CORRECTION_TERMS)
-    }
-
-    fn noise_len(&self) -> usize {
-        self.optional_len(HAS_NOISE, self.noise_rank + 1)
-    }
-
-    fn ranges_len(&self) -> usize {
-        self.optional_len(HAS_SCALING, 1)
+    /// The lengths of the correction, the noise and the scaling's ranges. An absent part has none.
+    fn optional_lens(&self) -> [usize; 3] {
+        let len = |flag: u32, per_variable: usize| {
+            if self.flags & flag == 0 { 0 } else { per_variable.saturating_mul(self.shape.n_vars) }
+        };
+        let correction = len(HAS_CORRECTION, Model::<f32>::CORRECTION_TERMS);
+        [correction, len(HAS_NOISE, self.noise_rank + 1), len(HAS_SCALING, 1)]
     }
 
     /// Whether X and Θ alone make the model's forecasts from its lags.
@@ -46,8 +39,8 @@ impl Layout {
     }
 
     pub(crate) fn params_len(&self) -> usize {
-        let others = self.shape.params_len() + self.correction_len() + 2 * self.ranges_len();
-        self.noise_len().saturating_add(others)
+        let [correction, noise, ranges] = self.optional_lens();
+        noise.saturating_add(self.shape.params_len() + correction + 2 * ranges)
     }
 }
 
@@ -109,9 +102,7 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
         Transform::Log1p => 2,
     });
     writer.u32(model.preparation.differences as u32);
-    for (_, values) in parts(model) {
-        writer.values(values);
-    }
+    parts(model).iter().for_each(|(_, values)| writer.values(values));
     Ok(writer.finish()?)
 }
 
@@ -119,10 +110,10 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
 pub(crate) fn open<T: Real>(bytes: &[u8]) -> Result<(Layout, Reader<'_>)> {
     let mut reader = Reader::open(bytes)?;
     let layout = read_layout(&mut reader)?;
-    let mut ahead = reader;
+    let ([correction, noise, ranges], mut ahead) = (layout.optional_lens(), reader);
     ahead.check(layout.shape.params_len(), |value: T| value >= T::ZERO)?;
-    ahead.check(layout.correction_len() + layout.noise_len() + layout.ranges_len(), |_: T| true)?;
-    for _ in 0..layout.ranges_len() {
+    ahead.check(correction + noise + ranges, |_: T| true)?;
+    for _ in 0..ranges {
         let range: T = ahead.value()?;
         let rounded_away = range == T::ZERO && reader.width as usize > size_of::<T>();
         ensure(!rounded_away, ErrorKind::ResultOverflow)?;
@@ -144,17 +135,13 @@ pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, 
     let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     reader.values(params)?;
 
-    let (basis, rest) = params.cut(layout.shape.basis_len())?;
-    let (theta, rest) = rest.cut(layout.shape.theta_len())?;
-    let (correction, rest) = rest.cut(layout.correction_len())?;
-    let (noise, scaling) = rest.cut(layout.noise_len())?;
-    let mut model = Model::of_shape(layout.shape, basis, theta)?;
-    if !correction.is_empty() {
-        model = model.with_correction(correction)?;
-    }
-    if !noise.is_empty() {
-        model = model.with_noise(layout.noise_rank, noise)?;
-    }
-    let scaling = (!scaling.is_empty()).then_some(scaling);
-    model.with_preparation(Preparation::new(layout.transform, layout.differences, scaling))
+    let Layout { shape, noise_rank: rank, transform, differences, .. } = layout;
+    let [correction, noise, _] = layout.optional_lens();
+    let (correction, rest) = params.tail(shape.params_len())?.cut(correction)?;
+    let (noise, scaling) = rest.cut(noise)?;
+    let present = |part: &'p [T]| (!part.is_empty()).then_some(part);
+    let (correction, noise) = (present(correction), present(noise));
+    let noise = noise.map(|values| Noise { rank, values });
+    let preparation = Preparation::new(transform, differences, present(scaling));
+    Ok(Model { correction, noise, preparation, ..Model::in_params(shape, params)? })
 }

@@ -41,23 +41,20 @@ fn write<T: Real>(text: &mut Text<'_>, model: &Model<'_, T>, name: &str, width: 
     let present = || parts.iter().filter(|(_, values)| !values.is_empty());
     text.declare("An NMF-VAR model", "nmfvar_model", name, width);
     present().for_each(|(field, values)| text.array(name, field, values, width));
-    let counts = [
+    text.define("nmfvar_model", name, width);
+    text.counts(&[
         ("n_vars", model.n_vars()),
         ("rank", model.rank()),
         ("lags", model.lags()),
         ("n_covariates", model.n_covariates()),
         ("noise_rank", model.noise.map_or(0, |noise| noise.rank)),
         ("differences", model.preparation.differences),
-    ];
-    text.define("nmfvar_model", name, width);
-    text.counts(&counts);
-    present().for_each(|(field, _)| text.point(name, field));
-    text.words(&[
-        match model.preparation.transform {
-            Transform::None => "",
-            Transform::Log => "    .transform = NMFVAR_TRANSFORM_LOG,\n",
-            Transform::Log1p => "    .transform = NMFVAR_TRANSFORM_LOG1P,\n",
-        },
-        "};\n",
     ]);
+    present().for_each(|(field, _)| text.point(name, field));
+    match model.preparation.transform {
+        Transform::None => {}
+        Transform::Log => text.words(&["    .transform = NMFVAR_TRANSFORM_LOG,\n"]),
+        Transform::Log1p => text.words(&["    .transform = NMFVAR_TRANSFORM_LOG1P,\n"]),
+    }
+    text.words(&["};\n"]);
 }

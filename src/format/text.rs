@@ -4,20 +4,48 @@
 //! which take no arithmetic and no `core::fmt` to write.
 
 use super::frame::{Width, single};
-use super::identifier;
 use crate::data::{ErrorKind, Result, ensure, output};
 use crate::linalg::{Real, check};
+
+/// C guarantees that this many characters tell two names apart.
+const LONGEST: usize = 63;
+
+/// The keywords of C up to C23 and of GNU C, and the names that the compiler, `stddef.h` or the
+/// start-up code already use.
+const TAKEN: &str = "alignas alignof asm auto bool break case char const constexpr continue \
+    default do double else enum extern false float for goto if inline int long nullptr register \
+    restrict return short signed sizeof static static_assert struct switch thread_local true \
+    typedef typeof typeof_unqual union unsigned void volatile while \
+    NULL i386 linux main offsetof unix unreachable";
+
+/// The macros of `stdint.h` start with one of the first and end with one of the second.
+const LIMIT_MACROS: (&str, &str) =
+    ("INT UINT PTRDIFF_ SIG_ATOMIC_ SIZE_ WCHAR_ WINT_", "_MAX _MIN _WIDTH");
+
+fn words(list: &str) -> impl Iterator<Item = &[u8]> {
+    list.as_bytes().split(|&byte| byte == b' ')
+}
+
+/// Refuses a `name` that is not an identifier which a file that includes `nmfvar.h` may define.
+/// Nothing else of the caller's reaches the source.
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    let name = name.as_bytes();
+    let well_formed = name.len() <= LONGEST
+        && name.first().is_some_and(u8::is_ascii_alphabetic)
+        && name.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    let limit_macro = words(LIMIT_MACROS.0).any(|start| name.starts_with(start))
+        && words(LIMIT_MACROS.1).any(|end| name.ends_with(end));
+    // The arrays are named `name_basis` and so on, so the bare prefix is ours too.
+    let ours = matches!(name.split(|&byte| byte == b'_').next(), Some(b"nmfvar" | b"NMFVAR"));
+    let taken = words(TAKEN).any(|word| word == name) || name.ends_with(b"_t");
+    ensure(well_formed && !limit_macro && !ours && !taken, ErrorKind::InvalidName)
+}
 
 /// Counts all that it is given, and keeps what `out` has room for: nothing while it is measured,
 /// and everything when it is filled.
 pub(crate) struct Text<'o> {
     out: &'o mut [u8],
     len: usize,
-}
-
-/// Refuses a name that a model may not have in C.
-pub(crate) fn check_name(name: &str) -> Result<()> {
-    ensure(identifier::is_free(name.as_bytes()), ErrorKind::InvalidName)
 }
 
 impl<'o> Text<'o> {
@@ -44,14 +72,8 @@ impl<'o> Text<'o> {
     /// Opens a file that defines the constant `name`, whose type in doubles is `kind`.
     pub(crate) fn declare(&mut self, what: &str, kind: &str, name: &str, width: Width) {
         self.words(&["/* ", what, ", written by nmfvar. Its values are exact. */\n\n"]);
-        self.words(&[
-            "#include \"nmfvar.h\"\n\nextern const ",
-            kind,
-            suffix(width),
-            " ",
-            name,
-            ";\n",
-        ]);
+        self.words(&["#include \"nmfvar.h\"\n\n"]);
+        self.words(&["extern const ", kind, suffix(width), " ", name, ";\n"]);
     }
 
     /// Defines the array `name_field`.
@@ -103,10 +125,8 @@ impl<'o> Text<'o> {
         }
         let biased = (bits << 1 >> (FRACTION_BITS + 1)) as i32;
         let mut fraction = bits << (u64::BITS - FRACTION_BITS);
-        self.words(&[
-            if biased == 0 { "0x0" } else { "0x1" },
-            if fraction == 0 { "" } else { "." },
-        ]);
+        let leading = if biased == 0 { "0x0" } else { "0x1" };
+        self.words(&[leading, if fraction == 0 { "" } else { "." }]);
         while fraction != 0 {
             let digit = (fraction >> 60) as u8;
             self.byte(if digit < 10 { b'0' + digit } else { b'a' + (digit - 10) });

@@ -19,15 +19,17 @@ pub fn apply<T: Real>(
     allow_missing: bool,
     out: &mut [T],
 ) -> Result<()> {
-    let (rows, n_vars) = (prepared_rows(preparation, series)?, series.n_vars());
-    let mut out = output_matrix(out, rows, n_vars)?;
-    check_domain(series, 0..series.n_times(), preparation.transform, allow_missing)?;
+    let (n_times, n_vars, first) = (series.n_times(), series.n_vars(), preparation.differences);
+    check_preparation(preparation, n_vars)?;
+    ensure(n_times > first, ErrorKind::TooFewRows)?;
+    let mut out = output_matrix(out, n_times - first, n_vars)?;
+    check_domain(series, 0..n_times, preparation.transform, allow_missing)?;
     for var in 0..n_vars {
         extremes(preparation, series, var, allow_missing)?;
     }
     for var in 0..n_vars {
-        let mut steps = Steps::at(preparation, series, preparation.differences, var)?;
-        for (row, time) in zip(out.rows_mut(), preparation.differences..series.n_times())? {
+        let mut steps = Steps::at(preparation, series, first, var)?;
+        for (row, time) in zip(out.rows_mut(), first..n_times)? {
             *row.at_mut(var)? = steps.forward(series.at(time, var)?);
         }
     }
@@ -50,7 +52,8 @@ pub fn min_max<T: Real>(
     scaling: &mut [T],
 ) -> Result<()> {
     let (preparation, n_vars) = (Preparation::new(transform, differences, None), series.n_vars());
-    prepared_rows(&preparation, series)?;
+    check_preparation(&preparation, n_vars)?;
+    ensure(series.n_times() > differences, ErrorKind::TooFewRows)?;
     let (offsets, ranges) = output(scaling, 2, n_vars)?.cut_mut(n_vars)?;
     check_domain(series, 0..series.n_times(), transform, allow_missing)?;
     for write in [false, true] {
@@ -69,15 +72,6 @@ pub fn min_max<T: Real>(
         }
     }
     Ok(())
-}
-
-fn prepared_rows<T: Real>(
-    preparation: &Preparation<'_, T>,
-    series: &Series<'_, T>,
-) -> Result<usize> {
-    check_preparation(preparation, series.n_vars())?;
-    ensure(series.n_times() > preparation.differences, ErrorKind::TooFewRows)?;
-    Ok(series.n_times() - preparation.differences)
 }
 
 /// The least and the largest prepared value of a variable, unless one overflows.

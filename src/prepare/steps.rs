@@ -78,10 +78,9 @@ pub(super) fn check_preparation<T: Real>(
     ensure(preparation.differences <= MAX_DIFFERENCES, ErrorKind::InvalidOption)?;
     let Some(scaling) = preparation.scaling else { return Ok(()) };
     ensure(scaling.len() / 2 >= n_vars, ErrorKind::InputTooShort)?;
+    let valid = |offset: T, range: T| offset.is_finite() && range.is_finite() && range > T::ZERO;
     let mut pairs = zip(scaling.head(n_vars)?, scaling.part(n_vars, n_vars)?)?;
-    let invalid = pairs.position(|(&offset, &range)| {
-        !(offset.is_finite() && range.is_finite() && range > T::ZERO)
-    });
+    let invalid = pairs.position(|(&offset, &range)| !valid(offset, range));
     invalid.map_or(Ok(()), |var| Err(Error::in_variable(ErrorKind::InvalidOption, var)))
 }
 

@@ -20,11 +20,7 @@ pub fn undo_forecast<T: Real>(
     allow_missing: bool,
     values: &mut [T],
 ) -> Result<()> {
-    let (mut values, end) = (rows_of(preparation, history, values)?, history.n_times());
-    let start = end.checked_sub(preparation.differences).ok_or(ErrorKind::HistoryTooShort)?;
-    check_domain(history, start..end, preparation.transform, allow_missing)?;
-    let undo = Undo { preparation, series: history, first: end, anchored: false };
-    undo.run(allow_missing, &mut values)
+    undo(preparation, history, allow_missing, values, false)
 }
 
 /// Turns the fitted values of a prepared series into the user's units, in place.
@@ -43,65 +39,57 @@ pub fn undo_fitted<T: Real>(
     allow_missing: bool,
     values: &mut [T],
 ) -> Result<()> {
-    let (mut values, end) = (rows_of(preparation, series, values)?, series.n_times());
-    let first = end.checked_sub(values.n_rows()).ok_or(ErrorKind::TooFewRows)?;
-    let start = first.checked_sub(preparation.differences).ok_or(ErrorKind::TooFewRows)?;
-    if preparation.differences > 0 {
-        check_domain(series, start..end, preparation.transform, allow_missing)?;
-    }
-    Undo { preparation, series, first, anchored: true }.run(allow_missing, &mut values)
+    undo(preparation, series, allow_missing, values, true)
 }
 
-#[inline(always)]
-fn rows_of<'v, T: Real>(
+/// Undoes prepared rows. If they are `fitted` they stand for the last rows of `series`, and each
+/// builds on its observations. If not they follow it, and each builds on the results before it.
+#[inline(never)]
+fn undo<T: Real>(
     preparation: &Preparation<'_, T>,
     series: &Series<'_, T>,
-    values: &'v mut [T],
-) -> Result<MatrixMut<'v, T>> {
-    check_preparation(preparation, series.n_vars())?;
-    let rows = values.len().checked_div(series.n_vars()).ok_or(ErrorKind::NoVariables)?;
-    ensure(rows * series.n_vars() == values.len(), ErrorKind::ShapeMismatch)?;
+    allow_missing: bool,
+    values: &mut [T],
+    fitted: bool,
+) -> Result<()> {
+    let (end, n_vars, differences) = (series.n_times(), series.n_vars(), preparation.differences);
+    check_preparation(preparation, n_vars)?;
+    let rows = values.len().checked_div(n_vars).ok_or(ErrorKind::NoVariables)?;
+    ensure(rows * n_vars == values.len(), ErrorKind::ShapeMismatch)?;
     ensure(rows <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
-    Ok(MatrixMut::new(values, rows, series.n_vars())?)
-}
-
-/// Undoes prepared rows, the first of which stands for row `first` of `series`.
-struct Undo<'a, T> {
-    preparation: &'a Preparation<'a, T>,
-    series: &'a Series<'a, T>,
-    first: usize,
-    /// Whether each row builds on observations, rather than on the results before it.
-    anchored: bool,
-}
-
-impl<T: Real> Undo<'_, T> {
-    /// The first pass writes nothing, so that a refusal leaves `values` as they were.
-    fn run(&self, allow_missing: bool, values: &mut MatrixMut<'_, T>) -> Result<()> {
-        let overflow =
-            if self.anchored { ErrorKind::ResultOverflow } else { ErrorKind::ForecastOverflow };
-        for write in [false, true] {
-            for var in 0..self.series.n_vars() {
-                let mut steps = Steps::at(self.preparation, self.series, self.first, var)?;
-                for (row, values) in values.rows_mut().enumerate() {
-                    let (time, slot) = (self.first + row, values.at_mut(var)?);
-                    check_value(*slot, allow_missing, time, var)?;
-                    let mut undone = steps;
-                    let value = undone.backward(*slot);
-                    if self.anchored && self.preparation.differences > 0 {
-                        steps.forward(self.series.at(time, var)?);
-                    } else {
-                        steps = undone;
-                    }
-                    if value.is_infinite() {
-                        return Err(Error::at(overflow, time, var));
-                    }
-                    if write {
-                        check(allow_missing || !value.is_nan())?;
-                        *slot = value;
-                    }
+    let mut values = MatrixMut::new(values, rows, n_vars)?;
+    let (first, too_short, overflow) = if fitted {
+        (end.checked_sub(rows), ErrorKind::TooFewRows, ErrorKind::ResultOverflow)
+    } else {
+        (Some(end), ErrorKind::HistoryTooShort, ErrorKind::ForecastOverflow)
+    };
+    let first = first.filter(|&first| first >= differences).ok_or(too_short)?;
+    if differences > 0 {
+        check_domain(series, first - differences..end, preparation.transform, allow_missing)?;
+    }
+    // The first pass writes nothing, so that a refusal leaves `values` as they were.
+    for write in [false, true] {
+        for var in 0..n_vars {
+            let mut steps = Steps::at(preparation, series, first, var)?;
+            for (row, values) in values.rows_mut().enumerate() {
+                let (time, slot) = (first + row, values.at_mut(var)?);
+                check_value(*slot, allow_missing, time, var)?;
+                let mut undone = steps;
+                let value = undone.backward(*slot);
+                if fitted && differences > 0 {
+                    steps.forward(series.at(time, var)?);
+                } else {
+                    steps = undone;
+                }
+                if value.is_infinite() {
+                    return Err(Error::at(overflow, time, var));
+                }
+                if write {
+                    check(allow_missing || !value.is_nan())?;
+                    *slot = value;
                 }
             }
         }
-        Ok(())
     }
+    Ok(())
 }

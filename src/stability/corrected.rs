@@ -1,7 +1,7 @@
 //! The radius of a model with a residual correction, by bisection on [`Winding`]'s verdicts.
 
 use super::radius::{Radius, Stability};
-use super::winding::{Terms, Verdict, Winding, terms_of};
+use super::winding::{Verdict, Winding};
 use crate::data::{Arena, Model, Result, Shape};
 use crate::linalg::{Checked, Real, check};
 
@@ -17,16 +17,15 @@ pub(crate) struct CorrectedRadius<'w, T> {
 
 impl<'w, T: Real> CorrectedRadius<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, shape: Shape) -> Self {
-        Self {
-            factors: Radius::new(arena, shape.rank, shape.lags),
-            winding: Winding::new(arena, shape),
-        }
+        let factors = Radius::new(arena, shape.rank, shape.lags);
+        Self { factors, winding: Winding::new(arena, shape) }
     }
 
     /// The estimate, lower bound and upper bound for a checked model.
     pub(crate) fn find(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
-        let Some(correction) = model.correction else { return self.factors.of_factors(model) };
-        let correction = terms_of(model, correction)?;
+        if model.correction.is_none() {
+            return self.factors.of_factors(model);
+        }
         self.winding.load(model)?;
         let precision = T::of(1e-10).at_least(T::of(8.0) * T::EPSILON);
         let (mut lower, mut upper) = (T::ZERO, T::infinity());
@@ -47,13 +46,13 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
             let halfway = if to.is_finite() { (from + to) * T::of(0.5) } else { outward };
             // The largest eigenvalue is usually real, and then a circle on each side of it is enough.
             if to.is_finite() && unknown.is_none() && root.is_none_or(|root| root < lower) {
-                root = self.real_root(model, correction, lower, upper)?;
+                root = self.real_root(model, lower, upper)?;
             }
             let offset = margin * from.at_least(T::ONE);
             let mut sides = root.into_iter().flat_map(|root| [root + offset, root - offset]);
             let beside = sides.find(|&lambda| from < lambda && lambda < to);
             let lambda = beside.unwrap_or(halfway);
-            match self.winding.judge(model, correction, lambda)? {
+            match self.winding.judge(model, lambda)? {
                 Verdict::AboveRadius => upper = lambda,
                 Verdict::BelowRadius => lower = lambda,
                 Verdict::Unknown if beside.is_some() => margin *= T::of(4.0),
@@ -71,14 +70,8 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
     }
 
     /// A guess at the largest real eigenvalue between `lower` and `upper`, above which there is none.
-    fn real_root(
-        &mut self,
-        model: &Model<'_, T>,
-        correction: &[Terms<T>],
-        lower: T,
-        upper: T,
-    ) -> Checked<Option<T>> {
-        let mut is_positive = |lambda| self.winding.is_positive(model, correction, lambda);
+    fn real_root(&mut self, model: &Model<'_, T>, lower: T, upper: T) -> Checked<Option<T>> {
+        let mut is_positive = |lambda| self.winding.is_positive(model, lambda);
         let mut gap = (upper - lower) / T::count(SAMPLES);
         for sample in 1..SAMPLES {
             let mut below = upper - gap * T::count(sample);
@@ -102,7 +95,8 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
         bound: T,
     ) -> Checked<bool> {
         self.winding.load(model)?;
-        Ok(self.winding.judge(model, terms_of(model, correction)?, bound)? == Verdict::AboveRadius)
+        let corrected = Model { correction: Some(correction), ..*model };
+        Ok(self.winding.judge(&corrected, bound)? == Verdict::AboveRadius)
     }
 }
 
@@ -134,8 +128,6 @@ pub fn corrected_radius_work_bytes<T: Real>(
 pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
-    match &mut Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape)) {
-        Ok(search) => Ok(Stability::new(search.find(model)?)),
-        Err(refusal) => Err(*refusal),
-    }
+    let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape));
+    Ok(Stability::new(search.as_mut().map_err(|refusal| *refusal)?.find(model)?))
 }

@@ -23,7 +23,6 @@
 mod bracket;
 mod complex;
 mod corrected;
-mod power;
 mod radius;
 mod transitions;
 mod winding;
@@ -32,5 +31,5 @@ pub(crate) use corrected::CorrectedRadius;
 pub use corrected::{corrected_radius, corrected_radius_work_bytes};
 pub(crate) use radius::Radius;
 pub use radius::{Stability, spectral_radius, spectral_radius_work_bytes};
-pub(crate) use transitions::{Transitions, lag_weights};
+pub(crate) use transitions::{Side, Transitions, lag_weights};
 pub(crate) use winding::terms_of;

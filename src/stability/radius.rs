@@ -1,7 +1,6 @@
 //! The radius of the paper's model, X·Θ.
 
-use super::bracket::Bracket;
-use super::power;
+use super::bracket::{Bracket, propose};
 use super::transitions::{Side, Transitions};
 use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
 use crate::linalg::{Checked, Real, check};
@@ -36,22 +35,22 @@ pub(crate) struct Radius<'w, T> {
 
 impl<'w, T: Real> Radius<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, rank: usize, lags: usize) -> Self {
-        Self {
-            transitions: Transitions::new(arena, rank, lags),
-            vector: arena.take((lags + 1) * rank),
-        }
+        let transitions = Transitions::new(arena, rank, lags);
+        Self { transitions, vector: arena.take((lags + 1) * rank) }
     }
 
     /// The estimate, lower bound and upper bound for a checked model, whatever its correction.
     pub(crate) fn of_factors(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
         let transitions = &mut self.transitions;
-        transitions.load_for(model, Side::Upper)?;
-        if transitions.is_nilpotent()? {
+        transitions.load(model, Side::Upper)?;
+        // ρ is exactly zero if no factor feeds back on itself. At λ = 0 every entry of A is zero or
+        // infinite, and only a cycle brings infinity to the diagonal.
+        if transitions.least_pivot(T::ZERO)? > T::ZERO {
             return Ok([T::ZERO; 3]);
         }
-        let high = Bracket::close(transitions, power::propose(transitions, self.vector)?)?;
+        let high = Bracket::close(transitions, propose(transitions, self.vector)?)?;
         // This search ends after its first two tests, unless a product left the range of `T`.
-        transitions.load_for(model, Side::Lower)?;
+        transitions.load(model, Side::Lower)?;
         let low = Bracket::close(transitions, [high.below, high.above])?;
         let slack = transitions.rounding_error();
         let radius = if high.above.is_finite() { high.above } else { low.below };
@@ -84,8 +83,6 @@ pub fn spectral_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result
     ensure(model.correction.is_none(), ErrorKind::NeedsCorrectedRadius)?;
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
-    match &mut Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags())) {
-        Ok(search) => Ok(Stability::new(search.of_factors(model)?)),
-        Err(refusal) => Err(*refusal),
-    }
+    let mut search = Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags()));
+    Ok(Stability::new(search.as_mut().map_err(|refusal| *refusal)?.of_factors(model)?))
 }

@@ -21,7 +21,7 @@ pub(crate) fn lag_weights<'a, T: Real>(model: &Model<'a, T>, q: usize) -> Checke
 /// The bound being proved. A product that leaves the range of `T` has no small relative error, so
 /// it is moved the way that keeps this bound safe.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Side {
+pub(crate) enum Side {
     Lower,
     Upper,
 }
@@ -77,21 +77,17 @@ impl<'w, T: Real> Transitions<'w, T> {
     }
 
     /// Forms the G_d of a checked model that has this rank and these lags.
-    pub(crate) fn load(&mut self, model: &Model<'_, T>) -> Checked {
-        self.load_for(model, Side::Upper)
-    }
-
     #[inline(never)]
-    pub(super) fn load_for(&mut self, model: &Model<'_, T>, side: Side) -> Checked {
+    pub(crate) fn load(&mut self, model: &Model<'_, T>, side: Side) -> Checked {
         let (basis, theta) = (model.basis_rows()?, model.theta_rows()?);
         let (n_vars, rank, saturation) = (model.n_vars(), self.rank(), Saturation::new(side));
         (self.side, self.terms) = (side, 0);
         self.matrices.fill(T::ZERO);
-        for (matrix, lag) in zip(self.matrices.rows_mut(), 0..model.lags())? {
-            let mut matrix = MatrixMut::new(matrix, rank, rank)?;
-            for (row, weights) in zip(matrix.rows_mut(), theta.rows())? {
-                let mut terms = 0;
-                for (var, &weight) in weights.part(lag * n_vars, n_vars)?.iter().enumerate() {
+        for lag in 0..model.lags() {
+            let mut matrix = MatrixMut::new(self.matrices.row_mut(lag)?, rank, rank)?;
+            for q in 0..model.rank() {
+                let (row, mut terms) = (matrix.row_mut(q)?, 0);
+                for (var, &weight) in theta.row(q)?.part(lag * n_vars, n_vars)?.iter().enumerate() {
                     if weight > T::ZERO {
                         terms += 1;
                         for (entry, loading) in zip(&mut *row, basis.column(var)?)? {
@@ -116,12 +112,6 @@ impl<'w, T: Real> Transitions<'w, T> {
     /// Whether the test proves that ρ < `bound`, rounding included.
     pub(crate) fn radius_is_below(&mut self, bound: T) -> Checked<bool> {
         Ok(self.least_pivot(bound * (T::ONE - self.rounding_error()))? > T::ZERO)
-    }
-
-    /// Whether no factor feeds back on itself, so that ρ is exactly zero. At λ = 0 every entry of
-    /// A is zero or infinite, and only a cycle brings infinity to the diagonal.
-    pub(super) fn is_nilpotent(&mut self) -> Checked<bool> {
-        Ok(self.least_pivot(T::ZERO)? > T::ZERO)
     }
 
     /// The first pivot that is not positive, or else the least: positive when `lambda` > ρ.

@@ -15,17 +15,14 @@ use nalgebra::Complex;
 use super::complex::{Lu, Pair, add, complex, pair, size};
 use super::transitions::lag_weights;
 use crate::data::{Arena, Model, Shape};
-use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip};
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, check, zip};
 
 /// One variable's correction: c₀, c₁, c₂ and c₃.
-pub(super) type Terms<T> = [T; Model::<f32>::CORRECTION_TERMS];
+type Terms<T> = [T; Model::<f32>::CORRECTION_TERMS];
 
-/// A correction of `model`, variable by variable.
-pub(crate) fn terms_of<'c, T: Real>(
-    model: &Model<'_, T>,
-    correction: &'c [T],
-) -> Checked<&'c [Terms<T>]> {
-    let (terms, rest) = correction.as_chunks();
+/// The correction of a model that has one, variable by variable.
+pub(crate) fn terms_of<'a, T: Real>(model: &Model<'a, T>) -> Checked<&'a [Terms<T>]> {
+    let (terms, rest) = model.correction.or_fault()?.as_chunks();
     check(terms.len() == model.n_vars() && rest.is_empty()).map(|()| terms)
 }
 
@@ -145,23 +142,18 @@ impl<'w, T: Real> Winding<'w, T> {
         Ok(())
     }
 
-    /// Compares `lambda` with the radius of the loaded model under `correction`. The verdict is exact
-    /// for a circle within two ulps of `lambda`.
-    pub(super) fn judge(
-        &mut self,
-        model: &Model<'_, T>,
-        correction: &[Terms<T>],
-        lambda: T,
-    ) -> Checked<Verdict> {
-        let radius = lambda.recip();
+    /// Compares `lambda` with the radius of the loaded model. The verdict is exact for a circle
+    /// within two ulps of `lambda`.
+    pub(super) fn judge(&mut self, model: &Model<'_, T>, lambda: T) -> Checked<Verdict> {
+        let (correction, radius) = (terms_of(model)?, lambda.recip());
         // The coefficients are real, so the lower half of the circle mirrors the upper. That is
         // (−2t + (1 − t²)·i)/(1 + t²) for t from −1 to 1, which moves at a speed of 2/(1 + t²).
         let (mut t, mut half_turns, mut before) = (-T::ONE, 0_isize, None);
         for _ in 0..1024 * (model.lags() + model.rank() + 16) {
             let z = Complex::new(-(t + t), T::ONE - t * t) * (radius / (T::ONE + t * t));
-            let reach = self.evaluate(model, correction, z, radius)?;
+            let reach = self.evaluate(model, z, radius)?;
             let Some(phase) = self.matrix.factorise()? else { break };
-            let Some(safe) = self.safe_move(model, correction, z)? else { break };
+            let Some(safe) = self.safe_move(model, z)? else { break };
             // det F starts and ends on the real axis, and crosses the imaginary one at each half turn.
             let last = before.replace(phase).unwrap_or(phase);
             if (last.re > T::ZERO) != (phase.re > T::ZERO) {
@@ -186,31 +178,20 @@ impl<'w, T: Real> Winding<'w, T> {
     }
 
     /// The sign of the characteristic polynomial at a real `lambda`, with no allowance for rounding.
-    pub(super) fn is_positive(
-        &mut self,
-        model: &Model<'_, T>,
-        correction: &[Terms<T>],
-        lambda: T,
-    ) -> Checked<bool> {
-        self.evaluate(model, correction, lambda.recip().into(), lambda.recip())?;
-        let even = correction.iter().filter(|&&[_, _, c2, _]| c2 > lambda).count() % 2 == 0;
+    pub(super) fn is_positive(&mut self, model: &Model<'_, T>, lambda: T) -> Checked<bool> {
+        self.evaluate(model, lambda.recip().into(), lambda.recip())?;
+        let even = terms_of(model)?.iter().filter(|&&[_, _, c2, _]| c2 > lambda).count() % 2 == 0;
         Ok(self.matrix.factorise()?.is_some_and(|phase| (phase.re > T::ZERO) == even))
     }
 
     /// Forms F(z) and its doubts. Returns how far z may move before the slopes stop holding.
-    fn evaluate(
-        &mut self,
-        model: &Model<'_, T>,
-        correction: &[Terms<T>],
-        z: Complex<T>,
-        radius: T,
-    ) -> Checked<T> {
+    fn evaluate(&mut self, model: &Model<'_, T>, z: Complex<T>, radius: T) -> Checked<T> {
         let (basis, theta, n_vars) = (model.basis_rows()?, model.theta_rows()?, model.n_vars());
         self.powers.iter_mut().fold(z, |power, slot| {
             *slot = pair(power);
             power * z
         });
-        let entries = &mut self.matrix.entries;
+        let (entries, correction) = (&mut self.matrix.entries, terms_of(model)?);
         entries.fill([T::ZERO; 2]);
         self.doubts.fill([T::EPSILON, T::ZERO]);
         // Within this, no power of |z| up to the D-th grows by more than 30%.
@@ -221,11 +202,10 @@ impl<'w, T: Real> Winding<'w, T> {
             let largest_gain = size(gain.value) + gain.slope * reach;
             for &[_, q, lag] in weights {
                 let (q, lag) = (q as usize, lag as usize);
-                let (weight, power) =
-                    (theta.at(q, lag * n_vars + var)?, complex(self.powers.at(lag)?));
+                let weight = theta.at(q, lag * n_vars + var)?;
+                let (power, feeds) = (complex(self.powers.at(lag)?), self.feeds.row(q)?);
                 let (term, mut loadings) = (power * gain.value * weight, T::ZERO);
-                for (j, (entry, &fed)) in zip(entries.row_mut(q)?, self.feeds.row(q)?)?.enumerate()
-                {
+                for (j, (entry, &fed)) in zip(entries.row_mut(q)?, feeds)?.enumerate() {
                     if fed != 0 {
                         let loading = basis.at(j, var)?;
                         add(entry, -term * loading);
@@ -251,12 +231,7 @@ impl<'w, T: Real> Winding<'w, T> {
     /// How far z may move while the entries of F⁻¹·ΔF, and so its eigenvalues, sum to less than 0.8
     /// in modulus, so that det F turns by less than 1 radian. `None` if rounding alone comes near that.
     #[inline(never)]
-    fn safe_move(
-        &mut self,
-        model: &Model<'_, T>,
-        correction: &[Terms<T>],
-        z: Complex<T>,
-    ) -> Checked<Option<T>> {
+    fn safe_move(&mut self, model: &Model<'_, T>, z: Complex<T>) -> Checked<Option<T>> {
         let (basis, theta, n_vars) = (model.basis_rows()?, model.theta_rows()?, model.n_vars());
         let (elimination, mut error, mut slope) = (self.matrix.backward_error()?, T::ZERO, T::ZERO);
         for (row, &[row_error, row_slope]) in zip(0..model.rank(), &*self.doubts)? {
@@ -274,10 +249,9 @@ impl<'w, T: Real> Winding<'w, T> {
                 let weight = theta.at(q, lag * n_vars + var)?;
                 add(self.column.at_mut(q)?, complex(self.powers.at(lag)?) * weight);
             }
-            let loadings = basis.column(var)?.sum::<T>();
-            let response =
-                self.matrix.solution_size(|q| self.column.at(q).map(complex))? * loadings;
-            let gain = Gain::new(correction.at(var)?, z);
+            let solution = self.matrix.solution_size(|q| self.column.at(q).map(complex))?;
+            let response = solution * basis.column(var)?.sum::<T>();
+            let gain = Gain::new(terms_of(model)?.at(var)?, z);
             error += response * gain.error * T::EPSILON;
             slope += response * gain.slope;
         }

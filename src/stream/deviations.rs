@@ -1,8 +1,8 @@
 //! The deviations that scores are measured in: each variable's root-mean-square one-step error.
 
-use super::running::Running;
+use super::layout::PartsMut;
 use crate::analysis::dot_or_overflow;
-use crate::data::{Model, Noise};
+use crate::data::{Noise, Shape};
 use crate::linalg::{Checked, Matrix, OrFault, Real, Vector, add_scaled, or_zero, zip, zip3};
 
 /// How many roundings of a variable's scatter the subtraction in [`of_errors`] may be off by.
@@ -19,38 +19,32 @@ pub(super) fn of_noise<T: Real>(noise: Noise<'_, T>, out: &mut [T]) -> Checked {
     Ok(())
 }
 
-/// Writes the deviations of `model` over the samples of `running`. `products` holds one value for
-/// each of its columns.
+/// Writes the deviations of the stream's model over the samples that it has learned.
 #[inline(never)]
-pub(super) fn of_errors<T: Real>(
-    running: &Running<&mut [T]>,
-    model: &Model<'_, T>,
-    products: &mut [T],
-    out: &mut [T],
-) -> Checked {
-    let (n_vars, inputs) = (model.n_vars(), model.shape.inputs());
-    let factors = zip(model.basis_rows()?.rows(), model.theta_rows()?.rows())?;
+pub(super) fn of_errors<T: Real>(parts: &mut PartsMut<'_, T>) -> Checked {
+    let (Shape { n_vars, rank, .. }, inputs) = (parts.shape, parts.shape.inputs());
+    let (running, products, out) = (&parts.running, &mut *parts.scratch, &mut *parts.deviations);
+    let (basis, theta) = parts.shape.split(parts.params)?;
     // The errors' scatter is Σ y² − 2·Σ y·ŷ + Σ ŷ², with ŷ summed over the factors.
     for (var, scatter) in out.iter_mut().enumerate() {
         *scatter = running.scatter(var, var)?;
     }
-    for (loadings, weights) in factors.clone() {
+    for q in 0..rank {
         products.fill(T::ZERO);
-        for (input, &weight) in weights.head(inputs)?.iter().enumerate() {
+        for (input, &weight) in theta.row(q)?.head(inputs)?.iter().enumerate() {
             if weight > T::ZERO {
                 for (column, product) in products.iter_mut().enumerate() {
                     *product += weight * running.scatter(n_vars + input, column)?;
                 }
             }
         }
-        let (with_targets, with_inputs) = products.cut(n_vars)?;
+        let (loadings, (with_targets, with_inputs)) = (basis.row(q)?, products.cut(n_vars)?);
         for (scatter, &loading, &product) in zip3(&mut *out, loadings, with_targets)? {
             *scatter -= T::of(2.0) * loading * product;
         }
-        for (other_loadings, other_weights) in factors.clone() {
-            let shared = dot_or_overflow(other_weights.head(inputs)?, with_inputs)?;
-            zip3(&mut *out, loadings, other_loadings)?
-                .for_each(|(sum, &a, &b)| *sum += a * b * shared);
+        for r in 0..rank {
+            let shared = dot_or_overflow(theta.row(r)?.head(inputs)?, with_inputs)?;
+            zip3(&mut *out, loadings, basis.row(r)?)?.for_each(|(e, &a, &b)| *e += a * b * shared);
         }
     }
 
@@ -60,16 +54,16 @@ pub(super) fn of_errors<T: Real>(
         *mean = running.mean(column)?;
     }
     let (biases, input_means) = products.cut_mut(n_vars)?;
-    for (loadings, weights) in factors {
-        let (&intercept, weights) = weights.split_last().or_fault()?;
+    for q in 0..rank {
+        let (&intercept, weights) = theta.row(q)?.split_last().or_fault()?;
         let level = dot_or_overflow(weights, input_means)? + intercept / unit;
-        add_scaled(biases, -level, loadings)?;
+        add_scaled(biases, -level, basis.row(q)?)?;
     }
     // A model far larger than the data gives ∞ − ∞ or ∞·0 above, which count as zero.
-    let rounding = T::of(ROUNDINGS) * T::EPSILON;
+    let (rounding, weight) = (T::of(ROUNDINGS) * T::EPSILON, running.weight()?);
     for (var, (deviation, &bias)) in zip(out, &*biases)?.enumerate() {
         let scatter = or_zero(*deviation).at_least(rounding * running.scatter(var, var)?);
-        let squares = scatter.over(running.weight()?).at_least(T::ZERO) + bias.squared();
+        let squares = scatter.over(weight).at_least(T::ZERO) + bias.squared();
         let least = rounding * running.mean(var)?.abs();
         *deviation = (or_zero(squares).sqrt().at_least(least) * unit).at_most(T::MAX);
     }

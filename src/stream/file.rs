@@ -4,8 +4,8 @@ use core::ops::{Deref, DerefMut};
 
 use super::handle::Stream;
 use super::layout::{saved_len, saved_lens, unknown};
-use super::state::{Header, KNOWN_FLAGS, SAVED_BYTES, State};
-use crate::data::{ErrorKind, Result, Shape, ensure};
+use super::state::{FLAGS, Header, KNOWN_FLAGS, SAVED_BYTES, State};
+use crate::data::{ErrorKind, Result, Shape, ensure, unless_refused};
 use crate::format::frame::{Content, Reader, Width, Writer, file_bytes};
 use crate::linalg::{OrFault, Real};
 use crate::solver;
@@ -30,7 +30,7 @@ impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
         let (bytes, shape) = (self.save_bytes()?, self.layout.shape);
         let mut writer = Writer::begin(out, bytes, Content::Stream, Width::of::<T>(), shape)?;
         let parts = self.parts()?;
-        parts.state.saved().iter().for_each(|&word| writer.u32(word));
+        parts.state.0[FLAGS..].iter().for_each(|&word| writer.u32(word));
         for values in [parts.running.values, parts.window, parts.params, parts.deviations] {
             writer.values(values);
         }
@@ -67,15 +67,12 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
     let (shape, flags) = (reader.shape()?, reader.flags(KNOWN_FLAGS)?);
     let mut state = State(header);
     state.set(flags & KNOWN_FLAGS, true);
-    for word in state.saved_mut().iter_mut().skip(1) {
+    for word in &mut state.0[FLAGS + 1..] {
         *word = reader.u32()?;
     }
     state.set_dimensions::<T>(shape, 0);
     ensure(state.dimensions::<T>() == Some((shape, 0)), ErrorKind::Damaged)?;
-    solver::Settings::<T>::new(&state.options()).map_err(|error| match error.kind() {
-        ErrorKind::Internal => ErrorKind::Internal,
-        _ => ErrorKind::Damaged,
-    })?;
+    unless_refused(solver::Settings::<T>::new(&state.options()))?.ok_or(ErrorKind::Damaged)?;
     reader.expect_values(saved_len(shape), flags)?;
 
     let [_, window, params, deviations] = saved_lens(shape);
@@ -84,9 +81,9 @@ fn open<'b, T: Real>(bytes: &'b [u8], header: &mut Header) -> Result<(Shape, Rea
     let (unit, size, record): (T, T, T) = (ahead.value()?, ahead.value()?, ahead.value()?);
     ensure(unit >= T::ZERO && size >= T::ZERO && record >= T::ZERO, ErrorKind::Damaged)?;
     ensure(size.at_least(record).at_least(unit) <= T::LARGEST_DATUM, ErrorKind::ValueTooLarge)?;
-    // Doubles whose unit no float can hold would be read in the wrong one.
+    // Doubles whose unit no float can hold would be read in the wrong one. All-zero data set none.
     let narrowed = reader.width as usize > size_of::<T>();
-    let underflows = narrowed && !unit.is_normal() && has_data(reader)?;
+    let underflows = narrowed && !unit.is_normal() && reader.clone().u64()? != 0;
     ensure(!underflows, ErrorKind::ResultOverflow)?;
     check_sums::<T>(&mut ahead, shape, state.learned())?;
     let datum = |value: T| value >= T::ZERO && value <= T::LARGEST_DATUM;
@@ -114,9 +111,4 @@ fn check_sums<T: Real>(reader: &mut Reader<'_>, shape: Shape, learned: u64) -> R
         (products, rounding * scatter),
     ];
     limits.iter().try_for_each(|&(len, limit)| reader.check(len, |sum: T| sum.abs() <= limit))
-}
-
-/// Whether the doubles that `reader` stands at open with a unit, which all-zero data never set.
-fn has_data(mut reader: Reader<'_>) -> Result<bool> {
-    Ok(reader.u64()? != 0)
 }

@@ -5,7 +5,6 @@ use core::ops::{Deref, DerefMut};
 
 use super::deviations;
 use super::layout::{Layout, Parts, PartsMut, unknown};
-use super::running::WEIGHT;
 use super::settings::{Info, Settings};
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL, Header, State, WARM};
 use crate::data::{ErrorKind, Model, Noise, Result, Series, Shape, ensure};
@@ -56,15 +55,12 @@ impl<T: Real, M: Deref<Target = [u8]>> Stream<T, M> {
     pub fn info(&self) -> Info {
         // Should `memory` no longer hold the parts, a NaN weight says so, and other calls fail.
         let parts = self.layout.parts::<T>(&self.memory);
-        let weight = parts.as_ref().and_then(|parts| parts.running.sum(WEIGHT));
+        let weight = parts.as_ref().and_then(|parts| parts.running.weight().ok());
         let state = parts.map_or(State(&[0; _]), |parts| parts.state);
+        let (forgetting, allow_missing) = (state.forgetting(), state.has(ALLOW_MISSING));
         Info {
             n_vars: self.layout.shape.n_vars,
-            settings: Settings {
-                options: state.options(),
-                forgetting: state.forgetting(),
-                allow_missing: state.has(ALLOW_MISSING),
-            },
+            settings: Settings { options: state.options(), forgetting, allow_missing },
             pushed: state.pushed(),
             learned: state.learned(),
             weight: weight.map_or(f64::NAN, T::wide),
@@ -173,7 +169,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         if let Some(noise) = model.noise {
             deviations::of_noise(noise, parts.deviations)?;
         } else if learned {
-            deviations::of_errors(&parts.running, model, parts.scratch, parts.deviations)?;
+            deviations::of_errors(&mut parts)?;
         }
         parts.state.set(HAS_DEVIATIONS, model.noise.is_some() || learned);
         parts.state.set(HAS_MODEL | WARM, true);

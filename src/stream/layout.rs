@@ -110,13 +110,12 @@ impl Layout {
         let (shape, start) = (self.shape, header_start(memory));
         let (header, body) = memory.get(start..)?.split_at_checked(HEADER_BYTES)?;
         let state = State::<&Header>(bytemuck::try_from_bytes(header).ok()?);
-        let mut rest: &[T] =
-            bytemuck::try_cast_slice(body.get(..values_bytes::<T>(shape))?).ok()?;
+        let mut rest = bytemuck::try_cast_slice(body.get(..values_bytes::<T>(shape))?).ok()?;
         let mut take = |len| rest.split_off(..len);
         let [running, window, params, deviations] = saved_lens(shape);
-        let (running, window) = (Running::new(take(running)?, shape.columns()), take(window)?);
+        let running = Running { values: take(running)?, columns: shape.columns() };
+        let (window, params, deviations) = (take(window)?, take(params)?, take(deviations)?);
         let history = window.get(window.len().checked_sub(state.history() * shape.n_vars)?..)?;
-        let (params, deviations) = (take(params)?, take(deviations)?);
         Some(Parts { state, running, window, history, params, deviations })
     }
 
@@ -133,7 +132,7 @@ impl Layout {
         Some(PartsMut {
             shape,
             state: State(bytemuck::try_from_bytes_mut(header).ok()?),
-            running: Running::new(take(running)?, shape.columns()),
+            running: Running { values: take(running)?, columns: shape.columns() },
             window: take(window)?,
             params: take(params)?,
             deviations: take(deviations)?,

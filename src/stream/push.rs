@@ -92,34 +92,30 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     }
 }
 
-/// Writes the forecast of the next sample to the start of the scratch. It may overflow.
-fn expect<T: Real>(parts: &mut PartsMut<'_, T>) -> Checked {
-    let Shape { n_vars, lags, .. } = parts.shape;
-    let (basis, theta) = parts.params.cut(parts.shape.basis_len())?;
-    let window = Series::of_matrix(Matrix::new(parts.window, lags + 1, n_vars)?);
-    let inputs = step::inputs(&window, lags + 1, lags, None);
-    step::step(&Model::plain(parts.shape, basis, theta), inputs, parts.scratch.head_mut(n_vars)?)
-}
-
-/// Whether [`expect`] could make a forecast, and the score of row `time` against it.
+/// Whether the next sample has a forecast, and the score of row `time` against it. The forecast goes
+/// to the start of the scratch, and may overflow.
 #[inline(never)]
 fn judge<T: Real>(
     parts: &mut PartsMut<'_, T>,
     series: &Series<'_, T>,
     time: usize,
 ) -> Checked<(bool, Option<Score<T>>)> {
-    if !(parts.state.has(HAS_MODEL) && parts.state.history() == parts.shape.lags) {
+    let Shape { n_vars, lags, .. } = parts.shape;
+    if !(parts.state.has(HAS_MODEL) && parts.state.history() == lags) {
         return Ok((false, None));
     }
-    expect(parts)?;
+    let (basis, theta) = parts.params.cut(parts.shape.basis_len())?;
+    let window = Series::of_matrix(Matrix::new(parts.window, lags + 1, n_vars)?);
+    let inputs = step::inputs(&window, lags + 1, lags, None);
+    let forecasts = parts.scratch.head_mut(n_vars)?;
+    step::step(&Model::plain(parts.shape, basis, theta), inputs, forecasts)?;
     if !parts.state.has(HAS_DEVIATIONS) {
         return Ok((true, None));
     }
     // What any error scores in a variable that has never had one. Its square is still finite.
     let limit = T::EPSILON.squared().recip();
     let (mut squares, mut count, mut worst) = (T::ZERO, 0, (T::ZERO, 0));
-    let forecasts = parts.scratch.head(parts.shape.n_vars)?;
-    let values = zip3(series.observation(time)?, forecasts, &*parts.deviations)?;
+    let values = zip3(series.observation(time)?, &*forecasts, &*parts.deviations)?;
     for (var, (value, &forecast, &deviation)) in values.enumerate() {
         if value.is_nan() {
             continue;

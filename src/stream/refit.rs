@@ -7,9 +7,9 @@ use super::handle::Stream;
 use super::layout::{Layout, PartsMut, unknown};
 use super::snapshot::Snapshot;
 use super::state::{HAS_DEVIATIONS, HAS_MODEL, WARM};
-use crate::data::{Error, ErrorKind, Model, Result, ensure};
-use crate::linalg::{Matrix, OrFault, Real};
-use crate::solver::{Report, Start};
+use crate::data::{Error, ErrorKind, Result, ensure};
+use crate::linalg::{Matrix, OrFault, Real, Vector};
+use crate::solver::{Report, Start, Watch};
 
 /// A multiple of the boundary on which an arena starts.
 const ARENA_ALIGN: usize = 64;
@@ -35,7 +35,8 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
         check_samples(parts)?;
         let report = advance(parts, Some(max_iterations).filter(|&slice| slice > 0))?;
         if report.is_some() {
-            adopt(parts)?;
+            deviations::of_errors(parts)?;
+            parts.state.set(HAS_MODEL | HAS_DEVIATIONS | WARM, true);
         }
         Ok(report)
     }
@@ -63,26 +64,26 @@ fn check_samples<T: Real>(parts: &PartsMut<'_, T>) -> Result<()> {
     }
 }
 
-/// Runs the solver for up to a `slice` of iterations, and if that ends the refit, replaces the model. The
-/// solver's memory must be large enough.
+/// Runs the solver, whose memory must be large enough, for up to a `slice` of iterations. Each costs
+/// O(Q·P·PD) plus the cube of the number of weights in use. If that ends the refit, it replaces X and
+/// Θ and reports the SSE that the moments give.
 fn advance<T: Real>(parts: &mut PartsMut<'_, T>, slice: Option<u32>) -> Result<Option<Report>> {
     // The arena lays the solver out by its address, so a refit whose memory has moved to another
     // alignment begins again.
     let alignment = Some((parts.solver.as_ptr().addr() % ARENA_ALIGN) as u32);
     let (state, new) = (&mut parts.state, (&parts.running, &*parts.params));
     let new = Some(new).filter(|_| state.refit() != alignment);
-    let start = new.map(|_| if state.has(WARM) { &Start::Params } else { &Start::KMeans });
-    let snapshot = &mut Snapshot::open(parts.solver, parts.shape, &state.options(), new)?;
-    let outcome = snapshot.advance(start, slice)?;
+    let (optimizer, pause, best) =
+        &mut Snapshot::open(parts.solver, parts.shape, &state.options(), new)?;
+    let start = if state.has(WARM) { &Start::Params } else { &Start::KMeans };
+    match new {
+        Some(_) => optimizer.begin(start, None, best)?,
+        None => optimizer.resume(pause)?,
+    }
+    let outcome = optimizer.advance(None, best, &mut Watch::new(None, optimizer.units()), slice)?;
+    optimizer.pause(pause)?;
     state.set_refit(alignment.filter(|_| outcome.is_none()));
-    Ok(outcome.map(|outcome| snapshot.publish(outcome, parts.params)).transpose()?)
-}
-
-/// Makes the parameters that a refit has published the model to score with and to refit from.
-#[inline(never)]
-fn adopt<T: Real>(parts: &mut PartsMut<'_, T>) -> Result<()> {
-    let model = Model::in_params(parts.shape, parts.params)?;
-    deviations::of_errors(&parts.running, &model, parts.scratch, parts.deviations)?;
-    parts.state.set(HAS_MODEL | HAS_DEVIATIONS | WARM, true);
-    Ok(())
+    let Some(outcome) = outcome else { return Ok(None) };
+    parts.params.copy_from(best)?;
+    Ok(Some(optimizer.finish(None, parts.params, outcome)?))
 }

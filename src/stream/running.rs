@@ -18,7 +18,7 @@ const SIZE: usize = 1;
 const RECORD: usize = 2;
 const SCALARS: usize = 3;
 /// The first of the sums.
-pub(super) const WEIGHT: usize = 0;
+const WEIGHT: usize = 0;
 
 /// The unit follows data that shrink once they are this many powers of two below it.
 const SLACK: i32 = 4;
@@ -27,14 +27,7 @@ const SLACK: i32 = 4;
 /// matrix by rows. Then, for each sum, the amount by which rounding has left it too large.
 pub(super) struct Running<V> {
     pub(super) values: V,
-    columns: usize,
-}
-
-/// The sums, or their excesses.
-struct Half<'a, T> {
-    weight: &'a mut T,
-    means: &'a mut [T],
-    scatters: &'a mut [T],
+    pub(super) columns: usize,
 }
 
 /// How many values there are. It saturates.
@@ -52,19 +45,20 @@ fn add<T: Real>(sum: &mut T, excess: &mut T, term: T) {
 }
 
 impl<T: Real, V: Deref<Target = [T]>> Running<V> {
-    pub(super) fn new(values: V, columns: usize) -> Self {
-        Self { values, columns }
+    /// The sums and their excesses.
+    fn halves(&self) -> Checked<(&[T], &[T])> {
+        let both = self.values.tail(SCALARS)?;
+        both.cut(both.len() / 2)
     }
 
     /// One of the sums, less its excess.
-    pub(super) fn sum(&self, index: usize) -> Option<T> {
-        let both = self.values.get(SCALARS..)?;
-        let (sums, excesses) = both.split_at_checked(both.len() / 2)?;
-        Some(*sums.get(index)? - *excesses.get(index)?)
+    fn sum(&self, index: usize) -> Checked<T> {
+        let (sums, excesses) = self.halves()?;
+        Ok(sums.at(index)? - excesses.at(index)?)
     }
 
     pub(super) fn weight(&self) -> Checked<T> {
-        self.sum(WEIGHT).or_fault()
+        self.sum(WEIGHT)
     }
 
     /// The means and scatters are in units of two to this power.
@@ -74,12 +68,12 @@ impl<T: Real, V: Deref<Target = [T]>> Running<V> {
 
     pub(super) fn mean(&self, column: usize) -> Checked<T> {
         check(column < self.columns)?;
-        self.sum(1 + column).map(without_trace).or_fault()
+        self.sum(1 + column).map(without_trace)
     }
 
     pub(super) fn scatter(&self, a: usize, b: usize) -> Checked<T> {
         let (row, column) = (a.max(b), a.min(b));
-        self.sum(1 + self.columns + row * (row + 1) / 2 + column).map(without_trace).or_fault()
+        self.sum(1 + self.columns + row * (row + 1) / 2 + column).map(without_trace)
     }
 }
 
@@ -89,22 +83,10 @@ fn without_trace<T: Real>(value: T) -> T {
     if value.abs() < T::EPSILON.squared().squared() { T::ZERO } else { value }
 }
 
-impl<'a, T: Real> Half<'a, T> {
-    #[inline(always)]
-    fn new(values: &'a mut [T], columns: usize) -> Checked<Self> {
-        let (weight, rest) = values.split_first_mut().or_fault()?;
-        let (means, scatters) = rest.cut_mut(columns)?;
-        Ok(Self { weight, means, scatters })
-    }
-}
-
 impl<T: Real> Running<&mut [T]> {
-    /// The sums and their excesses.
-    #[inline(always)]
-    fn halves(&mut self) -> Checked<[Half<'_, T>; 2]> {
+    fn halves_mut(&mut self) -> Checked<(&mut [T], &mut [T])> {
         let both = self.values.tail_mut(SCALARS)?;
-        let (sums, excesses) = both.cut_mut(both.len() / 2)?;
-        Ok([Half::new(sums, self.columns)?, Half::new(excesses, self.columns)?])
+        both.cut_mut(both.len() / 2)
     }
 
     /// The largest value ever observed, for the caller to raise.
@@ -114,42 +96,37 @@ impl<T: Real> Running<&mut [T]> {
 
     /// Changes the unit, which is exact short of underflow.
     fn set_exponent(&mut self, exponent: i32) -> Checked {
-        let factor = ratio::<T>(self.exponent()?, exponent);
+        let (factor, columns) = (ratio::<T>(self.exponent()?, exponent), self.columns);
         *self.values.at_mut(UNIT)? = T::power_of_two(exponent);
-        for Half { means, scatters, .. } in self.halves()? {
-            scale(means, factor);
-            // The square of the factor could underflow.
-            scatters.iter_mut().for_each(|scatter| *scatter = *scatter * factor * factor);
+        for half in <[_; 2]>::from(self.halves_mut()?) {
+            // The scatters are scaled twice, since the square of the factor could underflow.
+            scale(half.tail_mut(1)?, factor);
+            scale(half.tail_mut(1 + columns)?, factor);
         }
         Ok(())
     }
 
-    /// Multiplies the weights so far by `forgetting`, and adds the newest sample of `window` with
-    /// the D before it at weight one. `deltas` holds M values.
-    pub(super) fn learn(
-        &mut self,
-        window: Matrix<'_, T>,
-        forgetting: T,
-        deltas: &mut [T],
-    ) -> Checked {
+    /// Multiplies the weights so far by `factor`, and adds the newest sample of `window` with the D
+    /// before it at weight one. `deltas` holds M values.
+    pub(super) fn learn(&mut self, window: Matrix<'_, T>, factor: T, deltas: &mut [T]) -> Checked {
         let largest = window.values().iter().fold(T::ZERO, |largest, &y| y.at_least(largest));
-        // A value's share of the scatter fades as `forgetting`, and so its size as the root of
-        // that.
+        // A value's share of the scatter fades as `factor`, and so its size as the root of that.
         let size = self.values.at_mut(SIZE)?;
-        *size = largest.at_least(*size * forgetting.sqrt());
+        *size = largest.at_least(*size * factor.sqrt());
         let wanted = size.exponent();
         if wanted > self.exponent()? {
             self.set_exponent(wanted)?;
         }
 
         let exponent = self.exponent()?;
-        let (scale, decay) = (T::power_of_two(-exponent), T::ONE - forgetting);
-        let [sums, excesses] = self.halves()?;
-        let earlier = *sums.weight * forgetting;
-        add(sums.weight, excesses.weight, T::ONE - decay * *sums.weight);
-        let share = sums.weight.recip();
-        check(window.values().len() == deltas.len())?;
-        let mut columns = zip(&mut *deltas, zip(sums.means, excesses.means)?)?;
+        let (scale, decay) = (T::power_of_two(-exponent), T::ONE - factor);
+        let ((sums, excesses), len) = (self.halves_mut()?, window.values().len());
+        let weight = sums.at_mut(WEIGHT)?;
+        let earlier = *weight * factor;
+        add(weight, excesses.at_mut(WEIGHT)?, T::ONE - decay * *weight);
+        let share = weight.recip();
+        let means = zip(sums.part_mut(1, len)?, excesses.part_mut(1, len)?)?;
+        let mut columns = zip(&mut *deltas, means)?;
         for time in (0..window.n_rows()).rev() {
             for &value in window.row(time)? {
                 let (delta, (mean, excess)) = columns.next().or_fault()?;
@@ -157,7 +134,6 @@ impl<T: Real> Running<&mut [T]> {
                 add(mean, excess, *delta * share);
             }
         }
-        let (sums, excesses) = (sums.scatters, excesses.scatters);
         dispatch(AddOuter { sums, excesses, deltas, gain: earlier * share, decay })?;
 
         if wanted < exponent - SLACK {
@@ -168,7 +144,6 @@ impl<T: Real> Running<&mut [T]> {
 
     /// Adds the samples of `other`, which has the same columns. `deltas` holds M values.
     pub(super) fn merge(&mut self, other: &Running<&[T]>, deltas: &mut [T]) -> Checked {
-        check(self.values.len() == other.values.len())?;
         for scalar in [SIZE, RECORD] {
             let own = self.values.at_mut(scalar)?;
             *own = own.at_least(other.values.at(scalar)?);
@@ -179,23 +154,19 @@ impl<T: Real> Running<&mut [T]> {
         let factor = ratio::<T>(other.exponent()?, self.exponent()?);
         let (own_weight, other_weight) = (self.weight()?, other.weight()?);
         let share = other_weight.over(own_weight + other_weight);
-        let [sums, excesses] = self.halves()?;
-        let both = other.values.tail(SCALARS)?;
-        let (other_sums, other_excesses) = both.cut(both.len() / 2)?;
-        let mut others = zip(other_sums, other_excesses)?;
-
-        let (&weight, &weight_excess) = others.next().or_fault()?;
-        *excesses.weight += weight_excess;
-        add(sums.weight, excesses.weight, weight);
-        for (delta, mean, excess) in zip3(&mut *deltas, sums.means, excesses.means)? {
-            let (&theirs, &their_excess) = others.next().or_fault()?;
-            *delta = (theirs * factor - *mean) + (*excess - their_excess * factor);
-            add(mean, excess, *delta * share);
-        }
-        let (sums, excesses) = (sums.scatters, excesses.scatters);
-        for (sum, excess, (&theirs, &their_excess)) in zip3(&mut *sums, &mut *excesses, others)? {
-            *excess += their_excess * factor * factor;
-            add(sum, excess, theirs * factor * factor);
+        let ((sums, excesses), (other_sums, other_excesses)) =
+            (self.halves_mut()?, other.halves()?);
+        let pairs = zip3(&mut *sums, &mut *excesses, zip(other_sums, other_excesses)?)?;
+        for (index, (sum, excess, (&theirs, &their_excess))) in pairs.enumerate() {
+            if (1..=deltas.len()).contains(&index) {
+                let delta = deltas.at_mut(index - 1)?;
+                *delta = (theirs * factor - *sum) + (*excess - their_excess * factor);
+                add(sum, excess, *delta * share);
+            } else {
+                let factor = if index == WEIGHT { T::ONE } else { factor };
+                *excess += their_excess * factor * factor;
+                add(sum, excess, theirs * factor * factor);
+            }
         }
         dispatch(AddOuter { sums, excesses, deltas, gain: own_weight * share, decay: T::ZERO })
     }
@@ -206,7 +177,7 @@ fn ratio<T: Real>(from: i32, to: i32) -> T {
     if to - from > T::MAX.exponent() { T::ZERO } else { T::power_of_two(from - to) }
 }
 
-/// Multiplies a packed lower triangle by 1 − `decay`, and adds `gain`·δδᵀ.
+/// Multiplies the scatters, which end the sums, by 1 − `decay`, and adds `gain`·δδᵀ.
 struct AddOuter<'a, T> {
     sums: &'a mut [T],
     excesses: &'a mut [T],
@@ -221,7 +192,9 @@ impl<T: Real> Kernel<T> for AddOuter<'_, T> {
     /// The compiler widens the inner loop itself, and fuses nothing, so every CPU gives one answer.
     #[inline(always)]
     fn run<V: Lanes<T>>(self, _: V::Isa) -> Checked {
-        let Self { mut sums, mut excesses, deltas, gain, decay } = self;
+        let Self { deltas, gain, decay, .. } = self;
+        let mut sums = self.sums.tail_mut(1 + deltas.len())?;
+        let mut excesses = self.excesses.tail_mut(1 + deltas.len())?;
         for (row, &delta) in deltas.iter().enumerate() {
             let (row_sums, row_excesses);
             (row_sums, sums) = sums.cut_mut(row + 1)?;

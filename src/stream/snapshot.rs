@@ -7,25 +7,16 @@ use super::running::Running;
 use crate::data::{Arena, Result, Shape};
 use crate::linalg::{Checked, Real, Vector, zip};
 use crate::moments::{Moments, Units};
-use crate::solver::{
-    Input, Optimizer, Options, Outcome, Pause, Plan, Report, Settings, Solver, Start, Watch,
-};
+use crate::solver::{Input, Optimizer, Options, Pause, Plan, Settings, Solver};
 
-/// The parts of the solver's memory.
-struct Parts<'w, T> {
+pub(super) struct Snapshot<'w, T> {
     /// The moments' weight and unit.
     scalars: &'w mut [T],
     moments: Moments<'w, T>,
     pause: Pause<'w, T>,
-    best: &'w mut [T],
-    solver: &'w mut [u8],
-}
-
-pub(super) struct Snapshot<'w, T> {
-    optimizer: Optimizer<'w, T>,
-    pause: Pause<'w, T>,
     /// The best X and Θ so far.
     best: &'w mut [T],
+    solver: &'w mut [u8],
 }
 
 /// The default method, with the least memory beside the table.
@@ -33,7 +24,7 @@ fn plan(shape: Shape) -> Plan {
     Plan::least(shape, Solver::Auto).on_table(shape)
 }
 
-impl<'w, T: Real> Parts<'w, T> {
+impl<'w, T: Real> Snapshot<'w, T> {
     /// Reads nothing.
     #[inline(never)]
     fn carve(arena: &mut Arena<'w>, shape: Shape, solver_bytes: usize) -> Self {
@@ -63,57 +54,31 @@ impl<'w, T: Real> Parts<'w, T> {
         }
         self.best.copy_from(params)
     }
-}
 
-impl<'w, T: Real> Snapshot<'w, T> {
     #[inline(always)]
     pub(super) fn bytes(shape: Shape) -> Result<usize> {
         let solver = plan(shape).bytes_on_table::<T>()?;
-        Arena::measure(|arena| Parts::<T>::carve(arena, shape, solver))
+        Arena::measure(|arena| Self::carve(arena, shape, solver))
     }
 
-    /// Opens the snapshot that `memory` holds, after taking a `new` one of these moments and this model.
+    /// The solver, its pause and its best X and Θ in the snapshot that `memory` holds, after taking a
+    /// `new` one of these moments and this model.
     #[inline(never)]
     pub(super) fn open(
         memory: &'w mut [u8],
         shape: Shape,
         options: &Options,
         new: Option<(&Running<&mut [T]>, &[T])>,
-    ) -> Result<Self> {
-        let mut parts = Arena::recarve(memory, |arena| Parts::carve(arena, shape, 0))?;
+    ) -> Result<(Optimizer<'w, T>, Pause<'w, T>, &'w mut [T])> {
+        let mut snapshot = Arena::recarve(memory, |arena| Self::carve(arena, shape, 0))?;
         if let Some((running, params)) = new {
-            parts.take(running, params)?;
+            snapshot.take(running, params)?;
         }
-        let Parts { scalars, mut moments, pause, best, solver } = parts;
+        let Self { scalars, mut moments, pause, best, solver } = snapshot;
         moments.weight = scalars.at(0)?;
         let units = Units { series: scalars.at(1)?.exponent(), covariates: 0 };
         let input = Input::Table(moments, units, None);
         let optimizer = Optimizer::open(solver, &plan(shape), &Settings::new(options)?, input)?;
-        Ok(Self { optimizer, pause, best })
-    }
-
-    /// Does up to `slice` iterations: of a new search if there is a `start`, else of the one that was
-    /// paused. Each costs O(Q·P·PD) plus the cube of the number of weights in use.
-    #[inline(always)]
-    pub(super) fn advance(
-        &mut self,
-        start: Option<&Start<'_, T>>,
-        slice: Option<u32>,
-    ) -> Checked<Option<Outcome>> {
-        let Self { optimizer, pause, best } = self;
-        match start {
-            Some(start) => optimizer.begin(start, None, best)?,
-            None => optimizer.resume(pause)?,
-        }
-        let watch = &mut Watch::new(None, optimizer.units());
-        let outcome = optimizer.advance(None, best, watch, slice)?;
-        optimizer.pause(pause).map(|()| outcome)
-    }
-
-    /// Writes the model of a search that has ended to `params`. The SSE comes from the moments.
-    #[inline(always)]
-    pub(super) fn publish(&mut self, outcome: Outcome, params: &mut [T]) -> Checked<Report> {
-        params.copy_from(self.best)?;
-        self.optimizer.finish(None, params, outcome)
+        Ok((optimizer, pause, best))
     }
 }

@@ -5,8 +5,7 @@ use core::ops::Deref;
 use super::settings::Settings;
 use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::linalg::Real;
-use crate::solver;
-use crate::solver::{Options, Solver};
+use crate::solver::{self, Options, Solver};
 
 // Where each word is. A wide field takes two, the low one first.
 const SIGNED: usize = 0;
@@ -19,7 +18,7 @@ const REFIT: usize = 5;
 /// The stream's size. It is kept because measuring the solver takes longer than a small push.
 const BYTES: usize = 6;
 /// The words from here on are also those of a saved stream.
-const FLAGS: usize = 8;
+pub(super) const FLAGS: usize = 8;
 const HISTORY: usize = 9;
 const N_STARTS: usize = 10;
 const MAX_ITERATIONS: usize = 11;
@@ -51,10 +50,6 @@ pub(super) struct State<W>(pub(super) W);
 impl<W: Deref<Target = Header>> State<W> {
     fn wide<const AT: usize>(&self) -> u64 {
         u64::from(self.0[AT + 1]) << 32 | u64::from(self.0[AT])
-    }
-
-    pub(super) fn saved(&self) -> &[u32] {
-        &self.0[FLAGS..]
     }
 
     /// Whether all of `flags` are set.
@@ -143,10 +138,6 @@ impl State<&mut Header> {
         self.set_wide::<TOLERANCE>(options.tolerance.to_bits());
         self.set_wide::<FORGETTING>(forgetting.to_bits());
         Ok(())
-    }
-
-    pub(super) fn saved_mut(&mut self) -> &mut [u32] {
-        &mut self.0[FLAGS..]
     }
 
     pub(super) fn set(&mut self, flags: u32, on: bool) {

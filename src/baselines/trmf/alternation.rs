@@ -57,9 +57,9 @@ impl<'w, T: Real> Alternation<'w, T> {
     /// Fits a checked series, and says whether it converged.
     pub(super) fn run(&mut self, series: &Series<'_, T>) -> Checked<bool> {
         self.start(series)?;
-        let mut loss = T::infinity();
+        let (mut search, mut loss) = (core::mem::take(&mut self.search), T::infinity());
         for _ in 0..self.options.max_iterations {
-            self.fit_states()?;
+            self.fit_states(&mut search)?;
             self.fit_basis()?;
             self.fit_weights()?;
             let before = core::mem::replace(&mut loss, self.refill(series)? + self.balance()?);
@@ -134,16 +134,15 @@ impl<'w, T: Real> Alternation<'w, T> {
         Ok(())
     }
 
-    fn fit_states(&mut self) -> Checked {
-        let [residual, direction, product] = &mut self.search;
+    fn fit_states(&mut self, search: &mut [MatrixMut<'_, T>; 3]) -> Checked {
+        let [residual, direction, product] = search;
         self.gram.fill(T::ZERO);
         for loadings in self.basis.rows() {
             for (row, &loading) in zip(self.gram.rows_mut(), loadings)? {
                 add_scaled(row, loading, loadings)?;
             }
         }
-        let (options, gram, weights) = (self.options, self.gram.view(), self.weights.view());
-        apply_hessian(options, gram, weights, self.states.view(), residual)?;
+        self.apply_hessian(self.states.view(), residual)?;
         scale(residual.values_mut(), -T::ONE);
         add_product(residual, self.filled.view(), self.basis.view())?;
 
@@ -152,7 +151,7 @@ impl<'w, T: Real> Alternation<'w, T> {
         let mut norm = dot_or_overflow(residual, residual)?;
         let enough = norm * T::of(1e-4);
         for _ in 0..STEPS {
-            apply_hessian(options, gram, weights, direction.view(), product)?;
+            self.apply_hessian(direction.view(), product)?;
             let (direction, product) = (direction.values_mut(), product.values());
             let length = norm.over(dot_or_overflow(direction, product)?);
             add_scaled(self.states.values_mut(), length, direction)?;
@@ -186,20 +185,17 @@ impl<'w, T: Real> Alternation<'w, T> {
     /// That changes only their penalties, whose sum is least when they are equal. Returns all the
     /// penalties.
     fn balance(&mut self) -> Checked<T> {
-        let (options, weights) = (self.options, self.weights.view());
-        let mut penalty =
-            T::of(options.weight_penalty) * dot_or_overflow(weights.values(), weights.values())?;
+        let (options, weights) = (self.options, self.weights.values());
+        let mut penalty = T::of(options.weight_penalty) * dot_or_overflow(weights, weights)?;
+        let (eta, basis_penalty) = (T::of(options.state_penalty), T::of(options.basis_penalty));
         for q in 0..options.rank {
             let (states, mut on_states) = (self.states.view(), Total::default());
-            states
-                .column(q)?
-                .for_each(|x| on_states.add(T::of(options.state_penalty) * x.squared()));
+            states.column(q)?.for_each(|x| on_states.add(eta * x.squared()));
             for time in options.longest_lag()..states.n_rows() {
-                on_states.add(innovation(options.lags, weights, states, time, q)?.squared());
+                on_states.add(self.innovation(states, time, q)?.squared());
             }
             let on_states = T::of(options.temporal_penalty) * on_states.value();
-            let on_basis =
-                T::of(options.basis_penalty) * sum_of(self.basis.column(q)?.map(T::squared));
+            let on_basis = basis_penalty * sum_of(self.basis.column(q)?.map(T::squared));
             let ratio = (on_basis / on_states).sqrt();
             let ratio = if ratio.is_normal() { ratio } else { T::ONE };
             self.states.rows_mut().try_for_each(|x| x.at_mut(q).map(|x| *x *= ratio.sqrt()))?;
@@ -207,6 +203,34 @@ impl<'w, T: Real> Alternation<'w, T> {
             penalty += on_states * ratio + on_basis / ratio;
         }
         Ok(penalty)
+    }
+
+    /// What its autoregression leaves unexplained of state `q` at `time`.
+    #[inline(always)]
+    fn innovation(&self, states: Matrix<'_, T>, time: usize, q: usize) -> Checked<T> {
+        let mut explained = T::ZERO;
+        for (lag, weight) in zip(self.options.lags, self.weights.column(q)?)? {
+            explained += weight * states.at(time - lag, q)?;
+        }
+        Ok(states.at(time, q)? - explained)
+    }
+
+    /// Writes half the loss's Hessian in X, times `states`, to `out`.
+    fn apply_hessian(&self, states: Matrix<'_, T>, out: &mut MatrixMut<'_, T>) -> Checked {
+        let (options, temporal) = (self.options, T::of(self.options.temporal_penalty));
+        out.copy_from(states)?;
+        scale(out.values_mut(), temporal * T::of(options.state_penalty));
+        add_product(out, states, self.gram.view())?;
+        for time in options.longest_lag()..states.n_rows() {
+            for q in 0..options.rank {
+                let gradient = temporal * self.innovation(states, time, q)?;
+                *out.at_mut(time, q)? += gradient;
+                for (lag, weight) in zip(options.lags, self.weights.column(q)?)? {
+                    *out.at_mut(time - lag, q)? -= gradient * weight;
+                }
+            }
+        }
+        Ok(())
     }
 }
 
@@ -221,46 +245,6 @@ fn sum_of<T: Real>(terms: impl Iterator<Item = T>) -> T {
 fn add_product<T: Real>(out: &mut MatrixMut<'_, T>, a: Matrix<'_, T>, b: Matrix<'_, T>) -> Checked {
     for (out, a) in zip(out.rows_mut(), a.rows())? {
         zip(a, b.rows())?.try_for_each(|(&weight, row)| add_scaled(out, weight, row))?;
-    }
-    Ok(())
-}
-
-/// What its autoregression leaves unexplained of state `q` at `time`.
-#[inline(always)]
-fn innovation<T: Real>(
-    lags: &[usize],
-    weights: Matrix<'_, T>,
-    states: Matrix<'_, T>,
-    time: usize,
-    q: usize,
-) -> Checked<T> {
-    let mut explained = T::ZERO;
-    for (lag, weight) in zip(lags, weights.column(q)?)? {
-        explained += weight * states.at(time - lag, q)?;
-    }
-    Ok(states.at(time, q)? - explained)
-}
-
-/// Writes half the loss's Hessian in X, times `states`, to `out`.
-fn apply_hessian<T: Real>(
-    options: &TrmfOptions<'_>,
-    gram: Matrix<'_, T>,
-    weights: Matrix<'_, T>,
-    states: Matrix<'_, T>,
-    out: &mut MatrixMut<'_, T>,
-) -> Checked {
-    let temporal = T::of(options.temporal_penalty);
-    out.copy_from(states)?;
-    scale(out.values_mut(), temporal * T::of(options.state_penalty));
-    add_product(out, states, gram)?;
-    for time in options.longest_lag()..states.n_rows() {
-        for q in 0..options.rank {
-            let gradient = temporal * innovation(options.lags, weights, states, time, q)?;
-            *out.at_mut(time, q)? += gradient;
-            for (lag, weight) in zip(options.lags, weights.column(q)?)? {
-                *out.at_mut(time - lag, q)? -= gradient * weight;
-            }
-        }
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use nalgebra::DMatrixView;
 pub use options::TrmfOptions;
 
 use crate::analysis::dot_or_overflow;
-use crate::data::{Arena, Error, ErrorKind, Result, Series, ensure, output_matrix};
+use crate::data::{Arena, Error, ErrorKind, Result, Series, ensure, output};
 use crate::linalg::{Matrix, MatrixMut, Real, zip, zip3};
 use crate::prepare::check_finite;
 use alternation::Alternation;
@@ -110,12 +110,8 @@ impl<'p, T: Real> Trmf<'p, T> {
     ///
     /// `OutputTooShort` and `ResultOverflow`.
     pub fn fitted(&self, out: &mut [T]) -> Result<()> {
-        let out = output_matrix(out, self.n_times, self.n_vars)?;
-        self.observe(
-            Matrix::new(self.states, self.n_times, self.rank)?,
-            out,
-            ErrorKind::ResultOverflow,
-        )
+        let states = Matrix::new(self.states, self.n_times, self.rank)?;
+        self.observe(states, output(out, self.n_times, self.n_vars)?, ErrorKind::ResultOverflow)
     }
 
     /// The bytes of workspace that [`Self::predict`] needs.
@@ -133,7 +129,7 @@ impl<'p, T: Real> Trmf<'p, T> {
     ///
     /// `OutputTooShort`, `WorkTooSmall` and `ForecastOverflow`.
     pub fn predict(&self, horizon: usize, out: &mut [T], work: &mut [u8]) -> Result<()> {
-        let out = output_matrix(out, horizon, self.n_vars)?;
+        let out = output(out, horizon, self.n_vars)?;
         let mut ahead = Arena::carve(work, |arena| arena.matrix::<T>(horizon, self.rank))?;
         let states = Matrix::new(self.states, self.n_times, self.rank)?;
         let weights = Matrix::new(self.weights, self.lags.len(), self.rank)?;
@@ -152,12 +148,8 @@ impl<'p, T: Real> Trmf<'p, T> {
     }
 
     /// Writes F·x for each of `states`, unless one overflows.
-    fn observe(
-        &self,
-        states: Matrix<'_, T>,
-        mut out: MatrixMut<'_, T>,
-        overflow: ErrorKind,
-    ) -> Result<()> {
+    fn observe(&self, states: Matrix<'_, T>, out: &mut [T], overflow: ErrorKind) -> Result<()> {
+        let mut out = MatrixMut::new(out, states.n_rows(), self.n_vars)?;
         let basis = Matrix::new(self.basis, self.n_vars, self.rank)?;
         for write in [false, true] {
             for (out, state) in zip(out.rows_mut(), states.rows())? {
