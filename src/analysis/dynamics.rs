@@ -73,7 +73,9 @@ pub fn impulse_response<T: Real>(
     model.check()?;
     check_finite(&Series::from_rows(shock, n_vars)?, false)?;
     for write in [false, true] {
-        response.start(shock)?;
+        response.ring.fill(T::ZERO);
+        response.factors.fill(T::ZERO);
+        response.ring.row_mut(response.newest)?.copy_from(shock)?;
         for (step, out) in out.rows_mut().enumerate() {
             let values = response.ring.row(response.newest)?;
             if let Some(var) = values.iter().position(|value| !value.is_finite()) {
@@ -103,13 +105,6 @@ impl<'w, T: Real> Response<'w, T> {
         let n_vars = model.n_vars();
         let ring = arena.matrix(model.lags() + 1, n_vars);
         Self { ring, newest: 0, factors: arena.take(n_vars), before: arena.take(n_vars) }
-    }
-
-    fn start(&mut self, shock: &[T]) -> Checked {
-        self.ring.fill(T::ZERO);
-        self.factors.fill(T::ZERO);
-        self.newest = 0;
-        self.ring.row_mut(0)?.copy_from(shock)
     }
 
     fn advance(&mut self, model: &Model<'_, T>) -> Checked {

@@ -56,9 +56,8 @@ pub fn long_run_mean<T: Real>(
             ensure(stationary, ErrorKind::NotStationary)?;
             transitions.solve(level)?;
         }
-        System::Corrected(radius, matrix) => {
-            let correction = model.correction.or_fault()?;
-            ensure(radius.is_below(model, correction, T::ONE)?, ErrorKind::NotStationary)?;
+        System::Corrected(search, matrix) => {
+            ensure(search.radius_is_below(model, T::ONE)?, ErrorKind::NotStationary)?;
             solve_corrected(model, matrix, level)?;
         }
     }

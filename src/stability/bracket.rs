@@ -1,7 +1,7 @@
 //! A bracket on ρ: power iteration proposes it, and the pivot test closes it.
 
 use super::transitions::Transitions;
-use crate::linalg::{Checked, Matrix, Real, Vector, zip};
+use crate::linalg::{Checked, Real, Vector, zip};
 
 /// Steps that are taken whatever they gain, while the start washes out.
 const PATIENCE: usize = 3;
@@ -15,18 +15,17 @@ pub(super) fn propose<T: Real>(
     transitions: &Transitions<'_, T>,
     vector: &mut [T],
 ) -> Checked<[T; 2]> {
-    let (rank, lags) = (transitions.rank(), transitions.matrices.n_rows());
-    let (mut ends, mut width) = ([T::ONE; 2], T::infinity());
+    let (rank, mut ends, mut width) = (transitions.rank(), [T::ONE; 2], T::infinity());
     vector.fill(T::ONE);
     for step in 0..MOST_STEPS {
         // The iterate fills the last D blocks. Its product is the first D: one new block, and the
         // others moved down by one.
         let (head, iterate) = vector.cut_mut(rank)?;
         head.fill(T::ZERO);
-        for (lag, block) in Matrix::new(&*iterate, lags, rank)?.rows().enumerate() {
-            let matrix = transitions.matrices.row(lag)?;
-            for (sum, row) in zip(&mut *head, Matrix::new(matrix, rank, rank)?.rows())? {
-                zip(row, block)?.for_each(|(&g, &v)| *sum += g * v);
+        for (lag, matrix) in transitions.matrices.rows().enumerate() {
+            let block = iterate.part(lag * rank, rank)?;
+            for (q, sum) in head.iter_mut().enumerate() {
+                zip(matrix.part(q * rank, rank)?, block)?.for_each(|(&g, &v)| *sum += g * v);
             }
         }
         let [mut least, mut greatest] = [T::infinity(), T::ZERO];

@@ -87,16 +87,15 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
         Ok(None)
     }
 
-    /// Whether one circuit proves that a checked model's radius under `correction` is below `bound`.
-    pub(crate) fn is_below(
-        &mut self,
-        model: &Model<'_, T>,
-        correction: &[T],
-        bound: T,
-    ) -> Checked<bool> {
+    /// Whether one circuit proves that the radius of a checked, corrected model is below `bound`.
+    pub(crate) fn radius_is_below(&mut self, model: &Model<'_, T>, bound: T) -> Checked<bool> {
         self.winding.load(model)?;
-        let corrected = Model { correction: Some(correction), ..*model };
-        Ok(self.winding.judge(&corrected, bound)? == Verdict::AboveRadius)
+        Ok(self.winding.judge(model, bound)? == Verdict::AboveRadius)
+    }
+
+    /// [`Self::radius_is_below`], under the correction `c`.
+    pub(crate) fn is_below(&mut self, model: &Model<'_, T>, c: &[T], bound: T) -> Checked<bool> {
+        self.radius_is_below(&Model { correction: Some(c), ..*model }, bound)
     }
 }
 
@@ -128,6 +127,8 @@ pub fn corrected_radius_work_bytes<T: Real>(
 pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
-    let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape));
-    Ok(Stability::new(search.as_mut().map_err(|refusal| *refusal)?.find(model)?))
+    match &mut Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape)) {
+        Ok(search) => Ok(Stability::new(search.find(model)?)),
+        Err(refusal) => Err(*refusal),
+    }
 }

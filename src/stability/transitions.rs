@@ -26,32 +26,19 @@ pub(crate) enum Side {
     Upper,
 }
 
-/// What stands in for a product that is too small or too large.
-#[derive(Clone, Copy)]
-struct Saturation<T> {
-    small: T,
-    large: T,
-}
-
-impl<T: Real> Saturation<T> {
-    /// Leaves room to add up as many products as a model can have variables.
-    fn ceiling() -> T {
-        T::MAX * T::of(1.0 / 4_194_304.0)
-    }
-
-    fn new(side: Side) -> Self {
-        match side {
-            Side::Lower => Self { small: T::ZERO, large: Self::ceiling() },
-            Side::Upper => Self { small: T::min_positive_value(), large: T::infinity() },
-        }
-    }
-
+impl Side {
     /// `a · positive`, where zero times infinity is zero.
     #[inline(always)]
-    fn product(self, a: T, positive: T) -> T {
+    fn product<T: Real>(self, a: T, positive: T) -> T {
+        // The ceiling leaves room to add up as many products as a model can have variables.
+        let (floor, ceiling) = (T::min_positive_value(), T::MAX * T::of(1.0 / 4_194_304.0));
+        let (small, large) = match self {
+            Self::Lower => (T::ZERO, ceiling),
+            Self::Upper => (floor, T::infinity()),
+        };
         let product = a * positive;
-        let product = if product > Self::ceiling() { self.large } else { product };
-        let product = if product < T::min_positive_value() { self.small } else { product };
+        let product = if product > ceiling { large } else { product };
+        let product = if product < floor { small } else { product };
         if a > T::ZERO { product } else { T::ZERO }
     }
 }
@@ -80,18 +67,17 @@ impl<'w, T: Real> Transitions<'w, T> {
     #[inline(never)]
     pub(crate) fn load(&mut self, model: &Model<'_, T>, side: Side) -> Checked {
         let (basis, theta) = (model.basis_rows()?, model.theta_rows()?);
-        let (n_vars, rank, saturation) = (model.n_vars(), self.rank(), Saturation::new(side));
+        let (n_vars, rank) = (model.n_vars(), model.rank());
         (self.side, self.terms) = (side, 0);
         self.matrices.fill(T::ZERO);
         for lag in 0..model.lags() {
-            let mut matrix = MatrixMut::new(self.matrices.row_mut(lag)?, rank, rank)?;
-            for q in 0..model.rank() {
-                let (row, mut terms) = (matrix.row_mut(q)?, 0);
+            for q in 0..rank {
+                let (row, mut terms) = (self.matrices.row_mut(lag)?.part_mut(q * rank, rank)?, 0);
                 for (var, &weight) in theta.row(q)?.part(lag * n_vars, n_vars)?.iter().enumerate() {
                     if weight > T::ZERO {
                         terms += 1;
                         for (entry, loading) in zip(&mut *row, basis.column(var)?)? {
-                            *entry += saturation.product(loading, weight);
+                            *entry += side.product(loading, weight);
                         }
                     }
                 }
@@ -117,11 +103,11 @@ impl<'w, T: Real> Transitions<'w, T> {
     /// The first pivot that is not positive, or else the least: positive when `lambda` > ρ.
     #[inline(never)]
     pub(crate) fn least_pivot(&mut self, lambda: T) -> Checked<T> {
-        let (saturation, inverse) = (Saturation::new(self.side), lambda.recip());
+        let (side, inverse) = (self.side, lambda.recip());
         self.sum.fill(T::ZERO);
         for lag in (0..self.matrices.n_rows()).rev() {
             for (sum, &entry) in zip(self.sum.values_mut(), self.matrices.row(lag)?)? {
-                *sum = saturation.product(*sum + entry, inverse);
+                *sum = side.product(*sum + entry, inverse);
             }
         }
         let mut least = T::ONE;
@@ -136,11 +122,11 @@ impl<'w, T: Real> Transitions<'w, T> {
             let inverse = pivot.recip();
             for row in rows {
                 let (first, row) = from_column(row, k)?;
-                let multiplier = saturation.product(*first, inverse);
+                let multiplier = side.product(*first, inverse);
                 *first = multiplier;
                 if multiplier > T::ZERO {
                     for (entry, &value) in zip(row, &*source)? {
-                        *entry += saturation.product(value, multiplier);
+                        *entry += side.product(value, multiplier);
                     }
                 }
             }

@@ -5,8 +5,7 @@ use core::ops::{Deref, DerefMut};
 
 use super::deviations;
 use super::layout::{Layout, Parts, PartsMut, unknown};
-use super::settings::{Info, Settings};
-use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL, Header, State, WARM};
+use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL, Header, Info, Settings, State, WARM};
 use crate::data::{ErrorKind, Model, Noise, Result, Series, Shape, ensure};
 use crate::fit::shape_of;
 use crate::forecast;
@@ -128,22 +127,17 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     }
 
     /// The deep calls borrow the result with `as_mut`: a move would put a second copy on the stack.
+    /// A call that returns nothing may pass over `None`: all that could read its change then fail.
     pub(super) fn parts_mut(&mut self) -> Option<PartsMut<'_, T>> {
         self.layout.parts_mut(&mut self.memory)
-    }
-
-    /// Changes the state, for a call that returns nothing. Should `memory` no longer hold the parts,
-    /// every call that could read the change fails.
-    pub(super) fn change_state(&mut self, change: impl FnOnce(State<&mut Header>)) {
-        if let Some(parts) = self.parts_mut() {
-            change(parts.state);
-        }
     }
 
     /// Says that the next sample does not follow the last. The D samples after a gap only refill
     /// the history, so nothing is ever explained by values from before it.
     pub fn mark_gap(&mut self) {
-        self.change_state(|mut state| state.set_history(0));
+        if let Some(mut parts) = self.parts_mut() {
+            parts.state.set_history(0);
+        }
     }
 
     /// Copies a model of the stream's dimensions, such as one trained on a desktop, to forecast

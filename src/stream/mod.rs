@@ -31,10 +31,9 @@ mod layout;
 mod push;
 mod refit;
 mod running;
-mod settings;
 mod snapshot;
 mod state;
 
 pub use handle::{Stream, stream_bytes};
 pub use push::Score;
-pub use settings::{Info, Settings};
+pub use state::{Info, Settings};

@@ -4,6 +4,7 @@ use core::ops::DerefMut;
 
 use super::handle::Stream;
 use super::layout::PartsMut;
+use super::running::RECORD;
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL};
 use crate::data::{ErrorKind, Model, Result, Series, Shape, ensure, output};
 use crate::forecast::step;
@@ -153,7 +154,7 @@ fn push<T: Real>(
     }
 
     // An explosive model must not feed on its own forecasts through a long outage.
-    let record = parts.running.record_mut()?;
+    let record = parts.running.values.at_mut(RECORD)?;
     let ceiling = (T::of(2.0) * *record).at_most(T::LARGEST_DATUM);
     let (mut observed, mut known) = (false, true);
     let forecasts = parts.scratch.head(n_vars)?;

@@ -45,10 +45,10 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// last model can stay in a local optimum that the first few samples chose; this leaves it. The
     /// last model serves until that refit ends.
     pub fn restart(&mut self) {
-        self.change_state(|mut state| {
+        if let Some(PartsMut { mut state, .. }) = self.parts_mut() {
             state.set(WARM, false);
             state.set_refit(None);
-        });
+        }
     }
 }
 

@@ -15,7 +15,7 @@ use crate::linalg::{
 /// the rest, the size of the data that are still remembered, and the largest value ever observed.
 const UNIT: usize = 0;
 const SIZE: usize = 1;
-const RECORD: usize = 2;
+pub(super) const RECORD: usize = 2;
 const SCALARS: usize = 3;
 /// The first of the sums.
 const WEIGHT: usize = 0;
@@ -89,11 +89,6 @@ impl<T: Real> Running<&mut [T]> {
         both.cut_mut(both.len() / 2)
     }
 
-    /// The largest value ever observed, for the caller to raise.
-    pub(super) fn record_mut(&mut self) -> Checked<&mut T> {
-        self.values.at_mut(RECORD)
-    }
-
     /// Changes the unit, which is exact short of underflow.
     fn set_exponent(&mut self, exponent: i32) -> Checked {
         let (factor, columns) = (ratio::<T>(self.exponent()?, exponent), self.columns);
@@ -143,6 +138,7 @@ impl<T: Real> Running<&mut [T]> {
     }
 
     /// Adds the samples of `other`, which has the same columns. `deltas` holds M values.
+    #[inline(never)]
     pub(super) fn merge(&mut self, other: &Running<&[T]>, deltas: &mut [T]) -> Checked {
         for scalar in [SIZE, RECORD] {
             let own = self.values.at_mut(scalar)?;
