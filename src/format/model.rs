@@ -123,11 +123,11 @@ pub(crate) fn open<T: Real>(bytes: &[u8]) -> Result<(Layout, Reader<'_>)> {
 }
 
 /// Reads a model that was saved in either precision into `params`, which needs
-/// [`Info::params_len`](super::Info::params_len) values. `bytes` may have any alignment.
+/// [`Info::params_len`](crate::saved::Info::params_len) values. `bytes` may have any alignment.
 ///
 /// # Errors
 ///
-/// Those of [`inspect`](super::inspect()), and `ParamsTooShort`. `OtherKindOfModel` for an
+/// Those of [`inspect`](crate::saved::inspect()), and `ParamsTooShort`. `OtherKindOfModel` for an
 /// automatic model, and `NotSavedModel` for a stream. If `T` is too narrow, those of [`save`] for a
 /// narrow width.
 pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, T>> {

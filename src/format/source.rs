@@ -25,7 +25,7 @@ pub fn c_source_bytes<T: Real>(model: &Model<'_, T>, name: &str, width: Width) -
 ///
 /// # Errors
 ///
-/// `InvalidName`, and those of [`save`](super::save).
+/// `InvalidName`, and those of [`save`](crate::saved::save).
 pub fn c_source<T: Real>(
     model: &Model<'_, T>,
     name: &str,
