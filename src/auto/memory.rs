@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::lens::Path;
 use super::outline::Outline;
-use super::storage::{Cutter, Storage, cut, measure};
+use super::storage::{Cutter, Storage, measure};
 use super::summaries::whole;
 use super::terms::Terms;
 use crate::linalg::{Checked, Real, Vector, zip};
@@ -48,9 +48,10 @@ impl<R: Storage> Memory<R> {
     }
 }
 
+/// Keeps the carving off the caller's frame.
 #[inline(never)]
-pub(super) fn parts<'a, T>(outline: &Outline, values: &'a mut [T]) -> Checked<Memory<&'a mut [T]>> {
-    cut(values, |cutter| Memory::carve(outline, cutter))
+pub(super) fn parts<R: Storage>(outline: &Outline, cutter: &mut Cutter<R>) -> Memory<R> {
+    Memory::carve(outline, cutter)
 }
 
 /// The values in the memory of a state.

@@ -126,9 +126,10 @@ impl<'a, T: Real> Model<'a, T> {
         let exists = var < self.outline.n_vars && covariate < self.outline.n_covariates;
         ensure(exists, ErrorKind::ShapeMismatch)?;
         let (Parts { lens, rules, .. }, _) = measure(|cutter| Parts::carve(&self.outline, cutter));
-        let values = self.params.get(lens.axes.end..rules.start).or_fault()?;
-        let effect =
-            cut(values, |cutter| Units::carve(&self.outline, cutter))?.effect(var, covariate)?;
+        let mut cutter = Cutter::new(self.params.get(lens.axes.end..rules.start).or_fault()?);
+        let units = Units::carve(&self.outline, &mut cutter);
+        cutter.finish()?;
+        let effect = units.effect(var, covariate)?;
         ensure(effect.is_finite(), ErrorKind::ResultOverflow).map(|()| effect)
     }
 

@@ -3,9 +3,10 @@
 use super::memory::{self, holds_state, signature};
 use super::model::{Model, Parts};
 use super::running::{Running, check_covariates};
+use super::storage::Cutter;
 use crate::data::{ErrorKind, Result, Series, ensure, limits, output_matrix};
 use crate::forecast::Intervals;
-use crate::linalg::{Checked, Fault, Matrix, Real, Vector};
+use crate::linalg::{Checked, Matrix, Real, Vector};
 
 /// A model and what it remembers of the rows that were pushed.
 ///
@@ -124,16 +125,16 @@ impl<'a, T: Real> State<'a, T> {
     }
 
     /// Lends `act` the views of the parameters and the memory. They fill hundreds of bytes, and taking
-    /// them out of their `Result`s would put them on the stack twice.
+    /// them out of a `Result` would put them on the stack twice.
     #[inline(always)]
     pub(super) fn with(
         &mut self,
         act: impl FnOnce(&mut Running<'_, '_, T>) -> Result<()>,
     ) -> Result<()> {
-        let (outline, params) = (&self.model.outline, self.model.params());
-        match (&Parts::cut(outline, params), &mut memory::parts(outline, self.memory)) {
-            (Ok(parts), Ok(memory)) => act(&mut Running { outline, parts, memory }),
-            _ => Err(Fault::new().into()),
-        }
+        let (outline, mut cutter) = (&self.model.outline, Cutter::new(&mut *self.memory));
+        let memory = &mut memory::parts(outline, &mut cutter);
+        cutter.finish()?;
+        let parts = Parts::cut(outline, self.model.params());
+        act(&mut Running { outline, parts: parts.as_ref().map_err(|fault| *fault)?, memory })
     }
 }

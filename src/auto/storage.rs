@@ -61,14 +61,17 @@ impl Storage for Range<usize> {
     }
 }
 
-/// Hands out the parts of some storage in order.
+/// Hands out the parts of some storage in order. [`Self::finish`] says whether they were whole.
 pub(super) struct Cutter<R> {
     rest: R,
-    /// Whether some part could not be given whole.
     short: bool,
 }
 
 impl<R: Storage> Cutter<R> {
+    pub(super) fn new(storage: R) -> Self {
+        Self { rest: storage, short: false }
+    }
+
     #[inline(always)]
     pub(super) fn vector(&mut self, len: usize) -> R {
         R::vector(self, len)
@@ -80,21 +83,28 @@ impl<R: Storage> Cutter<R> {
     }
 }
 
+impl<T, R: Deref<Target = [T]>> Cutter<R> {
+    /// States that the parts were whole, and took all of the storage.
+    pub(super) fn finish(self) -> Checked {
+        check(!self.short && self.rest.is_empty())
+    }
+}
+
 /// The parts that `carve` cuts all of `storage` into.
 #[inline(always)]
 pub(super) fn cut<T, R, S>(storage: R, carve: impl FnOnce(&mut Cutter<R>) -> S) -> Checked<S>
 where
-    R: Deref<Target = [T]>,
+    R: Storage + Deref<Target = [T]>,
 {
-    let mut cutter = Cutter { rest: storage, short: false };
+    let mut cutter = Cutter::new(storage);
     let parts = carve(&mut cutter);
-    check(!cutter.short && cutter.rest.is_empty()).map(|()| parts)
+    cutter.finish().map(|()| parts)
 }
 
 /// Where the parts that `carve` takes lie, and how many numbers they hold, up to `usize::MAX`.
 #[inline(always)]
 pub(super) fn measure<S>(carve: impl FnOnce(&mut Cutter<Range<usize>>) -> S) -> (S, usize) {
-    let mut cutter = Cutter { rest: 0..usize::MAX, short: false };
+    let mut cutter = Cutter::new(0..usize::MAX);
     (carve(&mut cutter), cutter.rest.start)
 }
 

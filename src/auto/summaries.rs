@@ -160,8 +160,11 @@ impl<T: Real> Season<&mut [T]> {
         let sources = [new.row, new.filled, lags, slope];
         update(recalled, sources, |recalled, [value, filled, lag, slope]| {
             let rate = if recall == Recall::Last { T::ONE } else { usual_rate(lag) };
-            let moved = if_missing(value, slope * rows, rate * (value - recalled));
-            if lag > T::ZERO { recalled + moved } else { filled }
+            match lag > T::ZERO {
+                true if value.is_nan() => recalled + slope * rows,
+                true => recalled + rate * (value - recalled),
+                false => filled,
+            }
         })
     }
 
