@@ -10,6 +10,7 @@ mod auto;
 mod baselines;
 mod constrained;
 mod extended;
+mod extremes;
 mod fit;
 mod forecast;
 mod forecaster;
