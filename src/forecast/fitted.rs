@@ -1,8 +1,8 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
-use super::step::{inputs, observations, step};
+use super::step::{inputs, observations};
 use crate::data::{Error, ErrorKind, Model, Result, Series, ensure, output_matrix};
-use crate::linalg::step::{BLOCK, blocks, weigh};
+use crate::linalg::step::{BLOCK, blocks, weigh, weigh_and_spread};
 use crate::linalg::{MatrixMut, Real, Vector, largest_if_valid, zip};
 
 /// Writes the T − D fitted values: `out[(t − D) * P + p]` has the same bits as [`predict`] gives
@@ -27,8 +27,10 @@ pub fn fitted<T: Real>(
 ) -> Result<()> {
     ensure(model.correction.is_none(), ErrorKind::NeedsForecast)?;
     let mut out = check(model, series, covariates, out, model.n_vars())?;
+    let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
     for (time, out) in (model.lags()..).zip(out.rows_mut()) {
-        step(model, inputs(series, time, model.lags(), covariates), out)?;
+        let inputs = observations(inputs(series, time, model.lags(), covariates));
+        weigh_and_spread(basis, theta, inputs, out)?;
     }
     Ok(())
 }

@@ -122,7 +122,7 @@ impl<'w, T: Real> Resampler<'w, T> {
 
         let (mut first, mut rest) = self.sample.view_mut().cut(lags)?;
         first.copy_from(self.source.part(0, lags)?)?;
-        self.filter.start(model, series, 0, |_, _| Ok(()))?;
+        self.filter.start(model, series, 0, Filter::undisturbed)?;
         for (time, drawn, out) in zip3(lags..series.n_times(), times, rest.rows_mut())? {
             self.filter.expect(model, history.covariates.as_ref(), time)?;
             let next = &mut *self.filter.next;

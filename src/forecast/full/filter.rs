@@ -115,7 +115,7 @@ impl<'w, T: Real> Filter<'w, T> {
         from: usize,
         mut visit: impl FnMut(&Self, usize) -> Result<()>,
     ) -> Result<()> {
-        self.start(model, &history.series, from, |_, _| Ok(()))?;
+        self.start(model, &history.series, from, Self::undisturbed)?;
         for time in from + lead_in(model)..history.series.n_times() {
             self.expect(model, history.covariates.as_ref(), time)?;
             visit(self, time)?;
@@ -126,6 +126,7 @@ impl<'w, T: Real> Filter<'w, T> {
 
     /// Takes in the rows from `from` that come before the first forecast. `disturb` is given each row's
     /// time and zeros, and may put there the prepared errors of what stands in for its missing values.
+    #[inline(never)]
     pub(crate) fn start(
         &mut self,
         model: &Model<'_, T>,
@@ -153,6 +154,11 @@ impl<'w, T: Real> Filter<'w, T> {
             self.advance(model)?;
         }
         self.has_earlier = false;
+        Ok(())
+    }
+
+    /// A `disturb` that adds nothing. Unlike a closure, it lets its callers share one `start`.
+    pub(crate) fn undisturbed(_time: usize, _errors: &mut [T]) -> Checked {
         Ok(())
     }
 
