@@ -1957,6 +1957,8 @@ size_t nmfvar_c_source_bytes_f32(const nmfvar_model_f32 *model, const char *name
 #define NMFVAR_ERROR_WORK_TOO_SMALL 10
 /** an output buffer is too short */
 #define NMFVAR_ERROR_OUTPUT_TOO_SHORT 11
+/** the allocator refused the memory that an owned model needs */
+#define NMFVAR_ERROR_OUT_OF_MEMORY 12
 /** a value is negative: subtract the variable's minimum or apply min-max scaling to make the series
  * non-negative */
 #define NMFVAR_ERROR_NEGATIVE_VALUE 20

@@ -177,6 +177,13 @@ pub(crate) unsafe fn read<'a, T>(from: *const T) -> Checked<&'a T> {
     Ok(unsafe { &*from })
 }
 
+/// Writes a call's result as C describes it.
+#[inline(always)]
+pub(crate) fn put<C>(to: &mut MaybeUninit<C>, result: impl Into<C>) -> Checked<()> {
+    to.write(result.into());
+    Ok(())
+}
+
 /// Room for results, which need not be initialised.
 pub(crate) type Slots<'a, T> = &'a mut [MaybeUninit<T>];
 

@@ -6,12 +6,8 @@ twins!(
     /// Finds the earliest value that is negative, infinite or, unless `allow_missing`, NaN, and
     /// puts its position in `report`. Use it to locate a value that a call without a report has
     /// refused.
-    unsafe fn nmfvar_check_series<T>(
-        series: *const nmfvar_series_of<T>,
-        allow_missing: u32,
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| buffers.series(series)?.check(allow_missing != 0))
+    fn nmfvar_check_series<T>(series: Series<T>, allow_missing: u32, report: Position) -> Status {
+        series.check(allow_missing != 0)
     }
 );
 

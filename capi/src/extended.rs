@@ -25,7 +25,7 @@ twins!(
     ///
     /// A variable with no observed value after the first D rows gives
     /// `NMFVAR_ERROR_VARIABLE_NEVER_OBSERVED`, and is named in `report->error_var`.
-    unsafe fn nmfvar_fit_extended<T>(
+    fn nmfvar_fit_extended<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
@@ -67,41 +67,26 @@ twins!(
 
     /// The length of the `params` buffer that `nmfvar_fit_extended` needs, in elements: X, Theta,
     /// and then any correction and noise.
-    unsafe fn nmfvar_extended_params_len<T>(
-        n_vars: usize,
-        options: *const nmfvar_options,
-        extras: *const nmfvar_extras_of<T>,
-    ) -> usize {
-        size(|| {
-            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
-            extended::params_len(n_vars, &options, &extras)
-        })
+    fn nmfvar_extended_params_len<T>(n_vars: usize, (options, extras): Settings<n_vars>) -> Size {
+        extended::params_len(n_vars, &options, &extras)
     }
 
     /// The size of workspace in which `nmfvar_fit_extended` runs fastest.
-    unsafe fn nmfvar_fit_extended_work_bytes<T>(
+    fn nmfvar_fit_extended_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
-        extras: *const nmfvar_extras_of<T>,
-    ) -> usize {
-        size(|| {
-            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
-            extended::fit_work_bytes(n_times, n_vars, &options, &extras)
-        })
+        (options, extras): Settings<n_vars>,
+    ) -> Size {
+        extended::fit_work_bytes(n_times, n_vars, &options, &extras)
     }
 
     /// The least workspace that `nmfvar_fit_extended` accepts. A correction, noise or missing
     /// values add room for one copy of the series, and missing values for a second.
-    unsafe fn nmfvar_fit_extended_min_work_bytes<T>(
+    fn nmfvar_fit_extended_min_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
-        extras: *const nmfvar_extras_of<T>,
-    ) -> usize {
-        size(|| {
-            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
-            extended::fit_min_work_bytes(n_times, n_vars, &options, &extras)
-        })
+        (options, extras): Settings<n_vars>,
+    ) -> Size {
+        extended::fit_min_work_bytes(n_times, n_vars, &options, &extras)
     }
 );

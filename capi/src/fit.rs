@@ -10,7 +10,7 @@ twins!(
     /// X and Theta are written to `params`, and `model` becomes a view of them. `report` may be
     /// NULL. Running out of iterations, or being cancelled, is no error: the best model so far
     /// comes back with `converged` 0. For a refused value, `report` receives its position.
-    unsafe fn nmfvar_fit<T>(
+    fn nmfvar_fit<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         (params, params_len): (*mut T, usize),
@@ -23,33 +23,25 @@ twins!(
     }
 
     /// The length of `params` for a fit, in elements: Q * (P + P*D + 1).
-    unsafe fn nmfvar_params_len<T>(n_vars: usize, options: *const nmfvar_options) -> usize {
-        size(|| nmfvar::params_len(n_vars, &read_options(options)?))
+    fn nmfvar_params_len<T>(n_vars: usize, options: Options) -> Size {
+        nmfvar::params_len(n_vars, &options)
     }
 
     /// The size of workspace in which `nmfvar_fit` runs fastest.
-    unsafe fn nmfvar_fit_work_bytes<T>(
-        n_times: usize,
-        n_vars: usize,
-        options: *const nmfvar_options,
-    ) -> usize {
-        size(|| nmfvar::fit_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
+    fn nmfvar_fit_work_bytes<T>(n_times: usize, n_vars: usize, options: Options) -> Size {
+        nmfvar::fit_work_bytes::<T>(n_times, n_vars, &options)
     }
 
     /// The least workspace that `nmfvar_fit` accepts. It grows with neither T nor (P*D)^2. Any size
     /// from here up reaches the same optimum; more only buys speed.
-    unsafe fn nmfvar_fit_min_work_bytes<T>(
-        n_times: usize,
-        n_vars: usize,
-        options: *const nmfvar_options,
-    ) -> usize {
-        size(|| nmfvar::fit_min_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
+    fn nmfvar_fit_min_work_bytes<T>(n_times: usize, n_vars: usize, options: Options) -> Size {
+        nmfvar::fit_min_work_bytes::<T>(n_times, n_vars, &options)
     }
 
     /// `nmfvar_fit` from the model `start` alone, instead of k-means starts. It must have the
     /// dimensions being fitted. It may be the model of an earlier fit into the same `params`, and
     /// may be the same struct as `model`.
-    unsafe fn nmfvar_refit<T>(
+    fn nmfvar_refit<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         start: *const nmfvar_model_of<T>,

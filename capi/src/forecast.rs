@@ -20,7 +20,7 @@ twins!(
     ///
     /// `out_len` is the length of each output. `context` may be NULL. `report` may be NULL, and
     /// receives only the position of a refused value.
-    unsafe fn nmfvar_forecast<T>(
+    fn nmfvar_forecast<T>(
         model: *const nmfvar_model_of<T>,
         history: *const nmfvar_series_of<T>,
         context: *const nmfvar_context_of<T>,
@@ -44,11 +44,8 @@ twins!(
 
     /// The bytes of workspace that `nmfvar_forecast` needs. `nmfvar_one_step` and `nmfvar_simulate`
     /// need only what a `horizon` of 0 does.
-    unsafe fn nmfvar_forecast_work_bytes<T>(
-        model: *const nmfvar_model_of<T>,
-        horizon: usize,
-    ) -> usize {
-        size(|| forecast::forecast_work_bytes(&alone(|b| b.model(model))?, horizon))
+    fn nmfvar_forecast_work_bytes<T>(model: Model<T>, horizon: usize) -> Size {
+        forecast::forecast_work_bytes(&model, horizon)
     }
 
     /// The fitted values of any model, in the user's units: the forecast of each row of `series`
@@ -58,19 +55,14 @@ twins!(
     /// S is not corrected, since no fitted value comes before it. Where the series has a missing
     /// value, the result is what stood in for it. `context` and `report` are as for
     /// `nmfvar_forecast`.
-    unsafe fn nmfvar_one_step<T>(
-        model: *const nmfvar_model_of<T>,
-        series: *const nmfvar_series_of<T>,
-        context: *const nmfvar_context_of<T>,
-        (out, out_len): (*mut T, usize),
-        (work, work_bytes): (*mut c_void, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (model, history) = (buffers.model(model)?, buffers.history(series, context)?);
-            let (out, work) = (buffers.output(out, out_len)?, buffers.work(work, work_bytes)?);
-            forecast::one_step(&model, &history, out, work)
-        })
+    fn nmfvar_one_step<T>(
+        model: Model<T>,
+        (series, context): History<T>,
+        out: &mut [T],
+        work: &mut [u8],
+        report: Position,
+    ) -> Status {
+        forecast::one_step(&model, &series, out, work)
     }
 
     /// Like `nmfvar_forecast`, with a normal error drawn from the model's `noise` at every step,
@@ -79,23 +71,18 @@ twins!(
     /// Path `first_path + i` goes to `out[(i * horizon + h) * P + p]`, for i below `n_paths`. A
     /// path depends only on `seed` and its own number. To simulate a series like the one that was
     /// fitted, continue its first rows.
-    unsafe fn nmfvar_simulate<T>(
-        model: *const nmfvar_model_of<T>,
-        history: *const nmfvar_series_of<T>,
-        context: *const nmfvar_context_of<T>,
+    fn nmfvar_simulate<T>(
+        model: Model<T>,
+        (history, context): History<T>,
         horizon: usize,
         seed: u64,
         first_path: u32,
         n_paths: u32,
-        (out, out_len): (*mut T, usize),
-        (work, work_bytes): (*mut c_void, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (model, history) = (buffers.model(model)?, buffers.history(history, context)?);
-            let (out, work) = (buffers.output(out, out_len)?, buffers.work(work, work_bytes)?);
-            let end = first_path.checked_add(n_paths).ok_or(ErrorKind::SizeOverflow)?;
-            forecast::simulate(&model, &history, horizon, seed, first_path..end, out, work)
-        })
+        out: &mut [T],
+        work: &mut [u8],
+        report: Position,
+    ) -> Status {
+        let end = first_path.checked_add(n_paths).ok_or(ErrorKind::SizeOverflow)?;
+        forecast::simulate(&model, &history, horizon, seed, first_path..end, out, work)
     }
 );

@@ -18,7 +18,7 @@ twins!(
     /// negative weight in Theta that the others outweigh. Overflow is judged by an upper bound that
     /// grows as the model's fastest mode does, so a forecast within a few powers of ten of it may
     /// be refused too.
-    unsafe fn nmfvar_predict<T>(
+    fn nmfvar_predict<T>(
         model: *const nmfvar_model_of<T>,
         history: *const nmfvar_series_of<T>,
         horizon: usize,

@@ -4,10 +4,10 @@ pub(crate) use core::ffi::{c_char, c_void};
 
 pub(crate) use nmfvar::{ErrorKind, Real};
 
-pub(crate) use crate::buffers::{Buffers, Slots, fill, read};
+pub(crate) use crate::buffers::{Buffers, Slots, fill, put, read};
 pub(crate) use crate::call::{alone, size, status, with_arguments, with_position};
 pub(crate) use crate::checks::{Checked, ensure, ensure_unused, flag};
-pub(crate) use crate::twins::twins;
+pub(crate) use crate::twins::{Size, Status, arguments, frame, twins};
 pub(crate) use crate::types::context::nmfvar_context_of;
 pub(crate) use crate::types::extras::nmfvar_extras_of;
 pub(crate) use crate::types::model::nmfvar_model_of;

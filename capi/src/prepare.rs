@@ -29,7 +29,7 @@ twins!(
     /// and writes its 2 * P values as a preparation holds them. A constant variable gets the range
     /// 1, so it becomes all zeros. One with no value left is refused with
     /// `VARIABLE_NEVER_OBSERVED`.
-    unsafe fn nmfvar_min_max<T>(
+    fn nmfvar_min_max<T>(
         series: *const nmfvar_series_of<T>,
         transform: u32,
         differences: u32,
@@ -51,7 +51,7 @@ twins!(
     /// Refusals: `OUTSIDE_DOMAIN` for a logarithm that does not exist; `NAN_VALUE`;
     /// `INFINITE_VALUE`; `TOO_FEW_ROWS`; `INVALID_OPTION` for a field out of range;
     /// `RESULT_OVERFLOW`.
-    unsafe fn nmfvar_prepare<T>(
+    fn nmfvar_prepare<T>(
         preparation: *const nmfvar_preparation_of<T>,
         series: *const nmfvar_series_of<T>,
         allow_missing: u32,
@@ -67,7 +67,7 @@ twins!(
     /// `history` is in your units. With k differences its last k rows give the levels to sum from,
     /// and no others are read. With the first k rows of a series as history, this inverts
     /// `nmfvar_prepare`.
-    unsafe fn nmfvar_undo_forecast<T>(
+    fn nmfvar_undo_forecast<T>(
         preparation: *const nmfvar_preparation_of<T>,
         history: *const nmfvar_series_of<T>,
         allow_missing: u32,
@@ -83,7 +83,7 @@ twins!(
     ///
     /// `series` is in your units, and the rows of `values` stand for its last rows. Each is a
     /// one-step forecast, so its differences are summed from the observations just before it.
-    unsafe fn nmfvar_undo_fitted<T>(
+    fn nmfvar_undo_fitted<T>(
         preparation: *const nmfvar_preparation_of<T>,
         series: *const nmfvar_series_of<T>,
         allow_missing: u32,
@@ -98,17 +98,14 @@ twins!(
     /// has T - 2h rows, and row t of `series` becomes `out[(t - h) * P + p]`. An even window spans
     /// one more row and gives half weight to its two ends. A window of 0, or one that leaves no
     /// row, is refused with `INVALID_WINDOW`.
-    unsafe fn nmfvar_moving_average<T>(
-        series: *const nmfvar_series_of<T>,
+    fn nmfvar_moving_average<T>(
+        series: Series<T>,
         window: usize,
         allow_missing: u32,
-        (out, out_len): (*mut T, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (series, out) = (buffers.series(series)?, buffers.output(out, out_len)?);
-            prepare::moving_average(&series, window, flag(allow_missing)?, out)
-        })
+        out: &mut [T],
+        report: Position,
+    ) -> Status {
+        prepare::moving_average(&series, window, flag(allow_missing)?, out)
     }
 );
 

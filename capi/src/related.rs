@@ -33,7 +33,7 @@ twins!(
     /// Writes X(p, q) to `basis[q * P + p]` and b(t) to `coefficients[t * Q + q]`, scaled and
     /// ordered as by `nmfvar_fit`. The lags and the intercept of `options` are ignored, and its
     /// solver must be the default. `report` may be NULL.
-    unsafe fn nmfvar_nmf<T>(
+    fn nmfvar_nmf<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         (basis, basis_len): (*mut T, usize),
@@ -53,12 +53,8 @@ twins!(
     }
 
     /// The workspace that `nmfvar_nmf` needs. It holds the series twice.
-    unsafe fn nmfvar_nmf_work_bytes<T>(
-        n_times: usize,
-        n_vars: usize,
-        options: *const nmfvar_options,
-    ) -> usize {
-        size(|| related::nmf_work_bytes::<T>(n_times, n_vars, &read_options(options)?))
+    fn nmfvar_nmf_work_bytes<T>(n_times: usize, n_vars: usize, options: Options) -> Size {
+        related::nmf_work_bytes::<T>(n_times, n_vars, &options)
     }
 
     /// Three-factor NMF on all T time points: y(t) ~ X * Theta * a(t), with a(t) learned too.
@@ -66,7 +62,7 @@ twins!(
     /// Writes X(p, q) to `basis[q * P + p]`, Theta(q, r) to `theta[q * R + r]` and a(t) to
     /// `weights[t * R + r]`. The columns of X and of Theta sum to one. `options` and `report` are
     /// as for `nmfvar_nmf`.
-    unsafe fn nmfvar_tri_nmf<T>(
+    fn nmfvar_tri_nmf<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         tri: *const nmfvar_tri_options,
@@ -95,16 +91,13 @@ twins!(
     }
 
     /// The workspace that `nmfvar_tri_nmf` needs.
-    unsafe fn nmfvar_tri_nmf_work_bytes<T>(
+    fn nmfvar_tri_nmf_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
+        options: Options,
         tri: *const nmfvar_tri_options,
-    ) -> usize {
-        size(|| {
-            let (options, tri) = (read_options(options)?, read_tri_options(tri)?);
-            related::tri_nmf_work_bytes::<T>(n_times, n_vars, &options, &tri)
-        })
+    ) -> Size {
+        related::tri_nmf_work_bytes::<T>(n_times, n_vars, &options, &read_tri_options(tri)?)
     }
 
     /// Writes exp(-beta * |point i - centre j|^2) to `out[i * n_centres + j]`, for a positive
@@ -114,15 +107,12 @@ twins!(
     /// of the observations as both, `out` holds the covariates of kernel NMF: pass them to
     /// `nmfvar_fit_extended` with no lags and no intercept. New points with the same centres give
     /// the covariates to predict from.
-    unsafe fn nmfvar_gaussian_kernel<T>(
-        points: *const nmfvar_series_of<T>,
-        centres: *const nmfvar_series_of<T>,
+    fn nmfvar_gaussian_kernel<T>(
+        points: Series<T>,
+        centres: Series<T>,
         beta: T,
-        (out, out_len): (*mut T, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (points, centres) = (buffers.series(points)?, buffers.series(centres)?);
-            related::gaussian_kernel(&points, &centres, beta, buffers.output(out, out_len)?)
-        })
+        out: &mut [T],
+    ) -> Status {
+        related::gaussian_kernel(&points, &centres, beta, out)
     }
 );

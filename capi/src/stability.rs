@@ -34,7 +34,7 @@ twins!(
     /// A model with a residual correction is refused with `NMFVAR_ERROR_NEEDS_CORRECTED_RADIUS`:
     /// give it to `nmfvar_corrected_radius`. A negative, NaN or infinite parameter gives
     /// `NMFVAR_ERROR_INVALID_MODEL`.
-    unsafe fn nmfvar_spectral_radius<T>(
+    fn nmfvar_spectral_radius<T>(
         model: *const nmfvar_model_of<T>,
         (work, work_bytes): (*mut c_void, usize),
         stability: *mut nmfvar_stability,
@@ -44,15 +44,14 @@ twins!(
             ensure(c.correction.is_null(), ErrorKind::NeedsCorrectedRadius)?;
             let model = buffers.factors(c)?;
             let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
-            result.write(stability::spectral_radius(&model, work)?.into());
-            Ok(())
+            put(result, stability::spectral_radius(&model, work)?)
         })
     }
 
     /// The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is
     /// `NMFVAR_SPECTRAL_RADIUS_WORK_BYTES`.
-    unsafe fn nmfvar_spectral_radius_work_bytes<T>(rank: usize, lags: usize) -> usize {
-        size(|| stability::spectral_radius_work_bytes::<T>(rank, lags))
+    fn nmfvar_spectral_radius_work_bytes<T>(rank: usize, lags: usize) -> Size {
+        stability::spectral_radius_work_bytes::<T>(rank, lags)
     }
 
     /// Like `nmfvar_spectral_radius`, for any model, with its residual correction if it has one.
@@ -61,25 +60,16 @@ twins!(
     /// is cut off at zero. With a correction the search takes milliseconds rather than
     /// microseconds, and the bracket closes to about 1e-10 in double precision. A repeated root, or
     /// one very near some c2, leaves it wider, but still true.
-    unsafe fn nmfvar_corrected_radius<T>(
-        model: *const nmfvar_model_of<T>,
-        (work, work_bytes): (*mut c_void, usize),
-        stability: *mut nmfvar_stability,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let model = buffers.model(model)?;
-            let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
-            result.write(stability::corrected_radius(&model, work)?.into());
-            Ok(())
-        })
+    fn nmfvar_corrected_radius<T>(
+        model: Model<T>,
+        work: &mut [u8],
+        stability: Out<nmfvar_stability>,
+    ) -> Status {
+        put(stability, stability::corrected_radius(&model, work)?)
     }
 
     /// The bytes of workspace that `nmfvar_corrected_radius` needs.
-    unsafe fn nmfvar_corrected_radius_work_bytes<T>(
-        n_vars: usize,
-        rank: usize,
-        lags: usize,
-    ) -> usize {
-        size(|| stability::corrected_radius_work_bytes::<T>(n_vars, rank, lags))
+    fn nmfvar_corrected_radius_work_bytes<T>(n_vars: usize, rank: usize, lags: usize) -> Size {
+        stability::corrected_radius_work_bytes::<T>(n_vars, rank, lags)
     }
 );

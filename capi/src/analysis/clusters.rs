@@ -16,50 +16,34 @@ twins!(
     /// may be NULL; `labels[i]` is the factor with the largest share, counted from zero, the first
     /// of them in a tie. An all-zero row gets equal shares and the label `NMFVAR_NO_CLUSTER`.
     /// `report` may be NULL; it receives only the position of a refused value.
-    unsafe fn nmfvar_clusters<T>(
-        weights: *const nmfvar_series_of<T>,
-        (memberships, memberships_len): (*mut T, usize),
-        (labels, labels_len): (*mut u32, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let weights = buffers.series(weights)?;
-            let memberships = buffers.output(memberships, memberships_len)?;
-            let labels = buffers.optional_output(labels, labels_len)?;
-            analysis::clusters(&weights, memberships, labels)
-        })
+    fn nmfvar_clusters<T>(
+        weights: Series<T>,
+        memberships: &mut [T],
+        labels: Option<&mut [u32]>,
+        report: Position,
+    ) -> Status {
+        analysis::clusters(&weights, memberships, labels)
     }
 
     /// `nmfvar_clusters` of the T - D time points after the lags, by their `nmfvar_coefficients`.
-    unsafe fn nmfvar_time_clusters<T>(
-        model: *const nmfvar_model_of<T>,
-        series: *const nmfvar_series_of<T>,
-        covariates: *const nmfvar_series_of<T>,
-        (memberships, memberships_len): (*mut T, usize),
-        (labels, labels_len): (*mut u32, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (model, series) = (buffers.model(model)?, buffers.series(series)?);
-            let covariates = buffers.optional_series(covariates)?;
-            let memberships = buffers.output(memberships, memberships_len)?;
-            let labels = buffers.optional_output(labels, labels_len)?;
-            analysis::time_clusters(&model, &series, covariates.as_ref(), memberships, labels)
-        })
+    fn nmfvar_time_clusters<T>(
+        model: Model<T>,
+        series: Series<T>,
+        covariates: Option<Series<T>>,
+        memberships: &mut [T],
+        labels: Option<&mut [u32]>,
+        report: Position,
+    ) -> Status {
+        analysis::time_clusters(&model, &series, covariates.as_ref(), memberships, labels)
     }
 
     /// `nmfvar_clusters` of the P variables, by their loadings in X. The loadings of an unused
     /// factor, whose row of Theta is all zero, count as zero.
-    unsafe fn nmfvar_variable_clusters<T>(
-        model: *const nmfvar_model_of<T>,
-        (memberships, memberships_len): (*mut T, usize),
-        (labels, labels_len): (*mut u32, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let model = buffers.model(model)?;
-            let memberships = buffers.output(memberships, memberships_len)?;
-            let labels = buffers.optional_output(labels, labels_len)?;
-            analysis::variable_clusters(&model, memberships, labels)
-        })
+    fn nmfvar_variable_clusters<T>(
+        model: Model<T>,
+        memberships: &mut [T],
+        labels: Option<&mut [u32]>,
+    ) -> Status {
+        analysis::variable_clusters(&model, memberships, labels)
     }
 );

@@ -7,13 +7,8 @@ use crate::prelude::*;
 twins!(
     /// Writes the D * Q * Q entries of the matrices Theta_d * X: `out[((d-1) * Q + i) * Q + j]` is
     /// the effect of factor j at lag d on factor i. They have no units. A correction is ignored.
-    unsafe fn nmfvar_transitions<T>(
-        model: *const nmfvar_model_of<T>,
-        (out, out_len): (*mut T, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            analysis::transitions(&buffers.model(model)?, buffers.output(out, out_len)?)
-        })
+    fn nmfvar_transitions<T>(model: Model<T>, out: &mut [T]) -> Status {
+        analysis::transitions(&model, out)
     }
 
     /// Writes how much a `shock` of P values changes the variables, at once and for `horizon` steps
@@ -22,23 +17,19 @@ twins!(
     /// Shocks may have either sign and are not orthogonalised. Shock and responses are in the units
     /// that were fitted, after any preparation. A correction is followed as if no forecast were cut
     /// off at zero. A response that overflows is refused with `RESULT_OVERFLOW`.
-    unsafe fn nmfvar_impulse_response<T>(
-        model: *const nmfvar_model_of<T>,
-        (shock, shock_len): (*const T, usize),
+    fn nmfvar_impulse_response<T>(
+        model: Model<T>,
+        shock: &[T],
         horizon: usize,
-        (out, out_len): (*mut T, usize),
-        (work, work_bytes): (*mut c_void, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (model, shock) = (buffers.model(model)?, buffers.input(shock, shock_len)?);
-            let (out, work) = (buffers.output(out, out_len)?, buffers.work(work, work_bytes)?);
-            analysis::impulse_response(&model, shock, horizon, out, work)
-        })
+        out: &mut [T],
+        work: &mut [u8],
+    ) -> Status {
+        analysis::impulse_response(&model, shock, horizon, out, work)
     }
 
     /// The workspace that `nmfvar_impulse_response` needs for this model.
-    unsafe fn nmfvar_impulse_response_work_bytes<T>(model: *const nmfvar_model_of<T>) -> usize {
-        size(|| analysis::impulse_response_work_bytes(&alone(|b| b.model(model))?))
+    fn nmfvar_impulse_response_work_bytes<T>(model: Model<T>) -> Size {
+        analysis::impulse_response_work_bytes(&model)
     }
 
     /// Writes the P values to which every forecast tends, in the units that were fitted, after any
@@ -48,23 +39,18 @@ twins!(
     /// `covariates` holds the E levels at which the model's covariates are held; pass NULL and 0 if
     /// it has none. A correction is followed as if no forecast were cut off at zero; a negative
     /// mean shows that some are.
-    unsafe fn nmfvar_long_run_mean<T>(
-        model: *const nmfvar_model_of<T>,
-        (covariates, covariates_len): (*const T, usize),
-        (out, out_len): (*mut T, usize),
-        (work, work_bytes): (*mut c_void, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let model = buffers.model(model)?;
-            let covariates = buffers.input(covariates, covariates_len)?;
-            let (out, work) = (buffers.output(out, out_len)?, buffers.work(work, work_bytes)?);
-            analysis::long_run_mean(&model, covariates, out, work)
-        })
+    fn nmfvar_long_run_mean<T>(
+        model: Model<T>,
+        covariates: &[T],
+        out: &mut [T],
+        work: &mut [u8],
+    ) -> Status {
+        analysis::long_run_mean(&model, covariates, out, work)
     }
 
     /// The workspace that `nmfvar_long_run_mean` needs for this model.
-    unsafe fn nmfvar_long_run_mean_work_bytes<T>(model: *const nmfvar_model_of<T>) -> usize {
-        size(|| analysis::long_run_mean_work_bytes(&alone(|b| b.model(model))?))
+    fn nmfvar_long_run_mean_work_bytes<T>(model: Model<T>) -> Size {
+        analysis::long_run_mean_work_bytes(&model)
     }
 
     /// Correlates variable `reference` with every variable, shifted by -L to L rows, where L is
@@ -75,17 +61,14 @@ twins!(
     /// leads. It is zero where either is constant. Values may be negative; if `allow_missing` is 1,
     /// pairs that hold a NaN are left out. `report` may be NULL; it receives only the position of a
     /// refused value.
-    unsafe fn nmfvar_cross_correlations<T>(
-        series: *const nmfvar_series_of<T>,
+    fn nmfvar_cross_correlations<T>(
+        series: Series<T>,
         reference: usize,
         max_lag: usize,
         allow_missing: u32,
-        (out, out_len): (*mut T, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (series, out) = (buffers.series(series)?, buffers.output(out, out_len)?);
-            analysis::cross_correlations(&series, reference, max_lag, flag(allow_missing)?, out)
-        })
+        out: &mut [T],
+        report: Position,
+    ) -> Status {
+        analysis::cross_correlations(&series, reference, max_lag, flag(allow_missing)?, out)
     }
 );

@@ -17,7 +17,7 @@ twins!(
     ///
     /// `covariates` is NULL, or has a row of known values for each row of `series`; further rows
     /// are ignored. `options` and `report` may be NULL. `model` becomes a view of `params`.
-    unsafe fn nmfvar_auto_fit<T>(
+    fn nmfvar_auto_fit<T>(
         series: *const nmfvar_series_of<T>,
         covariates: *const nmfvar_series_of<T>,
         options: *const nmfvar_auto_options,
@@ -54,26 +54,23 @@ twins!(
     }
 
     /// The length of `params` for an automatic fit, in elements. `options` may be NULL.
-    unsafe fn nmfvar_auto_params_len<T>(
+    fn nmfvar_auto_params_len<T>(
         n_times: usize,
         n_vars: usize,
         n_covariates: usize,
         options: *const nmfvar_auto_options,
-    ) -> usize {
-        size(|| auto::params_len(n_times, n_vars, n_covariates, &read_auto_options(options)?.1))
+    ) -> Size {
+        auto::params_len(n_times, n_vars, n_covariates, &read_auto_options(options)?.1)
     }
 
     /// The bytes of workspace that `nmfvar_auto_fit` needs. `options` may be NULL.
-    unsafe fn nmfvar_auto_fit_work_bytes<T>(
+    fn nmfvar_auto_fit_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
         n_covariates: usize,
         options: *const nmfvar_auto_options,
-    ) -> usize {
-        size(|| {
-            let (_, options) = read_auto_options(options)?;
-            auto::fit_work_bytes::<T>(n_times, n_vars, n_covariates, &options)
-        })
+    ) -> Size {
+        auto::fit_work_bytes::<T>(n_times, n_vars, n_covariates, &read_auto_options(options)?.1)
     }
 );
 

@@ -9,20 +9,13 @@ twins!(
     /// Makes `factors` a view of the NMF-VAR inside `model`, for the calls that read one: clusters,
     /// the spectral radius, responses. It describes the series that `nmfvar_auto_standardize`
     /// gives.
-    unsafe fn nmfvar_auto_factors<T>(
-        model: *const nmfvar_auto_model_of<T>,
-        factors: *mut nmfvar_model_of<T>,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let model = buffers.auto_model(model)?;
-            buffers.result(factors)?.write(model.factors().into());
-            Ok(())
-        })
+    fn nmfvar_auto_factors<T>(model: AutoModel<T>, factors: Out<nmfvar_model_of<T>>) -> Status {
+        put(factors, model.factors())
     }
 
     /// Writes to `out[e * P + p]` what one more unit of covariate e adds to variable p, in the
     /// user's units. That is over the covariate's fitted range, with all else at its mean.
-    unsafe fn nmfvar_auto_effects<T>(
+    fn nmfvar_auto_effects<T>(
         model: *const nmfvar_auto_model_of<T>,
         (out, out_len): (*mut T, usize),
     ) -> nmfvar_status {

@@ -18,7 +18,7 @@ twins!(
     /// `lower` and `upper` are both NULL, or receive intervals that should hold the outcome with
     /// probability `level`. Each output has `out_len` elements. `report` may be NULL, and receives
     /// the position of a refused value.
-    unsafe fn nmfvar_auto_forecast<T>(
+    fn nmfvar_auto_forecast<T>(
         model: *const nmfvar_auto_model_of<T>,
         history: *const nmfvar_series_of<T>,
         covariates: *const nmfvar_series_of<T>,
@@ -46,14 +46,14 @@ twins!(
 
     /// The bytes of workspace that `nmfvar_auto_forecast`, `nmfvar_auto_fitted` and
     /// `nmfvar_auto_standardize` need.
-    unsafe fn nmfvar_auto_work_bytes<T>(model: *const nmfvar_auto_model_of<T>) -> usize {
-        size(|| auto::work_bytes(&alone(|b| b.auto_model(model))?))
+    fn nmfvar_auto_work_bytes<T>(model: AutoModel<T>) -> Size {
+        auto::work_bytes(&model)
     }
 
     /// Writes the forecast of each row of `series` from the rows before it to `out[t * P + p]`. It
     /// is NaN until the history is long enough for `nmfvar_auto_forecast`, and up to a variable's
     /// first value.
-    unsafe fn nmfvar_auto_fitted<T>(
+    fn nmfvar_auto_fitted<T>(
         model: *const nmfvar_auto_model_of<T>,
         series: *const nmfvar_series_of<T>,
         covariates: *const nmfvar_series_of<T>,
@@ -68,7 +68,7 @@ twins!(
     /// Writes `series` as the model's factors see it to `out[t * P + p]`: each variable on its own
     /// scale, less the covariates' effects, with its gaps filled, and cut off at zero. Zero is the
     /// variable's lowest value in the fit.
-    unsafe fn nmfvar_auto_standardize<T>(
+    fn nmfvar_auto_standardize<T>(
         model: *const nmfvar_auto_model_of<T>,
         series: *const nmfvar_series_of<T>,
         covariates: *const nmfvar_series_of<T>,
@@ -83,7 +83,7 @@ twins!(
     /// `nmfvar_backtest_model` for an automatic model: writes a score for each step of the plan's
     /// horizon. The test is fair if the model was fitted to the rows before the first origin. It is
     /// never refitted.
-    unsafe fn nmfvar_auto_backtest<T>(
+    fn nmfvar_auto_backtest<T>(
         model: *const nmfvar_auto_model_of<T>,
         series: *const nmfvar_series_of<T>,
         covariates: *const nmfvar_series_of<T>,
@@ -103,11 +103,8 @@ twins!(
     }
 
     /// The bytes of workspace that `nmfvar_auto_backtest` needs.
-    unsafe fn nmfvar_auto_backtest_work_bytes<T>(
-        model: *const nmfvar_auto_model_of<T>,
-        horizon: usize,
-    ) -> usize {
-        size(|| auto::backtest_work_bytes(&alone(|b| b.auto_model(model))?, horizon))
+    fn nmfvar_auto_backtest_work_bytes<T>(model: AutoModel<T>, horizon: usize) -> Size {
+        auto::backtest_work_bytes(&model, horizon)
     }
 );
 

@@ -7,24 +7,19 @@ use crate::prelude::*;
 
 twins!(
     /// The elements of a running state: all that `model` needs to know of a history, however long.
-    unsafe fn nmfvar_auto_state_len<T>(model: *const nmfvar_auto_model_of<T>) -> usize {
-        size(|| Ok(alone(|b| b.auto_model(model))?.state_len()))
+    fn nmfvar_auto_state_len<T>(model: AutoModel<T>) -> Size {
+        Ok(model.state_len())
     }
 
     /// Makes `state` a running state with no history. It holds plain numbers and no address, so it
     /// may be copied or moved. The calls below refuse it with any other model.
-    unsafe fn nmfvar_auto_start<T>(
-        model: *const nmfvar_auto_model_of<T>,
-        (state, state_len): (*mut T, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            State::start(&buffers.auto_model(model)?, buffers.output(state, state_len)?).map(drop)
-        })
+    fn nmfvar_auto_start<T>(model: AutoModel<T>, state: &mut [T]) -> Status {
+        State::start(&model, state).map(drop)
     }
 
     /// Appends `row`, P values, to a running state. NaN is a missing value, and a skipped time is a
     /// row of NaN. `covariates` is that row's E values, or NULL if the model has none.
-    unsafe fn nmfvar_auto_push<T>(
+    fn nmfvar_auto_push<T>(
         model: *const nmfvar_auto_model_of<T>,
         (state, state_len): (*mut T, usize),
         row: *const T,
@@ -40,25 +35,20 @@ twins!(
 
     /// Appends every row of `series` to a running state, or none if one is refused. `covariates`
     /// and `report` may be NULL.
-    unsafe fn nmfvar_auto_extend<T>(
-        model: *const nmfvar_auto_model_of<T>,
-        (state, state_len): (*mut T, usize),
-        series: *const nmfvar_series_of<T>,
-        covariates: *const nmfvar_series_of<T>,
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let model = buffers.auto_model(model)?;
-            let (state, series) = (buffers.output(state, state_len)?, buffers.series(series)?);
-            let covariates = buffers.optional_series(covariates)?;
-            State::resume(&model, state)?.extend(&series, covariates.as_ref())
-        })
+    fn nmfvar_auto_extend<T>(
+        model: AutoModel<T>,
+        state: &mut [T],
+        series: Series<T>,
+        covariates: Option<Series<T>>,
+        report: Position,
+    ) -> Status {
+        State::resume(&model, state)?.extend(&series, covariates.as_ref())
     }
 
     /// `nmfvar_auto_forecast` from a running state, with the same result, in a time that does not
     /// depend on the history. `covariates` is NULL, or has a row for each step. The state also
     /// serves as workspace, but what it remembers stays as it was.
-    unsafe fn nmfvar_auto_predict<T>(
+    fn nmfvar_auto_predict<T>(
         model: *const nmfvar_auto_model_of<T>,
         (state, state_len): (*mut T, usize),
         covariates: *const nmfvar_series_of<T>,

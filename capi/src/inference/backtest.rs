@@ -86,7 +86,7 @@ twins!(
     /// `options->progress` watches every fit; if it ends one, the status is
     /// `NMFVAR_ERROR_CANCELLED`. `extras` may be NULL. `report` may be NULL, and receives only the
     /// position of a refused value.
-    unsafe fn nmfvar_backtest<T>(
+    fn nmfvar_backtest<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
@@ -111,23 +111,19 @@ twins!(
 
     /// The size of workspace in which `nmfvar_backtest` runs fastest. It also accepts one that is
     /// smaller by as much as `nmfvar_fit_extended` can spare.
-    unsafe fn nmfvar_backtest_work_bytes<T>(
+    fn nmfvar_backtest_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
-        extras: *const nmfvar_extras_of<T>,
+        (options, extras): Settings<n_vars>,
         horizon: usize,
-    ) -> usize {
-        size(|| {
-            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
-            inference::backtest_work_bytes(n_times, n_vars, &options, &extras, horizon)
-        })
+    ) -> Size {
+        inference::backtest_work_bytes(n_times, n_vars, &options, &extras, horizon)
     }
 
     /// Like `nmfvar_backtest`, for any given model, with `series` and the errors in the user's
     /// units. The test is fair if the model has seen only rows before the first origin. `context`
     /// may be NULL.
-    unsafe fn nmfvar_backtest_model<T>(
+    fn nmfvar_backtest_model<T>(
         model: *const nmfvar_model_of<T>,
         series: *const nmfvar_series_of<T>,
         context: *const nmfvar_context_of<T>,
@@ -145,10 +141,7 @@ twins!(
     }
 
     /// The bytes of workspace that `nmfvar_backtest_model` needs.
-    unsafe fn nmfvar_backtest_model_work_bytes<T>(
-        model: *const nmfvar_model_of<T>,
-        horizon: usize,
-    ) -> usize {
-        size(|| inference::backtest_model_work_bytes(&alone(|b| b.model(model))?, horizon))
+    fn nmfvar_backtest_model_work_bytes<T>(model: Model<T>, horizon: usize) -> Size {
+        inference::backtest_model_work_bytes(&model, horizon)
     }
 );

@@ -60,7 +60,7 @@ twins!(
     /// `options->progress` is called after each replicate, with its number as `start`, and may end
     /// the call, which is no error: `*n_done` receives the number of replicates written. `extras`
     /// may be NULL. `report` may be NULL, and receives only the position of a refused value.
-    unsafe fn nmfvar_bootstrap<T>(
+    fn nmfvar_bootstrap<T>(
         model: *const nmfvar_model_of<T>,
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
@@ -91,16 +91,12 @@ twins!(
     /// The size of workspace in which `nmfvar_bootstrap` runs fastest. It also accepts one that is
     /// smaller by as much as `nmfvar_fit_extended` can spare. Resampling rows takes room for D + 2
     /// copies of the series.
-    unsafe fn nmfvar_bootstrap_work_bytes<T>(
+    fn nmfvar_bootstrap_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
-        extras: *const nmfvar_extras_of<T>,
+        (options, extras): Settings<n_vars>,
         plan: *const nmfvar_bootstrap_plan,
-    ) -> usize {
-        size(|| {
-            let (options, extras) = alone(|b| b.settings(n_vars, options, extras))?;
-            inference::bootstrap_work_bytes(n_times, n_vars, &options, &extras, &read_plan(plan)?)
-        })
+    ) -> Size {
+        inference::bootstrap_work_bytes(n_times, n_vars, &options, &extras, &read_plan(plan)?)
     }
 );

@@ -44,7 +44,7 @@ twins!(
     /// preparation play no part. `estimates` receives its values from number `first` on, `count` of
     /// them, with intervals at a `level` such as 0.95. A range past its last value gives
     /// `NMFVAR_ERROR_SHAPE_MISMATCH`.
-    unsafe fn nmfvar_summarize<T>(
+    fn nmfvar_summarize<T>(
         model: *const nmfvar_model_of<T>,
         (draws, draws_len): (*const T, usize),
         statistic: u32,
@@ -72,11 +72,8 @@ twins!(
     }
 
     /// The bytes of workspace that `nmfvar_summarize` needs for `n_draws` replicates.
-    unsafe fn nmfvar_summarize_work_bytes<T>(
-        model: *const nmfvar_model_of<T>,
-        n_draws: usize,
-    ) -> usize {
-        size(|| inference::summarize_work_bytes(&alone(|b| b.model(model))?, n_draws))
+    fn nmfvar_summarize_work_bytes<T>(model: Model<T>, n_draws: usize) -> Size {
+        inference::summarize_work_bytes(&model, n_draws)
     }
 );
 

@@ -27,20 +27,13 @@ twins!(
     ///
     /// Refuses with INVALID_MODEL, OUTPUT_TOO_SHORT, and, where doubles do not fit in floats,
     /// VALUE_TOO_LARGE or RESULT_OVERFLOW.
-    unsafe fn nmfvar_save<T>(
-        model: *const nmfvar_model_of<T>,
-        width: u32,
-        (out, out_bytes): (*mut c_void, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (model, out) = (buffers.model(model)?, buffers.work(out, out_bytes)?);
-            saved::save(&model, width_from_code::<T>(width)?, out).map(drop)
-        })
+    fn nmfvar_save<T>(model: Model<T>, width: u32, out: &mut [u8]) -> Status {
+        saved::save(&model, width_from_code::<T>(width)?, out).map(drop)
     }
 
     /// The bytes that `nmfvar_save` writes.
-    unsafe fn nmfvar_save_bytes<T>(model: *const nmfvar_model_of<T>, width: u32) -> usize {
-        size(|| saved::save_bytes(&alone(|b| b.model(model))?, width_from_code::<T>(width)?))
+    fn nmfvar_save_bytes<T>(model: Model<T>, width: u32) -> Size {
+        saved::save_bytes(&model, width_from_code::<T>(width)?)
     }
 
     /// Reads a model that was saved in either precision into `params`, and makes `model` a view of
@@ -49,31 +42,10 @@ twins!(
     ///
     /// Refuses as `nmfvar_inspect` does, with PARAMS_TOO_SHORT, and, where doubles do not fit in
     /// floats, with VALUE_TOO_LARGE or RESULT_OVERFLOW.
-    unsafe fn nmfvar_load<T>(
-        (saved, saved_bytes): (*const c_void, usize),
-        (params, params_len): (*mut T, usize),
-        model: *mut nmfvar_model_of<T>,
-    ) -> nmfvar_status {
-        load_with(saved::load, (saved, saved_bytes), (params, params_len), model)
+    fn nmfvar_load<T>(saved: &[u8], params: &mut [T], model: Out<nmfvar_model_of<T>>) -> Status {
+        put(model, saved::load(saved, params)?)
     }
 );
-
-/// Has `load` read either kind of model into `params`, and describes it to C.
-#[inline(always)]
-pub(crate) unsafe fn load_with<'a, T: Real, M: Into<C>, C>(
-    load: impl FnOnce(&[u8], &'a mut [T]) -> Checked<M>,
-    (saved, saved_bytes): (*const c_void, usize),
-    (params, params_len): (*mut T, usize),
-    model: *mut C,
-) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
-    status(|buffers| unsafe {
-        let bytes = buffers.input(saved.cast(), saved_bytes)?;
-        let (params, model) = (buffers.output(params, params_len)?, buffers.result(model)?);
-        model.write(load(bytes, params)?.into());
-        Ok(())
-    })
-}
 
 /// The saved bytes hold a model.
 pub const NMFVAR_CONTENT_MODEL: u32 = 1;

@@ -14,32 +14,14 @@ twins!(
     /// keyword, end in `_t`, start with `nmfvar_` or be a macro of this header's includes.
     ///
     /// Refuses with INVALID_NAME, and as `nmfvar_save` does.
-    unsafe fn nmfvar_c_source<T>(
-        model: *const nmfvar_model_of<T>,
-        name: *const c_char,
-        width: u32,
-        (out, out_bytes): (*mut c_char, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (model, name) = (buffers.model(model)?, buffers.name(name)?);
-            buffers.write_string(out, out_bytes, |text| {
-                saved::c_source(&model, name, width_from_code::<T>(width)?, text)
-            })
-        })
+    fn nmfvar_c_source<T>(model: Model<T>, name: &str, width: u32, out: &mut [Char]) -> Status {
+        write_string(out, |text| saved::c_source(&model, name, width_from_code::<T>(width)?, text))
     }
 
     /// The bytes that `nmfvar_c_source` writes, with the closing NUL. 0 if that call would refuse;
     /// make it with no buffer to learn why.
-    unsafe fn nmfvar_c_source_bytes<T>(
-        model: *const nmfvar_model_of<T>,
-        name: *const c_char,
-        width: u32,
-    ) -> usize {
-        size(|| {
-            let mut buffers = Buffers::new();
-            let (model, name) = (buffers.model(model)?, buffers.name(name)?);
-            Ok(saved::c_source_bytes(&model, name, width_from_code::<T>(width)?)? + 1)
-        })
+    fn nmfvar_c_source_bytes<T>(model: Model<T>, name: &str, width: u32) -> Size {
+        Ok(saved::c_source_bytes(&model, name, width_from_code::<T>(width)?)? + 1)
     }
 );
 
@@ -58,19 +40,18 @@ impl Buffers {
         // SAFETY: ASCII is UTF-8.
         Ok(unsafe { core::str::from_utf8_unchecked(bytes) })
     }
+}
 
-    /// Has `write` fill `out` but for the room of a closing NUL, and adds that. `write` runs even if
-    /// there is no room, since its refusal is how a caller learns why a size was 0.
-    pub(crate) unsafe fn write_string(
-        &mut self,
-        out: *mut c_char,
-        out_bytes: usize,
-        write: impl FnOnce(&mut [u8]) -> Checked<usize>,
-    ) -> Checked<()> {
-        // SAFETY: the caller's contract is passed on.
-        let out = unsafe { self.work(out.cast(), out_bytes) }?;
-        let len = write(out.get_mut(..out_bytes.saturating_sub(1)).ok_or(ErrorKind::Internal)?)?;
-        *out.get_mut(len).ok_or(ErrorKind::Internal)? = 0;
-        Ok(())
-    }
+/// A byte of text, which C declares as `char`.
+pub(crate) type Char = u8;
+
+/// Has `write` fill `out` but for the room of a closing NUL, and adds that. `write` runs even if
+/// there is no room, since its refusal is how a caller learns why a size was 0.
+pub(crate) fn write_string(
+    out: &mut [Char],
+    write: impl FnOnce(&mut [Char]) -> Checked<usize>,
+) -> Checked<()> {
+    let len = write(out.split_last_mut().map_or(&mut [], |(_, text)| text))?;
+    *out.get_mut(len).ok_or(ErrorKind::Internal)? = 0;
+    Ok(())
 }

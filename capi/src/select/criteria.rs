@@ -14,10 +14,7 @@ pub unsafe extern "C" fn nmfvar_ic_p(
     rank: usize,
     criteria: *mut f64,
 ) -> nmfvar_status {
-    status(|_| {
-        // SAFETY: the caller's contract is passed on.
-        let criteria = unsafe { Buffers::new().result(criteria.cast::<[f64; 3]>()) }?;
-        criteria.write(select::ic_p(sse, n_rows, n_vars, rank)?);
-        Ok(())
-    })
+    // SAFETY: the caller's contract is passed on.
+    let criteria = unsafe { Buffers::new().result(criteria.cast::<[f64; 3]>()) };
+    status(|_| put(criteria?, select::ic_p(sse, n_rows, n_vars, rank)?))
 }

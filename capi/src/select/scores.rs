@@ -75,7 +75,6 @@ pub unsafe extern "C" fn nmfvar_choose(
     status(|buffers| unsafe {
         let scores = buffers.input(scores, scores_len)?;
         let scores = slice::from_raw_parts(scores.as_ptr().cast::<Score>(), scores.len());
-        buffers.result(selection)?.write(select::choose(scores)?.into());
-        Ok(())
+        put(buffers.result(selection)?, select::choose(scores)?)
     })
 }

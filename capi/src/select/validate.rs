@@ -14,7 +14,7 @@ twins!(
     /// `selection` may be NULL. So may `report`, which receives only the position of a refused
     /// value. The progress callback gets the number of the running fit as `start`; cancelling
     /// returns `NMFVAR_ERROR_CANCELLED`.
-    unsafe fn nmfvar_validate<T>(
+    fn nmfvar_validate<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         validation: *const nmfvar_validation,
@@ -32,32 +32,26 @@ twins!(
     }
 
     /// The size of workspace in which `nmfvar_validate` runs fastest.
-    unsafe fn nmfvar_validate_work_bytes<T>(
+    fn nmfvar_validate_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
+        options: Options,
         validation: *const nmfvar_validation,
-    ) -> usize {
-        size(|| {
-            let options = read_options(options)?;
-            let grid = alone(|b| b.validation(validation))?;
-            select::validate_work_bytes::<T>(n_times, n_vars, &options, &grid)
-        })
+    ) -> Size {
+        let grid = alone(|buffers| buffers.validation(validation))?;
+        select::validate_work_bytes::<T>(n_times, n_vars, &options, &grid)
     }
 
     /// The least workspace that `nmfvar_validate` accepts. In it, every fit reads the series
     /// afresh.
-    unsafe fn nmfvar_validate_min_work_bytes<T>(
+    fn nmfvar_validate_min_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
-        options: *const nmfvar_options,
+        options: Options,
         validation: *const nmfvar_validation,
-    ) -> usize {
-        size(|| {
-            let options = read_options(options)?;
-            let grid = alone(|b| b.validation(validation))?;
-            select::validate_min_work_bytes::<T>(n_times, n_vars, &options, &grid)
-        })
+    ) -> Size {
+        let grid = alone(|buffers| buffers.validation(validation))?;
+        select::validate_min_work_bytes::<T>(n_times, n_vars, &options, &grid)
     }
 
     /// `nmfvar_validate` for a model with `extras`. The fits share no moments, so it is slower.
@@ -67,7 +61,7 @@ twins!(
     /// block with nothing else is passed over. A variable that is not observed in the training rows
     /// of every fold gives `NMFVAR_ERROR_VARIABLE_NEVER_OBSERVED`, and is named in
     /// `report->error_var`.
-    unsafe fn nmfvar_validate_extended<T>(
+    fn nmfvar_validate_extended<T>(
         series: *const nmfvar_series_of<T>,
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
@@ -89,19 +83,17 @@ twins!(
 
     /// The size of workspace in which `nmfvar_validate_extended` runs fastest. It also accepts one
     /// that is smaller by as much as `nmfvar_fit_extended` can spare.
-    unsafe fn nmfvar_validate_extended_work_bytes<T>(
+    fn nmfvar_validate_extended_work_bytes<T>(
         n_times: usize,
         n_vars: usize,
         options: *const nmfvar_options,
         extras: *const nmfvar_extras_of<T>,
         validation: *const nmfvar_validation,
-    ) -> usize {
-        size(|| {
-            let mut buffers = Buffers::new();
-            let grid = buffers.validation(validation)?;
-            let (options, extras) = buffers.grid_settings(n_vars, options, extras, &grid)?;
-            select::validate_extended_work_bytes(n_times, n_vars, &options, &extras, &grid)
-        })
+    ) -> Size {
+        let mut buffers = Buffers::new();
+        let grid = buffers.validation(validation)?;
+        let (options, extras) = buffers.grid_settings(n_vars, options, extras, &grid)?;
+        select::validate_extended_work_bytes(n_times, n_vars, &options, &extras, &grid)
     }
 );
 

@@ -13,7 +13,7 @@ twins!(
     ///
     /// Refusals: `TOO_FEW_ROWS` before Q samples have been learned; `VARIABLE_NEVER_OBSERVED`,
     /// which `report` locates.
-    unsafe fn nmfvar_stream_refit<T>(
+    fn nmfvar_stream_refit<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         max_iterations: u32,
         done: *mut u32,
@@ -34,43 +34,25 @@ twins!(
     /// Makes the next refit begin from k-means starts, and drops one in progress. Refits from the
     /// last model can stay in a local optimum that the first few samples chose; this leaves it. The
     /// last model serves until that refit ends.
-    unsafe fn nmfvar_stream_restart<T>(
-        (stream, stream_bytes): (*mut c_void, usize),
-    ) -> nmfvar_status {
-        status(|_| {
-            let mut stream = Buffers::new().stream_mut::<T>(stream, stream_bytes)?;
-            stream.restart();
-            Ok(())
-        })
+    fn nmfvar_stream_restart<T>(stream: &mut Stream<T>) -> Status {
+        stream.restart();
+        Ok(())
     }
 
     /// `nmfvar_predict` with the stream's own model and history.
     ///
     /// Refusals: `NO_MODEL_YET`; `HISTORY_TOO_SHORT` for D samples after a gap; `OUTPUT_TOO_SHORT`;
     /// `FORECAST_OVERFLOW`.
-    unsafe fn nmfvar_stream_predict<T>(
-        (stream, stream_bytes): (*const c_void, usize),
-        horizon: usize,
-        (out, out_len): (*mut T, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            buffers.stream(stream, stream_bytes)?.predict(horizon, buffers.output(out, out_len)?)
-        })
+    fn nmfvar_stream_predict<T>(stream: &Stream<T>, horizon: usize, out: &mut [T]) -> Status {
+        stream.predict(horizon, out)
     }
 
     /// Makes `model` a view of the stream's model, which changes when a refit ends. Its noise holds
     /// the deviations that scores are measured in, once they are known.
     ///
     /// Refusals: `NO_MODEL_YET`.
-    unsafe fn nmfvar_stream_model<T>(
-        (stream, stream_bytes): (*const c_void, usize),
-        model: *mut nmfvar_model_of<T>,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (stream, model) = (buffers.stream(stream, stream_bytes)?, buffers.result(model)?);
-            model.write(stream.model()?.into());
-            Ok(())
-        })
+    fn nmfvar_stream_model<T>(stream: &Stream<T>, model: Out<nmfvar_model_of<T>>) -> Status {
+        put(model, stream.model()?)
     }
 
     /// Copies a model of the stream's dimensions, such as one trained on a desktop, to forecast
@@ -79,7 +61,7 @@ twins!(
     ///
     /// Refusals: `SHAPE_MISMATCH`; `INVALID_MODEL`; `NEEDS_FORECAST` for a model with covariates, a
     /// correction or a preparation.
-    unsafe fn nmfvar_stream_set_model<T>(
+    fn nmfvar_stream_set_model<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         model: *const nmfvar_model_of<T>,
     ) -> nmfvar_status {
@@ -93,22 +75,10 @@ twins!(
     /// filled. With `nmfvar_stream_model` it serves any call that forecasts. The next push changes
     /// it. Intervals from it take the filled values as observed. To count their errors, forecast
     /// from the samples as they came, with NaN in the gaps.
-    unsafe fn nmfvar_stream_history<T>(
-        (stream, stream_bytes): (*const c_void, usize),
-        history: *mut nmfvar_series_of<T>,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let stream = buffers.stream::<T>(stream, stream_bytes)?;
-            let (rows, n_vars) = (stream.history(), stream.info().n_vars);
-            buffers.result(history)?.write(nmfvar_series_of {
-                data: rows.as_ptr(),
-                n_times: rows.len().checked_div(n_vars).ok_or(ErrorKind::Internal)?,
-                n_vars,
-                time_stride: n_vars,
-                var_stride: 1,
-                reserved: [0; 2],
-            });
-            Ok(())
-        })
+    fn nmfvar_stream_history<T>(stream: &Stream<T>, history: Out<nmfvar_series_of<T>>) -> Status {
+        let (rows, n_vars) = (stream.history(), stream.info().n_vars);
+        let n_times = rows.len().checked_div(n_vars).ok_or(ErrorKind::Internal)?;
+        let (data, time_stride, var_stride, reserved) = (rows.as_ptr(), n_vars, 1, [0; 2]);
+        put(history, nmfvar_series_of { data, n_times, n_vars, time_stride, var_stride, reserved })
     }
 );

@@ -41,7 +41,7 @@ twins!(
     ///
     /// Refusals: `SHAPE_MISMATCH` unless `sample_len` is P; `NEGATIVE_VALUE`, `NAN_VALUE`,
     /// `INFINITE_VALUE` and `VALUE_TOO_LARGE`.
-    unsafe fn nmfvar_stream_push<T>(
+    fn nmfvar_stream_push<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         (sample, sample_len): (*const T, usize),
         score: *mut nmfvar_anomaly_of<T>,
@@ -51,7 +51,7 @@ twins!(
 
     /// Gives the score that `nmfvar_stream_push` would, without learning the sample. Use it to keep
     /// a faulty reading out of the model.
-    unsafe fn nmfvar_stream_score<T>(
+    fn nmfvar_stream_score<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         (sample, sample_len): (*const T, usize),
         score: *mut nmfvar_anomaly_of<T>,
@@ -62,7 +62,7 @@ twins!(
     /// Pushes every row of `series`, or none if any is refused. `scores` is NULL, or receives each
     /// row's overall score, with NaN where there is none. `report` may be NULL; it receives only
     /// the position of a refused value.
-    unsafe fn nmfvar_stream_push_series<T>(
+    fn nmfvar_stream_push_series<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         series: *const nmfvar_series_of<T>,
         (scores, scores_len): (*mut T, usize),
@@ -77,14 +77,9 @@ twins!(
 
     /// Says that the next sample does not follow the last. The D samples after a gap only refill
     /// the history, so nothing is ever explained by values from before it.
-    unsafe fn nmfvar_stream_mark_gap<T>(
-        (stream, stream_bytes): (*mut c_void, usize),
-    ) -> nmfvar_status {
-        status(|_| {
-            let mut stream = Buffers::new().stream_mut::<T>(stream, stream_bytes)?;
-            stream.mark_gap();
-            Ok(())
-        })
+    fn nmfvar_stream_mark_gap<T>(stream: &mut Stream<T>) -> Status {
+        stream.mark_gap();
+        Ok(())
     }
 
     /// Adds all that `other` has learned, exactly as if its samples had been pushed here beyond a
@@ -93,7 +88,7 @@ twins!(
     /// begin with the last D samples of the one before.
     ///
     /// Refusals: `STREAM_MISMATCH` unless the two agree in variables, lags and forgetting.
-    unsafe fn nmfvar_stream_merge<T>(
+    fn nmfvar_stream_merge<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         (other, other_bytes): (*const c_void, usize),
     ) -> nmfvar_status {

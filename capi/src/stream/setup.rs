@@ -58,8 +58,8 @@ pub extern "C" fn nmfvar_default_stream_options() -> nmfvar_stream_options {
 twins!(
     /// The bytes of memory that a stream needs, however many samples it gets: about
     /// 2.5 * (P * (D + 1))^2 values.
-    unsafe fn nmfvar_stream_bytes<T>(n_vars: usize, rank: usize, lags: usize) -> usize {
-        size(|| stream::stream_bytes::<T>(n_vars, rank, lags))
+    fn nmfvar_stream_bytes<T>(n_vars: usize, rank: usize, lags: usize) -> Size {
+        stream::stream_bytes::<T>(n_vars, rank, lags)
     }
 
     /// Starts an empty stream of `n_vars` variables in `stream`, which may have any alignment.
@@ -73,7 +73,7 @@ twins!(
     ///
     /// Refusals: those of a fit's options; `INCOMPATIBLE_OPTIONS` for the multiplicative solver;
     /// `INVALID_FORGETTING`; `WORK_TOO_SMALL`.
-    unsafe fn nmfvar_stream_init<T>(
+    fn nmfvar_stream_init<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         n_vars: usize,
         options: *const nmfvar_options,
@@ -92,31 +92,25 @@ twins!(
     }
 
     /// Reads a stream's settings and counts.
-    unsafe fn nmfvar_stream_describe<T>(
-        (stream, stream_bytes): (*const c_void, usize),
-        info: *mut nmfvar_stream_info,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (stream, to) = (buffers.stream::<T>(stream, stream_bytes)?, buffers.result(info)?);
-            let info = stream.info();
-            let Settings { options, forgetting, allow_missing, .. } = info.settings;
-            to.write(nmfvar_stream_info {
-                pushed: info.pushed,
-                learned: info.learned,
-                weight: info.weight,
-                forgetting,
-                n_vars: info.n_vars,
-                rank: options.rank,
-                lags: options.lags,
-                history: info.history,
-                allow_missing: allow_missing.into(),
-                intercept: options.intercept.into(),
-                has_model: info.has_model.into(),
-                refitting: info.refitting.into(),
-                reserved: [0; 6],
-            });
-            Ok(())
-        })
+    fn nmfvar_stream_describe<T>(stream: &Stream<T>, info: Out<nmfvar_stream_info>) -> Status {
+        let found = stream.info();
+        let Settings { options, forgetting, allow_missing, .. } = found.settings;
+        info.write(nmfvar_stream_info {
+            pushed: found.pushed,
+            learned: found.learned,
+            weight: found.weight,
+            forgetting,
+            n_vars: found.n_vars,
+            rank: options.rank,
+            lags: options.lags,
+            history: found.history,
+            allow_missing: allow_missing.into(),
+            intercept: options.intercept.into(),
+            has_model: found.has_model.into(),
+            refitting: found.refitting.into(),
+            reserved: [0; 6],
+        });
+        Ok(())
     }
 );
 

@@ -5,7 +5,7 @@ use core::ops::ControlFlow;
 
 use nmfvar::{ErrorKind, Options, Progress, Solver};
 
-use crate::buffers::read;
+use crate::buffers::{Buffers, read};
 use crate::checks::{Checked, ensure_unused, flag};
 use crate::types::progress::{nmfvar_progress_fn, watcher};
 
@@ -79,6 +79,15 @@ pub(crate) unsafe fn read_options(options: *const nmfvar_options) -> Checked<Opt
         _ => return Err(ErrorKind::UnknownSolver.into()),
     };
     Ok(options)
+}
+
+impl Buffers {
+    /// Options that the call reads. They hold no buffer to claim.
+    #[inline(always)]
+    pub(crate) unsafe fn options(&self, options: *const nmfvar_options) -> Checked<Options> {
+        // SAFETY: the caller's contract is passed on.
+        unsafe { read_options(options) }
+    }
 }
 
 /// The caller's progress callback as a closure, if there is one.

@@ -64,8 +64,9 @@ impl Expanded {
 
     /// The two signatures that `twins!` exports.
     fn add_twins(&mut self, call: &ItemFn) {
-        let (name, result) = (&call.sig.ident, text(&call.sig.output));
-        let arguments: String = call.sig.inputs.iter().map(one_by_one).collect();
+        let name = &call.sig.ident;
+        let result = if text(&call.sig.output) == "-> Size" { "usize" } else { "nmfvar_status" };
+        let arguments: String = call.sig.inputs.iter().map(as_c_passes).collect();
         let docs =
             [call.attrs.iter().map(text).collect(), format!("/// `{name}` in single precision.\n")];
         for ((suffix, real), doc) in PRECISIONS.into_iter().zip(docs) {
@@ -73,21 +74,55 @@ impl Expanded {
             let arguments =
                 arguments.replace("_of < T >", suffix).replace(" T ", &format!(" {real} "));
             self.rust += &format!(
-                "{doc} #[unsafe(no_mangle)] extern \"C\" fn {name}{suffix}({arguments}) {result} {{}}"
+                "{doc} #[unsafe(no_mangle)] extern \"C\" fn {name}{suffix}({arguments}) -> {result} {{}}"
             );
         }
         self.paragraphs.push(PRECISIONS.map(|(suffix, _)| format!("{name}{suffix}")).into());
     }
 }
 
-/// An argument, or both of a pointer and its length, with a comma after each.
-fn one_by_one(argument: &FnArg) -> String {
+/// What C passes for an argument, with a comma after each parameter. This follows the table in
+/// `src/twins.rs`; the C tests, which call every export through the header, hold the two together.
+fn as_c_passes(argument: &FnArg) -> String {
     let FnArg::Typed(argument) = argument else { panic!("an export has no `self`") };
-    let (Pat::Tuple(names), Type::Tuple(types)) = (&*argument.pat, &*argument.ty) else {
-        return text(argument) + " , ";
+    let mut names: Vec<String> = match &*argument.pat {
+        Pat::Tuple(names) => names.elems.iter().map(text).collect(),
+        name => vec![text(name)],
     };
-    let pair = names.elems.iter().zip(&types.elems);
-    pair.map(|(name, of)| text(name) + " : " + &text(of) + " , ").collect()
+    let to = |structure: &str| format!("* const nmfvar_{structure}");
+    let written = text(&argument.ty);
+    let optional = written.strip_prefix("Option < ").and_then(|of| of.strip_suffix(" >"));
+    let types = match (&*argument.ty, optional.unwrap_or(&written)) {
+        (Type::Tuple(types), _) => types.elems.iter().map(text).collect(),
+        (_, "Model < T >") => vec![to("model_of < T >")],
+        (_, "AutoModel < T >") => vec![to("auto_model_of < T >")],
+        (_, "Series < T >") => vec![to("series_of < T >")],
+        (_, "History < T >") => vec![to("series_of < T >"), to("context_of < T >")],
+        (_, "Options") => vec![to("options")],
+        (_, "Settings < n_vars >") => vec![to("options"), to("extras_of < T >")],
+        (_, "Position") => vec!["* mut nmfvar_report".into()],
+        (_, "& str") => vec!["* const c_char".into()],
+        (_, out) if out.starts_with("Out < ") => vec![format!("* mut {}", &out[6..out.len() - 2])],
+        (_, array) if array.starts_with('&') => {
+            let (pointer, length) = pointer_and_length(array);
+            names.push(format!("{}_{length}", names[0]));
+            vec![pointer, "usize".into()]
+        }
+        _ => vec![written.clone()],
+    };
+    assert_eq!(names.len(), types.len(), "{written} has another number of parameters");
+    names.iter().zip(types).map(|(name, of)| format!("{name} : {of} , ")).collect()
+}
+
+/// The pointer to an array or a stream, and the ending of its length's name.
+fn pointer_and_length(array: &str) -> (String, &'static str) {
+    let (access, of) = array.strip_prefix("& mut").map_or(("const", array), |of| ("mut", of));
+    let (element, length) = match of.trim_matches(['&', ' ', '[', ']']) {
+        "u8" | "Stream < T >" => ("c_void", "bytes"),
+        "Char" => ("c_char", "bytes"),
+        element => (element, "len"),
+    };
+    (format!("* {access} {element}"), length)
 }
 
 fn text(syntax: &impl ToTokens) -> String {
