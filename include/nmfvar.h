@@ -1881,6 +1881,26 @@ nmfvar_status nmfvar_load(const void *saved, size_t saved_bytes, double *params,
 nmfvar_status nmfvar_load_f32(const void *saved, size_t saved_bytes, float *params,
                               size_t params_len, nmfvar_model_f32 *model);
 
+/** Writes a C99 file, as a NUL-terminated string, that defines `model` as the constant `name`:
+ * an `nmfvar_model_f32` or an `nmfvar_model`, as `width` says. Compiled into firmware, the
+ * model lies in flash and takes no RAM. Every value is written exactly.
+ *
+ * `name` is a letter followed by at most 62 letters, digits and underscores. It may not be a
+ * keyword, end in `_t`, start with `nmfvar_` or be a macro of this header's includes.
+ *
+ * Refuses with INVALID_NAME, and as `nmfvar_save` does. */
+nmfvar_status nmfvar_c_source(const nmfvar_model *model, const char *name, uint32_t width,
+                              char *out, size_t out_bytes);
+/** `nmfvar_c_source` in single precision. */
+nmfvar_status nmfvar_c_source_f32(const nmfvar_model_f32 *model, const char *name, uint32_t width,
+                                  char *out, size_t out_bytes);
+
+/** The bytes that `nmfvar_c_source` writes, with the closing NUL. 0 if that call would refuse;
+ * make it with no buffer to learn why. */
+size_t nmfvar_c_source_bytes(const nmfvar_model *model, const char *name, uint32_t width);
+/** `nmfvar_c_source_bytes` in single precision. */
+size_t nmfvar_c_source_bytes_f32(const nmfvar_model_f32 *model, const char *name, uint32_t width);
+
 /** The saved bytes hold a model. */
 #define NMFVAR_CONTENT_MODEL 1
 /** The saved bytes hold a stream. */
@@ -1912,26 +1932,6 @@ typedef struct nmfvar_saved_info {
  *
  * Refuses with NOT_SAVED_MODEL, TRUNCATED, DAMAGED or NEWER_FORMAT. */
 nmfvar_status nmfvar_inspect(const void *saved, size_t saved_bytes, struct nmfvar_saved_info *info);
-
-/** Writes a C99 file, as a NUL-terminated string, that defines `model` as the constant `name`:
- * an `nmfvar_model_f32` or an `nmfvar_model`, as `width` says. Compiled into firmware, the
- * model lies in flash and takes no RAM. Every value is written exactly.
- *
- * `name` is a letter followed by at most 62 letters, digits and underscores. It may not be a
- * keyword, end in `_t`, start with `nmfvar_` or be a macro of this header's includes.
- *
- * Refuses with INVALID_NAME, and as `nmfvar_save` does. */
-nmfvar_status nmfvar_c_source(const nmfvar_model *model, const char *name, uint32_t width,
-                              char *out, size_t out_bytes);
-/** `nmfvar_c_source` in single precision. */
-nmfvar_status nmfvar_c_source_f32(const nmfvar_model_f32 *model, const char *name, uint32_t width,
-                                  char *out, size_t out_bytes);
-
-/** The bytes that `nmfvar_c_source` writes, with the closing NUL. 0 if that call would refuse;
- * make it with no buffer to learn why. */
-size_t nmfvar_c_source_bytes(const nmfvar_model *model, const char *name, uint32_t width);
-/** `nmfvar_c_source_bytes` in single precision. */
-size_t nmfvar_c_source_bytes_f32(const nmfvar_model_f32 *model, const char *name, uint32_t width);
 
 /* ==== 15. Statuses, limits and the version ==================================================== */
 

@@ -1,4 +1,4 @@
-//! The one place where a caller's pointers become references.
+//! The one place where a caller's pointers become references, and the checks on the way.
 //!
 //! Memory that a call writes may be uninitialised, so it is claimed as `MaybeUninit`. It stays so
 //! where this crate fills it, and passes through [`freeze`] where the core does.
@@ -12,9 +12,8 @@ use core::ffi::c_void;
 use core::mem::MaybeUninit;
 
 use bytemuck::AnyBitPattern;
-use nmfvar::ErrorKind;
+use nmfvar::{Error, ErrorKind};
 
-use crate::checks::{Checked, ensure};
 use crate::freeze::freeze;
 
 /// The most buffers that one call has.
@@ -34,6 +33,12 @@ impl Buffers {
     #[inline(always)]
     pub(crate) fn new() -> Self {
         Self { claimed: [const { MaybeUninit::uninit() }; MOST], written: 0, count: 0 }
+    }
+
+    /// The claim that gives a body the list itself.
+    #[inline(always)]
+    pub(crate) fn by_ref(&mut self) -> Checked<&mut Self> {
+        Ok(self)
     }
 
     #[inline(never)]
@@ -166,6 +171,27 @@ impl Buffers {
     }
 }
 
+/// The result of a call's checks, or of the call.
+pub(crate) type Checked<T> = Result<T, Error>;
+
+/// Refuses with `kind` unless `condition` holds.
+#[inline(always)]
+pub(crate) fn ensure(condition: bool, kind: ErrorKind) -> Checked<()> {
+    if condition { Ok(()) } else { Err(kind.into()) }
+}
+
+/// Refuses a struct whose room to grow is not zero.
+#[inline(always)]
+pub(crate) fn ensure_unused(reserved: &[usize]) -> Checked<()> {
+    ensure(reserved.iter().all(|&word| word == 0), ErrorKind::ReservedNotZero)
+}
+
+/// A field that must be 0 or 1.
+pub(crate) fn flag(value: u32) -> Checked<bool> {
+    ensure(value <= 1, ErrorKind::InvalidOption)?;
+    Ok(value == 1)
+}
+
 /// Borrows a struct that the caller passed. It is not claimed, so convert it to the core's type,
 /// and let go of it, before any output is claimed.
 #[inline(always)]
@@ -182,6 +208,14 @@ pub(crate) unsafe fn read<'a, T>(from: *const T) -> Checked<&'a T> {
 pub(crate) fn put<C>(to: &mut MaybeUninit<C>, result: impl Into<C>) -> Checked<()> {
     to.write(result.into());
     Ok(())
+}
+
+/// Like [`put`], if the caller asked for the result.
+#[inline(always)]
+pub(crate) fn put_optional<C>(to: &mut Option<&mut MaybeUninit<C>>, result: impl Into<C>) {
+    if let Some(to) = to {
+        to.write(result.into());
+    }
 }
 
 /// Room for results, which need not be initialised.

@@ -4,8 +4,7 @@ use core::mem::MaybeUninit;
 
 use nmfvar::{Error, ErrorKind, Report};
 
-use crate::buffers::Buffers;
-use crate::checks::Checked;
+use crate::buffers::{Buffers, Checked};
 use crate::types::report::{NMFVAR_NO_POSITION, nmfvar_report};
 use crate::types::status::{NMFVAR_OK, nmfvar_status};
 
@@ -28,33 +27,22 @@ pub(crate) fn alone<A>(claim: impl FnOnce(&mut Buffers) -> A) -> A {
     claim(&mut Buffers::new())
 }
 
-/// Runs the body of an export that has an optional report, which receives either the body's own
-/// report or the position of its refusal.
-#[inline(always)]
-pub(crate) unsafe fn with_report(
-    report: *mut nmfvar_report,
-    body: impl FnOnce(&mut Buffers) -> Checked<Option<Report>>,
-) -> nmfvar_status {
-    let mut buffers = Buffers::new();
-    // SAFETY: the caller's contract is passed on.
-    match unsafe { buffers.optional_result(report) } {
-        Ok(report) => answer(report, &body(&mut buffers)),
-        Err(error) => error.kind() as nmfvar_status,
-    }
-}
-
-/// [`with_report`] for a call whose report receives only the position of a refusal.
+/// Runs the body of an export whose optional report receives only the position of a refusal.
 #[inline(always)]
 pub(crate) unsafe fn with_position(
     report: *mut nmfvar_report,
     body: impl FnOnce(&mut Buffers) -> Checked<()>,
 ) -> nmfvar_status {
+    let mut buffers = Buffers::new();
     // SAFETY: the caller's contract is passed on.
-    unsafe { with_report(report, |buffers| body(buffers).map(|()| None)) }
+    match unsafe { buffers.optional_result(report) } {
+        Ok(report) => answer(report, &body(&mut buffers).map(|()| None)),
+        Err(error) => error.kind() as nmfvar_status,
+    }
 }
 
-/// [`with_report`] for a call that goes deep. `claim` checks the arguments in a frame of its own,
-/// which has left the stack when `body` runs.
+/// Runs a call that goes deep. `claim` checks the arguments in a frame of its own, which has left
+/// the stack when `body` runs. The optional report receives the body's, or a refusal's position.
 #[inline(always)]
 pub(crate) unsafe fn with_arguments<A>(
     report: *mut nmfvar_report,

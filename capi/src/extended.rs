@@ -53,14 +53,12 @@ twins!(
             let ((options, extras), (params, filled, model, more)) = (settings, results);
             let mut control = Control::default();
             control.start = *start;
-            control.progress = watcher.as_mut().map(|watcher| watcher as _);
+            control.progress = progress(watcher);
             let fit = extended::fit(series, options, extras, control, params, filled.take(), work);
             let fit @ &extended::Fit { factor_sse, n_missing, .. } =
                 fit.as_ref().map_err(|&error| error)?;
             model.write(fit.model.into());
-            if let Some(more) = more {
-                more.write(nmfvar_extended_report { factor_sse, n_missing, reserved: [0; 8] });
-            }
+            put_optional(more, nmfvar_extended_report { factor_sse, n_missing, reserved: [0; 8] });
             Ok(Some(fit.report))
         })
     }

@@ -1,6 +1,6 @@
-//! Fitting the paper's model.
+//! Fitting the paper's model, and forecasting with it.
 
-use nmfvar::{Control, Start};
+use nmfvar::{Control, Start, forecast};
 
 use crate::prelude::*;
 
@@ -55,6 +55,40 @@ twins!(
         };
         fit(series, options, start, (params, params_len), (work, work_bytes), model, report)
     }
+
+    /// Forecasts `horizon` steps from the end of `history`, and writes step h of variable p to
+    /// `out[h * P + p]`, in the data's units. It reads only the last D rows, and needs no
+    /// workspace.
+    ///
+    /// Refusals: `HISTORY_WIDTH`; `HISTORY_TOO_SHORT`; `OUTPUT_TOO_SHORT`; `NEGATIVE_VALUE`,
+    /// `NAN_VALUE` or `INFINITE_VALUE`, which `nmfvar_check_series` locates; `INVALID_MODEL`;
+    /// `FORECAST_OVERFLOW`; `NEEDS_FORECAST` for a model with covariates, a correction or a
+    /// preparation, which `nmfvar_forecast` takes.
+    ///
+    /// A forecast is never negative, NaN or infinite, although a single step may overlook a
+    /// negative weight in Theta that the others outweigh. Overflow is judged by an upper bound that
+    /// grows as the model's fastest mode does, so a forecast within a few powers of ten of it may
+    /// be refused too.
+    fn nmfvar_predict<T>(
+        model: *const nmfvar_model_of<T>,
+        history: *const nmfvar_series_of<T>,
+        horizon: usize,
+        (out, out_len): (*mut T, usize),
+        buffers: &mut Buffers,
+    ) -> Status {
+        let c = read(model)?;
+        let extras = c.n_covariates
+            | c.correction.addr()
+            | c.scaling.addr()
+            | (c.transform | c.differences) as usize;
+        ensure(extras == 0, ErrorKind::NeedsForecast)?;
+        // Borrowed where they land: moving them out would cost a tenth of a short forecast.
+        let model = buffers.factors(c);
+        let model = model.as_ref().map_err(|&error| error)?;
+        let history = buffers.series(history);
+        let history = history.as_ref().map_err(|&error| error)?;
+        forecast::predict(model, history, horizon, buffers.output(out, out_len)?)
+    }
 );
 
 /// `start` reads the start for some dimensions. It returns it as a closure, whose type then tells
@@ -73,7 +107,7 @@ unsafe fn fit<'a, T: Real, S: Fn() -> Start<'a, T>>(
     unsafe {
         let claim = |buffers: &mut Buffers| {
             let series = buffers.series(series)?;
-            let (options, watcher) = (read_options(options)?, read_watcher(options)?);
+            let (options, watcher) = (buffers.options(options)?, read_watcher(options)?);
             let start = start(buffers, [series.n_vars(), options.rank, options.lags, 0])?;
             let params = buffers.output(params, params_len)?;
             let work = buffers.work(work, work_bytes)?;
@@ -82,7 +116,7 @@ unsafe fn fit<'a, T: Real, S: Fn() -> Start<'a, T>>(
         with_arguments(report, claim, |(series, options, watcher, start, params, work, model)| {
             let mut control = Control::default();
             control.start = start();
-            control.progress = watcher.as_mut().map(|watcher| watcher as _);
+            control.progress = progress(watcher);
             let fit = nmfvar::fit_with(series, options, control, params, work);
             let fit = fit.as_ref().map_err(|&error| error)?;
             model.write(fit.model.into());

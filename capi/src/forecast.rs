@@ -21,9 +21,8 @@ twins!(
     /// `out_len` is the length of each output. `context` may be NULL. `report` may be NULL, and
     /// receives only the position of a refused value.
     fn nmfvar_forecast<T>(
-        model: *const nmfvar_model_of<T>,
-        history: *const nmfvar_series_of<T>,
-        context: *const nmfvar_context_of<T>,
+        model: Model<T>,
+        (history, context): History<T>,
         horizon: usize,
         level: f64,
         mean: *mut T,
@@ -31,15 +30,12 @@ twins!(
         upper: *mut T,
         out_len: usize,
         (work, work_bytes): (*mut c_void, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (model, history) = (buffers.model(model)?, buffers.history(history, context)?);
-            let mean = buffers.output(mean, out_len)?;
-            let work = buffers.work(work, work_bytes)?;
-            let intervals = buffers.intervals(level, lower, upper, out_len)?;
-            forecast::forecast(&model, &history, horizon, mean, intervals, work)
-        })
+        report: Position,
+        buffers: &mut Buffers,
+    ) -> Status {
+        let (mean, work) = (buffers.output(mean, out_len)?, buffers.work(work, work_bytes)?);
+        let intervals = buffers.intervals(level, lower, upper, out_len)?;
+        forecast::forecast(&model, &history, horizon, mean, intervals, work)
     }
 
     /// The bytes of workspace that `nmfvar_forecast` needs. `nmfvar_one_step` and `nmfvar_simulate`

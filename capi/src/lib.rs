@@ -24,7 +24,6 @@ pub mod fit;
 pub mod fitted;
 pub mod forecast;
 pub mod inference;
-pub mod predict;
 pub mod prepare;
 pub mod related;
 pub mod saved;
@@ -38,7 +37,6 @@ pub mod types;
 // What every call is made of.
 mod buffers;
 mod call;
-mod checks;
 mod freeze;
 #[cfg(not(feature = "std"))]
 mod panic;

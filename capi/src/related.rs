@@ -2,7 +2,6 @@
 
 use nmfvar::related::{self, TriFactors, TriOptions};
 
-use crate::call::with_report;
 use crate::prelude::*;
 
 /// What three-factor NMF needs beside the options.
@@ -41,14 +40,15 @@ twins!(
         (work, work_bytes): (*mut c_void, usize),
         report: *mut nmfvar_report,
     ) -> nmfvar_status {
-        with_report(report, |buffers| {
+        let claim = |buffers: &mut Buffers| {
             let series = buffers.series(series)?;
-            let (options, mut watcher) = (read_options(options)?, read_watcher(options)?);
+            let (options, watcher) = (buffers.options(options)?, read_watcher(options)?);
             let basis = buffers.output(basis, basis_len)?;
             let coefficients = buffers.output(coefficients, coefficients_len)?;
-            let work = buffers.work(work, work_bytes)?;
-            let progress = watcher.as_mut().map(|watcher| watcher as _);
-            related::nmf(&series, &options, progress, basis, coefficients, work).map(Some)
+            Ok((series, options, watcher, basis, coefficients, buffers.work(work, work_bytes)?))
+        };
+        with_arguments(report, claim, |(series, options, watcher, basis, coefficients, work)| {
+            related::nmf(series, options, progress(watcher), basis, coefficients, work).map(Some)
         })
     }
 
@@ -74,7 +74,7 @@ twins!(
     ) -> nmfvar_status {
         let claim = |buffers: &mut Buffers| {
             let (series, tri) = (buffers.series(series)?, read_tri_options(tri)?);
-            let (options, watcher) = (read_options(options)?, read_watcher(options)?);
+            let (options, watcher) = (buffers.options(options)?, read_watcher(options)?);
             let out = [
                 buffers.output(basis, basis_len)?,
                 buffers.output(theta, theta_len)?,
@@ -85,8 +85,7 @@ twins!(
         with_arguments(report, claim, |(series, options, tri, watcher, out, work)| {
             let [basis, theta, weights] = out;
             let out = TriFactors { basis, theta, weights };
-            let progress = watcher.as_mut().map(|watcher| watcher as _);
-            related::tri_nmf(series, options, tri, progress, out, work).map(Some)
+            related::tri_nmf(series, options, tri, progress(watcher), out, work).map(Some)
         })
     }
 

@@ -38,14 +38,13 @@ twins!(
         model: *const nmfvar_model_of<T>,
         (work, work_bytes): (*mut c_void, usize),
         stability: *mut nmfvar_stability,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let c = read(model)?;
-            ensure(c.correction.is_null(), ErrorKind::NeedsCorrectedRadius)?;
-            let model = buffers.factors(c)?;
-            let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
-            put(result, stability::spectral_radius(&model, work)?)
-        })
+        buffers: &mut Buffers,
+    ) -> Status {
+        let c = read(model)?;
+        ensure(c.correction.is_null(), ErrorKind::NeedsCorrectedRadius)?;
+        let model = buffers.factors(c)?;
+        let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
+        put(result, stability::spectral_radius(&model, work)?)
     }
 
     /// The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is

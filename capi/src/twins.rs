@@ -1,7 +1,7 @@
 //! One declaration for a call in both precisions, in the types that its body works with.
 
 /// Exports each function twice: under its own name with `T` as `f64`, and with `_f32` appended and
-/// `T` as `f32`. Arguments of the types that [`arguments`] lists are claimed in the order in which
+/// `T` as `f32`. Arguments of the types that `arguments!` lists are claimed in the order in which
 /// they stand, which is therefore the order of their refusals. The result is one of these:
 ///
 /// - `Status`: the body gives a `Checked<()>`, and C receives its status.
@@ -65,6 +65,10 @@ macro_rules! arguments {
     ($call:tt $x:ident: Out<$of:ty>, $($rest:tt)*) => {
         arguments!(@claim $call $x = result($x: *mut $of) $($rest)*);
     };
+    // C passes nothing for this. It comes last, for a body that has more to claim.
+    ($call:tt $x:ident: &mut Buffers, $($rest:tt)*) => {
+        arguments!(@claim $call $x = by_ref() $($rest)*);
+    };
     // A report that receives only the position of a refusal. It is claimed before all else.
     ([$f:tt [$($c:tt)*] $claims:tt []] $x:ident: Position, $($rest:tt)*) => {
         arguments!([$f [$($c)* $x: *mut nmfvar_report,] $claims [$x]] $($rest)*);
@@ -79,8 +83,8 @@ macro_rules! arguments {
 
     (@claim [$f:tt [$($c:tt)*] [$($claims:tt)*] $report:tt] $value:pat =
         $method:ident $(<$real:ty>)? $([$known:ident])? ($($x:ident: $of:ty),*) $($rest:tt)*) => {
-        arguments!([$f [$($c)* $($x: $of,)*]
-            [$($claims)* ($value = $method $(::<$real>)? ($($known,)? $($x),*))] $report] $($rest)*);
+        arguments!([$f [$($c)* $($x: $of,)*] [$($claims)*
+            ($value = $method $(::<$real>)? ($($known,)? $($x),*))] $report] $($rest)*);
     };
 
     ([($real:ty, $suffix:literal, $name:ident, $result:ident, $body:block)

@@ -1,10 +1,8 @@
 //! The automatic model.
 
-pub mod file;
+pub mod contents;
 pub mod fit;
-pub mod inside;
 pub mod model;
-pub mod options;
 pub mod report;
 pub mod series;
 pub mod state;

@@ -20,17 +20,15 @@ twins!(
     /// Appends `row`, P values, to a running state. NaN is a missing value, and a skipped time is a
     /// row of NaN. `covariates` is that row's E values, or NULL if the model has none.
     fn nmfvar_auto_push<T>(
-        model: *const nmfvar_auto_model_of<T>,
-        (state, state_len): (*mut T, usize),
+        model: AutoModel<T>,
+        state: &mut [T],
         row: *const T,
         covariates: *const T,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (model, state) = (buffers.auto_model(model)?, buffers.output(state, state_len)?);
-            let row = buffers.input(row, model.outline().n_vars)?;
-            let covariates = buffers.input(covariates, model.outline().n_covariates)?;
-            State::resume(&model, state)?.push(row, covariates)
-        })
+        buffers: &mut Buffers,
+    ) -> Status {
+        let row = buffers.input(row, model.outline().n_vars)?;
+        let covariates = buffers.input(covariates, model.outline().n_covariates)?;
+        State::resume(&model, state)?.push(row, covariates)
     }
 
     /// Appends every row of `series` to a running state, or none if one is refused. `covariates`
@@ -49,22 +47,19 @@ twins!(
     /// depend on the history. `covariates` is NULL, or has a row for each step. The state also
     /// serves as workspace, but what it remembers stays as it was.
     fn nmfvar_auto_predict<T>(
-        model: *const nmfvar_auto_model_of<T>,
-        (state, state_len): (*mut T, usize),
-        covariates: *const nmfvar_series_of<T>,
+        model: AutoModel<T>,
+        state: &mut [T],
+        covariates: Option<Series<T>>,
         horizon: usize,
         level: f64,
         mean: *mut T,
         lower: *mut T,
         upper: *mut T,
         out_len: usize,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let (model, state) = (buffers.auto_model(model)?, buffers.output(state, state_len)?);
-            let covariates = buffers.optional_series(covariates)?;
-            let mean = buffers.output(mean, out_len)?;
-            let intervals = buffers.intervals(level, lower, upper, out_len)?;
-            State::resume(&model, state)?.forecast(horizon, covariates.as_ref(), mean, intervals)
-        })
+        buffers: &mut Buffers,
+    ) -> Status {
+        let mean = buffers.output(mean, out_len)?;
+        let intervals = buffers.intervals(level, lower, upper, out_len)?;
+        State::resume(&model, state)?.forecast(horizon, covariates.as_ref(), mean, intervals)
     }
 );

@@ -1,6 +1,6 @@
 //! The rolling-origin backtest.
 
-use nmfvar::inference::{self, Backtest, Score};
+use nmfvar::inference::{self, Backtest, Score, backtest};
 
 use crate::prelude::*;
 
@@ -103,8 +103,7 @@ twins!(
         };
         with_arguments(report, claim, |(series, settings, plan, watcher, slots, work)| {
             let (options, extras) = settings;
-            let progress = watcher.as_mut().map(|watcher| watcher as _);
-            let scores = inference::backtest(series, options, extras, plan, progress, work)?;
+            let scores = backtest(series, options, extras, plan, progress(watcher), work)?;
             fill(slots, plan.horizon, scores).map(|()| None)
         })
     }
@@ -124,20 +123,17 @@ twins!(
     /// units. The test is fair if the model has seen only rows before the first origin. `context`
     /// may be NULL.
     fn nmfvar_backtest_model<T>(
-        model: *const nmfvar_model_of<T>,
-        series: *const nmfvar_series_of<T>,
-        context: *const nmfvar_context_of<T>,
+        model: Model<T>,
+        (series, context): History<T>,
         plan: *const nmfvar_backtest_plan,
         (scores, scores_len): (*mut nmfvar_backtest_score, usize),
         (work, work_bytes): (*mut c_void, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let (model, history) = (buffers.model(model)?, buffers.history(series, context)?);
-            let (plan, slots) = buffers.backtest(plan, scores, scores_len)?;
-            let work = buffers.work(work, work_bytes)?;
-            fill(slots, plan.horizon, inference::backtest_model(&model, &history, &plan, work)?)
-        })
+        report: Position,
+        buffers: &mut Buffers,
+    ) -> Status {
+        let (plan, slots) = buffers.backtest(plan, scores, scores_len)?;
+        let work = buffers.work(work, work_bytes)?;
+        fill(slots, plan.horizon, inference::backtest_model(&model, &series, &plan, work)?)
     }
 
     /// The bytes of workspace that `nmfvar_backtest_model` needs.

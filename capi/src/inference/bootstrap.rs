@@ -1,6 +1,6 @@
 //! The bootstrap.
 
-use nmfvar::inference::{self, Bootstrap, Resampling};
+use nmfvar::inference::{self, Bootstrap, Resampling, bootstrap};
 
 use crate::prelude::*;
 
@@ -80,11 +80,9 @@ twins!(
         };
         with_arguments(report, claim, |(model, series, settings, plan, watcher, memory, n)| {
             let ((options, extras), (draws, work)) = (settings, memory);
-            let progress = watcher.as_mut().map(|watcher| watcher as _);
-            n.write(inference::bootstrap(
-                model, series, options, extras, plan, progress, draws, work,
-            )?);
-            Ok(None)
+            let progress = progress(watcher);
+            let done = bootstrap(model, series, options, extras, plan, progress, draws, work)?;
+            put(n, done).map(|()| None)
         })
     }
 

@@ -84,8 +84,7 @@ fn write<T: Real>(
     first: usize,
     slots: Slots<'_, nmfvar_estimate>,
 ) -> Checked<()> {
-    let count = slots.len();
-    ensure(first.saturating_add(count) <= summary.len(), ErrorKind::ShapeMismatch)?;
+    ensure(first.saturating_add(slots.len()) <= summary.len(), ErrorKind::ShapeMismatch)?;
     for (at, slot) in (first..).zip(slots) {
         slot.write(summary.estimate(at)?.into());
     }

@@ -42,7 +42,7 @@ const _: () = {
 };
 
 /// The same scores, for the core to write.
-pub(super) fn as_core_scores(scores: &mut [nmfvar_score]) -> &mut [Score] {
+pub(super) fn as_core(scores: &mut [nmfvar_score]) -> &mut [Score] {
     // SAFETY: the two score types have one layout.
     unsafe { slice::from_raw_parts_mut(scores.as_mut_ptr().cast(), scores.len()) }
 }

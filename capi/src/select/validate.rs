@@ -1,11 +1,10 @@
-//! Cross-validation.
+//! Scoring candidates, by cross-validation or by information criteria.
 
-use nmfvar::select::{self, Score, Selection, Validation};
-use nmfvar::{Series, Watcher};
+use nmfvar::select::{self, validate_extended};
 
 use crate::prelude::*;
 use crate::select::grid::nmfvar_validation;
-use crate::select::scores::{as_core_scores, nmfvar_score, nmfvar_selection};
+use crate::select::scores::{as_core, nmfvar_score, nmfvar_selection};
 
 twins!(
     /// Fits every candidate on every fold with `options`, whose rank and lags are ignored, and
@@ -23,12 +22,17 @@ twins!(
         selection: *mut nmfvar_selection,
         report: *mut nmfvar_report,
     ) -> nmfvar_status {
-        validate_with(
-            (series, options, validation),
-            ((scores, scores_len), (work, work_bytes), selection, report),
-            |_, _, _| read_options(options),
-            select::validate,
-        )
+        let claim = |buffers: &mut Buffers| {
+            let (series, grid) = (buffers.series(series)?, buffers.validation(validation)?);
+            let (options, watcher) = (buffers.options(options)?, read_watcher(options)?);
+            let memory = (buffers.output(scores, scores_len)?, buffers.work(work, work_bytes)?);
+            Ok((series, options, grid, watcher, memory, buffers.optional_result(selection)?))
+        };
+        with_arguments(report, claim, |(series, options, grid, watcher, (scores, work), to)| {
+            let (progress, scores) = (progress(watcher), as_core(scores));
+            put_optional(to, select::validate(series, options, grid, progress, scores, work)?);
+            Ok(None)
+        })
     }
 
     /// The size of workspace in which `nmfvar_validate` runs fastest.
@@ -71,14 +75,20 @@ twins!(
         selection: *mut nmfvar_selection,
         report: *mut nmfvar_report,
     ) -> nmfvar_status {
-        validate_with(
-            (series, options, validation),
-            ((scores, scores_len), (work, work_bytes), selection, report),
-            |buffers, n_vars, grid| buffers.grid_settings(n_vars, options, extras, grid),
-            |series, (options, extras), grid, progress, scores, work| {
-                select::validate_extended(series, options, extras, grid, progress, scores, work)
-            },
-        )
+        let claim = |buffers: &mut Buffers| {
+            let (series, grid) = (buffers.series(series)?, buffers.validation(validation)?);
+            let settings = buffers.grid_settings(series.n_vars(), options, extras, &grid)?;
+            let watcher = read_watcher(options)?;
+            let memory = (buffers.output(scores, scores_len)?, buffers.work(work, work_bytes)?);
+            Ok((series, settings, grid, watcher, memory, buffers.optional_result(selection)?))
+        };
+        with_arguments(report, claim, |(series, settings, grid, watcher, (scores, work), to)| {
+            let ((options, extras), progress, scores) =
+                (settings, progress(watcher), as_core(scores));
+            let chosen = validate_extended(series, options, extras, grid, progress, scores, work)?;
+            put_optional(to, chosen);
+            Ok(None)
+        })
     }
 
     /// The size of workspace in which `nmfvar_validate_extended` runs fastest. It also accepts one
@@ -97,44 +107,17 @@ twins!(
     }
 );
 
-/// The series, the options and the grid.
-type Inputs<T> = (*const nmfvar_series_of<T>, *const nmfvar_options, *const nmfvar_validation);
-/// The scores and the workspace, each with its length, then the selection and the report.
-type Outputs =
-    ((*mut nmfvar_score, usize), (*mut c_void, usize), *mut nmfvar_selection, *mut nmfvar_report);
-
-/// `settings` reads the options and any extras for a grid, and `run` validates with them.
-#[inline(always)]
-unsafe fn validate_with<'a, T: Real, S>(
-    (series, options, validation): Inputs<T>,
-    ((scores, scores_len), (work, work_bytes), selection, report): Outputs,
-    settings: impl FnOnce(&mut Buffers, usize, &Validation<'a>) -> Checked<S>,
-    run: impl FnOnce(
-        &Series<'a, T>,
-        &S,
-        &Validation<'a>,
-        Option<Watcher<'_>>,
-        &mut [Score],
-        &mut [u8],
-    ) -> Checked<Selection>,
+/// Writes Bai and Ng's IC_p1, IC_p2 and IC_p3 to `criteria[0..3]`, for a fit of `rank` factors with
+/// this `sse` on `n_rows` rows (T - D). Among fits to the same rows, the lowest is best.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn nmfvar_ic_p(
+    sse: f64,
+    n_rows: usize,
+    n_vars: usize,
+    rank: usize,
+    criteria: *mut f64,
 ) -> nmfvar_status {
     // SAFETY: the caller's contract is passed on.
-    unsafe {
-        let claim = |buffers: &mut Buffers| {
-            let (series, grid) = (buffers.series(series)?, buffers.validation(validation)?);
-            let settings = settings(buffers, series.n_vars(), &grid)?;
-            let watcher = read_watcher(options)?;
-            let scores = as_core_scores(buffers.output(scores, scores_len)?);
-            let work = buffers.work(work, work_bytes)?;
-            Ok((series, settings, grid, watcher, scores, work, buffers.optional_result(selection)?))
-        };
-        with_arguments(report, claim, |(series, settings, grid, watcher, scores, work, choice)| {
-            let progress = watcher.as_mut().map(|watcher| watcher as _);
-            let chosen = run(series, settings, grid, progress, scores, work)?;
-            if let Some(choice) = choice {
-                choice.write(chosen.into());
-            }
-            Ok(None)
-        })
-    }
+    let criteria = unsafe { Buffers::new().result(criteria.cast::<[f64; 3]>()) };
+    status(|_| put(criteria?, select::ic_p(sse, n_rows, n_vars, rank)?))
 }

@@ -1,6 +1,5 @@
 //! Online learning in fixed memory.
 
-pub mod file;
 pub mod models;
 pub mod samples;
 pub mod setup;

@@ -1,4 +1,6 @@
-//! A stream's model: refitting it, reading it and forecasting with it.
+//! What comes out of a stream: its model, its forecasts and its saved bytes.
+
+use nmfvar::stream::Stream;
 
 use crate::prelude::*;
 
@@ -24,9 +26,7 @@ twins!(
         };
         with_arguments(report, claim, |(done, stream)| {
             let report = stream.refit(max_iterations)?;
-            if let Some(done) = done {
-                done.write(report.is_some().into());
-            }
+            put_optional(done, report.is_some());
             Ok(report)
         })
     }
@@ -63,12 +63,10 @@ twins!(
     /// correction or a preparation.
     fn nmfvar_stream_set_model<T>(
         (stream, stream_bytes): (*mut c_void, usize),
-        model: *const nmfvar_model_of<T>,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let model = buffers.model(model)?;
-            buffers.stream_mut(stream, stream_bytes)?.set_model(&model)
-        })
+        model: Model<T>,
+        buffers: &mut Buffers,
+    ) -> Status {
+        buffers.stream_mut(stream, stream_bytes)?.set_model(&model)
     }
 
     /// Makes `history` a view of the last samples since a gap, at most D, with their missing values
@@ -80,5 +78,24 @@ twins!(
         let n_times = rows.len().checked_div(n_vars).ok_or(ErrorKind::Internal)?;
         let (data, time_stride, var_stride, reserved) = (rows.as_ptr(), n_vars, 1, [0; 2]);
         put(history, nmfvar_series_of { data, n_times, n_vars, time_stride, var_stride, reserved })
+    }
+
+    /// Writes the stream's settings, moments, history and model exactly, as little-endian,
+    /// checksummed bytes that load on any machine. A refit in progress is left out.
+    fn nmfvar_stream_save<T>(stream: &Stream<T>, out: &mut [u8]) -> Status {
+        stream.save(out).map(drop)
+    }
+
+    /// The bytes that `nmfvar_stream_save` writes. It never changes for one stream.
+    fn nmfvar_stream_save_bytes<T>(stream: &Stream<T>) -> Size {
+        stream.save_bytes()
+    }
+
+    /// Restores in `stream` a stream that was saved in either precision. `nmfvar_inspect` gives the
+    /// dimensions for `nmfvar_stream_bytes`.
+    ///
+    /// Refusals: those of `nmfvar_load`; `NOT_A_STREAM` for a saved model; `WORK_TOO_SMALL`.
+    fn nmfvar_stream_load<T>(saved: &[u8], stream: &mut [u8]) -> Status {
+        Stream::<T, _>::load(saved, stream).map(drop)
     }
 );

@@ -1,7 +1,5 @@
 //! What goes into a stream: samples, gaps and other streams.
 
-use core::mem::MaybeUninit;
-
 use nmfvar::stream::{Score, Stream};
 
 use crate::prelude::*;
@@ -64,15 +62,12 @@ twins!(
     /// the position of a refused value.
     fn nmfvar_stream_push_series<T>(
         (stream, stream_bytes): (*mut c_void, usize),
-        series: *const nmfvar_series_of<T>,
-        (scores, scores_len): (*mut T, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let series = buffers.series(series)?;
-            let scores = buffers.optional_output(scores, scores_len)?;
-            buffers.stream_mut(stream, stream_bytes)?.push_series(&series, scores)
-        })
+        series: Series<T>,
+        scores: Option<&mut [T]>,
+        report: Position,
+        buffers: &mut Buffers,
+    ) -> Status {
+        buffers.stream_mut(stream, stream_bytes)?.push_series(&series, scores)
     }
 
     /// Says that the next sample does not follow the last. The D samples after a gap only refill
@@ -90,12 +85,10 @@ twins!(
     /// Refusals: `STREAM_MISMATCH` unless the two agree in variables, lags and forgetting.
     fn nmfvar_stream_merge<T>(
         (stream, stream_bytes): (*mut c_void, usize),
-        (other, other_bytes): (*const c_void, usize),
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let other = buffers.stream(other, other_bytes)?;
-            buffers.stream_mut::<T>(stream, stream_bytes)?.merge(&other)
-        })
+        other: &Stream<T>,
+        buffers: &mut Buffers,
+    ) -> Status {
+        buffers.stream_mut::<T>(stream, stream_bytes)?.merge(&other)
     }
 );
 
@@ -107,28 +100,22 @@ unsafe fn take<'a, T: Real>(
     (sample, sample_len): (*const T, usize),
     score: *mut nmfvar_anomaly_of<T>,
 ) -> nmfvar_status {
-    // SAFETY: the caller's contract is passed on.
+    // SAFETY: the caller's contract is passed on, and `to` is valid for writes.
     status(|buffers| unsafe {
         let (sample, to) = (buffers.input(sample, sample_len)?, buffers.optional_result(score)?);
         let memory = buffers.work(stream, stream_bytes)?;
         let outcome = Stream::open(memory).and_then(|mut stream| call(&mut stream, sample));
-        if let Some(to) = to {
-            write_score(to, outcome);
-        }
-        outcome.map(drop)
+        let Some(to) = to else { return outcome.map(drop) };
+        let error_var = outcome.err().and_then(|error| error.var()).unwrap_or(NMFVAR_NO_POSITION);
+        // This field alone is written if the sample was refused.
+        (*to.as_mut_ptr()).error_var = error_var;
+        let (overall, worst, worst_var, scored) = match outcome? {
+            Some(score) => (score.overall, score.worst, score.worst_var, 1),
+            None => (T::zero(), T::zero(), 0, 0),
+        };
+        put(
+            to,
+            nmfvar_anomaly_of { overall, worst, worst_var, error_var, scored, reserved: [0; 2] },
+        )
     })
-}
-
-fn write_score<T: Real>(
-    to: &mut MaybeUninit<nmfvar_anomaly_of<T>>,
-    outcome: Checked<Option<Score<T>>>,
-) {
-    let error_var = outcome.err().and_then(|error| error.var()).unwrap_or(NMFVAR_NO_POSITION);
-    let (overall, worst, worst_var, scored) = match outcome {
-        Ok(Some(score)) => (score.overall, score.worst, score.worst_var, 1),
-        Ok(None) => (T::zero(), T::zero(), 0, 0),
-        // SAFETY: `to` is valid for writes, and only this field is touched.
-        Err(_) => return unsafe { (*to.as_mut_ptr()).error_var = error_var },
-    };
-    to.write(nmfvar_anomaly_of { overall, worst, worst_var, error_var, scored, reserved: [0; 2] });
 }

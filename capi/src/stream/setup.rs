@@ -76,19 +76,18 @@ twins!(
     fn nmfvar_stream_init<T>(
         (stream, stream_bytes): (*mut c_void, usize),
         n_vars: usize,
-        options: *const nmfvar_options,
+        options: Options,
         stream_options: *const nmfvar_stream_options,
-    ) -> nmfvar_status {
-        status(|buffers| {
-            let mut settings = Settings::new(read_options(options)?);
-            if !stream_options.is_null() {
-                let c = read(stream_options)?;
-                ensure_unused(&c.reserved)?;
-                settings.forgetting = c.forgetting;
-                settings.allow_missing = flag(c.allow_missing)?;
-            }
-            Stream::<T, _>::new(buffers.work(stream, stream_bytes)?, n_vars, &settings).map(drop)
-        })
+        buffers: &mut Buffers,
+    ) -> Status {
+        let mut settings = Settings::new(options);
+        if !stream_options.is_null() {
+            let c = read(stream_options)?;
+            ensure_unused(&c.reserved)?;
+            settings.forgetting = c.forgetting;
+            settings.allow_missing = flag(c.allow_missing)?;
+        }
+        Stream::<T, _>::new(buffers.work(stream, stream_bytes)?, n_vars, &settings).map(drop)
     }
 
     /// Reads a stream's settings and counts.

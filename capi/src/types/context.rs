@@ -3,8 +3,7 @@
 use nmfvar::Real;
 use nmfvar::forecast::{History, Intervals};
 
-use crate::buffers::{Buffers, read};
-use crate::checks::{Checked, ensure_unused, flag};
+use crate::buffers::{Buffers, Checked, ensure_unused, flag, read};
 use crate::types::series::nmfvar_series_of;
 
 /// What is known beside a history. NULL or all zero: nothing.

@@ -3,10 +3,9 @@
 use nmfvar::extended::Extras;
 use nmfvar::{Model, Options, Real, Series};
 
-use crate::buffers::{Buffers, read};
-use crate::checks::{Checked, ensure_unused, flag};
+use crate::buffers::{Buffers, Checked, ensure_unused, flag, read};
 use crate::types::model::nmfvar_model_of;
-use crate::types::options::{nmfvar_options, read_options};
+use crate::types::options::nmfvar_options;
 use crate::types::series::nmfvar_series_of;
 
 /// What a fit has beyond the paper's model. NULL or all zero: nothing.
@@ -50,7 +49,7 @@ impl Buffers {
     ) -> Checked<(Options, Extras<'a, T>)> {
         // SAFETY: the caller's contract is passed on, with the lengths that the header documents.
         unsafe {
-            let (options, mut all) = (read_options(options)?, Extras::default());
+            let (options, mut all) = (self.options(options)?, Extras::default());
             if extras.is_null() {
                 return Ok((options, all));
             }

@@ -4,7 +4,6 @@ pub mod context;
 pub mod extras;
 pub mod model;
 pub mod options;
-pub mod progress;
 pub mod report;
 pub mod series;
 pub mod status;

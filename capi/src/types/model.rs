@@ -4,8 +4,7 @@ use core::ptr::null;
 
 use nmfvar::{Model, Preparation, Real};
 
-use crate::buffers::{Buffers, read};
-use crate::checks::{Checked, ensure_unused};
+use crate::buffers::{Buffers, Checked, ensure_unused, read};
 use crate::types::transform::transform_from_code;
 
 /// A model: a read-only view of parameters that the caller owns, in RAM or in flash. The first

@@ -1,13 +1,55 @@
-//! The options of a fit, which both precisions share.
+//! The options of a fit, with the callback that watches it. Both precisions share them.
 
 use core::ffi::c_void;
 use core::ops::ControlFlow;
 
-use nmfvar::{ErrorKind, Options, Progress, Solver};
+use nmfvar::{ErrorKind, Options, Progress, Solver, Watcher};
 
-use crate::buffers::{Buffers, read};
-use crate::checks::{Checked, ensure_unused, flag};
-use crate::types::progress::{nmfvar_progress_fn, watcher};
+use crate::buffers::{Buffers, Checked, ensure_unused, flag, read};
+
+/// The state of a running fit.
+#[repr(C)]
+pub struct nmfvar_progress {
+    /// The start being worked on, counted from zero.
+    pub start: u32,
+    /// Iterations so far, over all starts.
+    pub iterations: u32,
+    /// The lowest SSE so far, plus any penalty.
+    pub sse: f64,
+    /// Room to grow.
+    pub reserved: [usize; 4],
+}
+
+/// Called after each iteration. A non-zero result ends the fit, which returns the best model so
+/// far. It must return normally, and leave the call's buffers alone.
+pub type nmfvar_progress_fn =
+    Option<unsafe extern "C" fn(progress: *const nmfvar_progress, context: *mut c_void) -> i32>;
+
+/// A callback and its context as a closure, if there is one.
+#[inline(always)]
+pub(crate) unsafe fn watcher(
+    progress: nmfvar_progress_fn,
+    progress_context: *mut c_void,
+) -> Option<impl FnMut(&Progress) -> ControlFlow<()>> {
+    progress.map(|callback| {
+        move |&Progress { start, iterations, sse, .. }: &Progress| {
+            let progress = nmfvar_progress { start, iterations, sse, reserved: [0; 4] };
+            // SAFETY: the caller vouches for its own function and context.
+            match unsafe { callback(&progress, progress_context) } {
+                0 => ControlFlow::Continue(()),
+                _ => ControlFlow::Break(()),
+            }
+        }
+    })
+}
+
+/// Lends a watcher to the core.
+#[inline(always)]
+pub(crate) fn progress(
+    watcher: &mut Option<impl FnMut(&Progress) -> ControlFlow<()>>,
+) -> Option<Watcher<'_>> {
+    watcher.as_mut().map(|watcher| watcher as _)
+}
 
 /// Converges to a constrained optimum with exact zeros, by the fastest method available.
 pub const NMFVAR_SOLVER_AUTO: u32 = 0;
@@ -62,31 +104,24 @@ pub extern "C" fn nmfvar_default_options(rank: usize, lags: usize) -> nmfvar_opt
     }
 }
 
-/// The caller's options as the core's.
-pub(crate) unsafe fn read_options(options: *const nmfvar_options) -> Checked<Options> {
-    // SAFETY: the caller's contract is passed on.
-    let c = unsafe { read(options) }?;
-    ensure_unused(&c.reserved)?;
-    let mut options = Options::new(c.rank, c.lags);
-    options.seed = c.seed;
-    options.tolerance = c.tolerance;
-    options.n_starts = c.n_starts;
-    options.max_iterations = c.max_iterations;
-    options.intercept = flag(c.intercept)?;
-    options.solver = match c.solver {
-        NMFVAR_SOLVER_AUTO => Solver::Auto,
-        NMFVAR_SOLVER_MULTIPLICATIVE => Solver::Multiplicative,
-        _ => return Err(ErrorKind::UnknownSolver.into()),
-    };
-    Ok(options)
-}
-
 impl Buffers {
-    /// Options that the call reads. They hold no buffer to claim.
-    #[inline(always)]
+    /// The caller's options as the core's. They hold no buffer to claim.
     pub(crate) unsafe fn options(&self, options: *const nmfvar_options) -> Checked<Options> {
         // SAFETY: the caller's contract is passed on.
-        unsafe { read_options(options) }
+        let c = unsafe { read(options) }?;
+        ensure_unused(&c.reserved)?;
+        let mut options = Options::new(c.rank, c.lags);
+        options.seed = c.seed;
+        options.tolerance = c.tolerance;
+        options.n_starts = c.n_starts;
+        options.max_iterations = c.max_iterations;
+        options.intercept = flag(c.intercept)?;
+        options.solver = match c.solver {
+            NMFVAR_SOLVER_AUTO => Solver::Auto,
+            NMFVAR_SOLVER_MULTIPLICATIVE => Solver::Multiplicative,
+            _ => return Err(ErrorKind::UnknownSolver.into()),
+        };
+        Ok(options)
     }
 }
 
@@ -95,7 +130,5 @@ pub(crate) unsafe fn read_watcher(
     options: *const nmfvar_options,
 ) -> Checked<Option<impl FnMut(&Progress) -> ControlFlow<()>>> {
     // SAFETY: the caller's contract is passed on.
-    let &nmfvar_options { progress, progress_context, .. } = unsafe { read(options) }?;
-    // SAFETY: as above.
-    Ok(unsafe { watcher(progress, progress_context) })
+    unsafe { read(options).map(|c| watcher(c.progress, c.progress_context)) }
 }

@@ -2,8 +2,7 @@
 
 use nmfvar::{Real, Series};
 
-use crate::buffers::{Buffers, read};
-use crate::checks::{Checked, ensure_unused};
+use crate::buffers::{Buffers, Checked, ensure_unused, read};
 
 /// A view of a series: value (t, p) is `data[t * time_stride + p * var_stride]`. The library
 /// neither copies nor changes it.

@@ -2,7 +2,7 @@
 
 use nmfvar::{ErrorKind, Transform};
 
-use crate::checks::Checked;
+use crate::buffers::Checked;
 
 /// The values were fitted as they are.
 pub const NMFVAR_TRANSFORM_NONE: u32 = 0;

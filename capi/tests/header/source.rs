@@ -73,9 +73,8 @@ impl Expanded {
             // `text` puts a space between any two tokens.
             let arguments =
                 arguments.replace("_of < T >", suffix).replace(" T ", &format!(" {real} "));
-            self.rust += &format!(
-                "{doc} #[unsafe(no_mangle)] extern \"C\" fn {name}{suffix}({arguments}) -> {result} {{}}"
-            );
+            let signature = format!("fn {name}{suffix}({arguments}) -> {result}");
+            self.rust += &format!("{doc} #[unsafe(no_mangle)] extern \"C\" {signature} {{}}");
         }
         self.paragraphs.push(PRECISIONS.map(|(suffix, _)| format!("{name}{suffix}")).into());
     }
@@ -101,6 +100,7 @@ fn as_c_passes(argument: &FnArg) -> String {
         (_, "Options") => vec![to("options")],
         (_, "Settings < n_vars >") => vec![to("options"), to("extras_of < T >")],
         (_, "Position") => vec!["* mut nmfvar_report".into()],
+        (_, "& mut Buffers") => return String::new(),
         (_, "& str") => vec!["* const c_char".into()],
         (_, out) if out.starts_with("Out < ") => vec![format!("* mut {}", &out[6..out.len() - 2])],
         (_, array) if array.starts_with('&') => {

@@ -1,4 +1,0 @@
-//! Reading a fit.
-
-pub mod clusters;
-pub mod dynamics;

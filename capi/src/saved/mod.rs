@@ -1,4 +1,0 @@
-//! Storing a model.
-
-pub mod bytes;
-pub mod source;
