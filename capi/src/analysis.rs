@@ -60,13 +60,17 @@ twins!(
     /// that were fitted, after any preparation. A correction is followed as if no forecast were cut
     /// off at zero. A response that overflows is refused with `RESULT_OVERFLOW`.
     fn nmfvar_impulse_response<T>(
-        model: Model<T>,
-        shock: &[T],
+        model: *const nmfvar_model_of<T>,
+        (shock, shock_len): (*const T, usize),
         horizon: usize,
-        out: &mut [T],
-        work: &mut [u8],
-    ) -> Status {
-        analysis::impulse_response(&model, shock, horizon, out, work)
+        (out, out_len): (*mut T, usize),
+        (work, work_bytes): (*mut c_void, usize),
+    ) -> nmfvar_status {
+        status(|buffers| {
+            let (model, shock) = (buffers.model(model)?, buffers.input(shock, shock_len)?);
+            let (out, work) = (buffers.output(out, out_len)?, buffers.work(work, work_bytes)?);
+            analysis::impulse_response(&model, shock, horizon, out, work)
+        })
     }
 
     /// The workspace that `nmfvar_impulse_response` needs for this model.

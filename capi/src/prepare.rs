@@ -30,17 +30,19 @@ twins!(
     /// 1, so it becomes all zeros. One with no value left is refused with
     /// `VARIABLE_NEVER_OBSERVED`.
     fn nmfvar_min_max<T>(
-        series: Series<T>,
+        series: *const nmfvar_series_of<T>,
         transform: u32,
         differences: u32,
         allow_missing: u32,
         (scaling, scaling_len): (*mut T, usize),
-        report: Position,
-        buffers: &mut Buffers,
-    ) -> Status {
-        let (transform, missing) = (transform_from_code(transform)?, flag(allow_missing)?);
-        let scaling = buffers.output(scaling, scaling_len)?;
-        prepare::min_max(&series, transform, differences as usize, missing, scaling)
+        report: *mut nmfvar_report,
+    ) -> nmfvar_status {
+        with_position(report, |buffers| {
+            let series = buffers.series(series)?;
+            let (transform, missing) = (transform_from_code(transform)?, flag(allow_missing)?);
+            let scaling = buffers.output(scaling, scaling_len)?;
+            prepare::min_max(&series, transform, differences as usize, missing, scaling)
+        })
     }
 
     /// Writes the prepared series. With k differences it has T - k rows, and row t of `series`

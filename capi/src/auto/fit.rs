@@ -118,7 +118,8 @@ twins!(
         n_covariates: usize,
         options: *const nmfvar_auto_options,
     ) -> Size {
-        auto::fit_work_bytes::<T>(n_times, n_vars, n_covariates, &read_auto_options(options)?.1)
+        let (_, options) = read_auto_options(options)?;
+        auto::fit_work_bytes::<T>(n_times, n_vars, n_covariates, &options)
     }
 );
 

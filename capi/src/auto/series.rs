@@ -84,19 +84,22 @@ twins!(
     /// horizon. The test is fair if the model was fitted to the rows before the first origin. It is
     /// never refitted.
     fn nmfvar_auto_backtest<T>(
-        model: AutoModel<T>,
-        series: Series<T>,
-        covariates: Option<Series<T>>,
+        model: *const nmfvar_auto_model_of<T>,
+        series: *const nmfvar_series_of<T>,
+        covariates: *const nmfvar_series_of<T>,
         plan: *const nmfvar_backtest_plan,
         (scores, scores_len): (*mut nmfvar_backtest_score, usize),
         (work, work_bytes): (*mut c_void, usize),
-        report: Position,
-        buffers: &mut Buffers,
-    ) -> Status {
-        let (plan, slots) = buffers.backtest(plan, scores, scores_len)?;
-        let work = buffers.work(work, work_bytes)?;
-        let scores = auto::backtest(&model, &series, covariates.as_ref(), &plan, work)?;
-        fill(slots, plan.horizon, scores)
+        report: *mut nmfvar_report,
+    ) -> nmfvar_status {
+        with_position(report, |buffers| {
+            let (model, series) = (buffers.auto_model(model)?, buffers.series(series)?);
+            let covariates = buffers.optional_series(covariates)?;
+            let (plan, slots) = buffers.backtest(plan, scores, scores_len)?;
+            let work = buffers.work(work, work_bytes)?;
+            let scores = auto::backtest(&model, &series, covariates.as_ref(), &plan, work)?;
+            fill(slots, plan.horizon, scores)
+        })
     }
 
     /// The bytes of workspace that `nmfvar_auto_backtest` needs.

@@ -34,9 +34,12 @@ twins!(
     /// Makes the next refit begin from k-means starts, and drops one in progress. Refits from the
     /// last model can stay in a local optimum that the first few samples chose; this leaves it. The
     /// last model serves until that refit ends.
-    fn nmfvar_stream_restart<T>(stream: &mut Stream<T>) -> Status {
-        stream.restart();
-        Ok(())
+    fn nmfvar_stream_restart<T>((stream, stream_bytes): (*mut c_void, usize)) -> nmfvar_status {
+        status(|_| {
+            let mut stream = Buffers::new().stream_mut::<T>(stream, stream_bytes)?;
+            stream.restart();
+            Ok(())
+        })
     }
 
     /// `nmfvar_predict` with the stream's own model and history.

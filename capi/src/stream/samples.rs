@@ -72,9 +72,12 @@ twins!(
 
     /// Says that the next sample does not follow the last. The D samples after a gap only refill
     /// the history, so nothing is ever explained by values from before it.
-    fn nmfvar_stream_mark_gap<T>(stream: &mut Stream<T>) -> Status {
-        stream.mark_gap();
-        Ok(())
+    fn nmfvar_stream_mark_gap<T>((stream, stream_bytes): (*mut c_void, usize)) -> nmfvar_status {
+        status(|_| {
+            let mut stream = Buffers::new().stream_mut::<T>(stream, stream_bytes)?;
+            stream.mark_gap();
+            Ok(())
+        })
     }
 
     /// Adds all that `other` has learned, exactly as if its samples had been pushed here beyond a
