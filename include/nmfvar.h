@@ -302,7 +302,8 @@ nmfvar_status nmfvar_predict_f32(const nmfvar_model_f32 *model, const nmfvar_ser
 /** nmfvar_params_len. */
 #define NMFVAR_PARAMS_LEN(P, Q, D) ((size_t)(Q) * ((size_t)(P) * ((D) + 1) + 1))
 
-/** At least nmfvar_fit_min_work_bytes for the default solver, and less than 512 bytes more. */
+/** At least nmfvar_fit_min_work_bytes for the default solver. On a 64-bit target it is less than 512
+ * bytes more. */
 #define NMFVAR_FIT_MIN_WORK_BYTES(P, Q, D) NMFVAR_FIT_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 8)
 /** NMFVAR_FIT_MIN_WORK_BYTES in single precision. */
 #define NMFVAR_FIT_MIN_WORK_BYTES_F32(P, Q, D) NMFVAR_FIT_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 4)
@@ -1825,7 +1826,8 @@ nmfvar_status nmfvar_stream_load(const void *saved, size_t saved_bytes, void *st
 nmfvar_status nmfvar_stream_load_f32(const void *saved, size_t saved_bytes, void *stream,
                                      size_t stream_bytes);
 
-/** At least nmfvar_stream_bytes, and less than 256 bytes more, as a constant expression. */
+/** At least nmfvar_stream_bytes, as a constant expression. On a 64-bit target it is less than 256
+ * bytes more. */
 #define NMFVAR_STREAM_BYTES(P, Q, D) NMFVAR_STREAM_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 8)
 /** NMFVAR_STREAM_BYTES in single precision. */
 #define NMFVAR_STREAM_BYTES_F32(P, Q, D) \
