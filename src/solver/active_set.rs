@@ -5,7 +5,7 @@
 //! positive weight, is kept from one iteration to the next. The mean is handled as in the
 //! kernel [`Nnls`](crate::linalg::Nnls).
 
-use super::iterate::{set_products, weigh};
+use super::iterate::{Support, set_products, weigh};
 use super::tuning;
 use crate::linalg::{self, Checked, Ldl, Real, Steepest, Vector, check, zip, zip3};
 use crate::moments::Moments;
@@ -51,6 +51,10 @@ struct Move<T> {
     blocked: Option<usize>,
 }
 
+fn least_pivot<T: Real>() -> T {
+    T::of(tuning::PIVOT_ROUNDINGS) * T::EPSILON
+}
+
 impl<T: Real> Objective<'_, T> {
     fn ridge(&self, slot: usize) -> Checked<T> {
         if self.ridges.is_empty() { Ok(T::ZERO) } else { self.ridges.at(slot) }
@@ -59,7 +63,7 @@ impl<T: Real> Objective<'_, T> {
 
 impl<T: Real> Row<'_, T> {
     #[inline(always)]
-    pub(super) fn support(&self) -> Checked<(&[u32], &[T])> {
+    pub(super) fn support(&self) -> Checked<Support<'_, T>> {
         Ok((self.slots.head(self.len)?, self.weights.head(self.len)?))
     }
 
@@ -88,9 +92,8 @@ impl<T: Real> Row<'_, T> {
         let (mut free, mut may_free) = (self.intercept > T::ZERO, objective.has_intercept);
         // Every pass drops a slot, binds the intercept, or uses up an entry or `may_free`.
         loop {
-            let gradient_on_support = gradient.head_mut(self.len)?;
-            let Some(step) = self.advance(objective, gradient_on_support, free, gap, scratch)?
-            else {
+            let on_support = gradient.head_mut(self.len)?;
+            let Some(step) = self.advance(objective, on_support, free, gap, scratch)? else {
                 // A long run of dependent inputs has overflowed. Enough damping of them all cannot.
                 let damping = self.damping * T::of(tuning::DAMPING_GROWTH);
                 (self.damping, self.factored) = (damping.at_least(T::EPSILON.root()), 0);
@@ -125,8 +128,7 @@ impl<T: Real> Row<'_, T> {
     /// Past the first, their steps are damped, and this returns true.
     #[cfg_attr(target_os = "none", inline(never))]
     fn factor_support(&mut self, objective: &Objective<'_, T>) -> Checked<bool> {
-        let mut floor = T::of(tuning::PIVOT_ROUNDINGS) * T::EPSILON;
-        let mut damped = false;
+        let (mut floor, mut damped) = (least_pivot(), false);
         while self.factored < self.len {
             if self.factor_next(objective, floor)? < floor + floor {
                 (floor, damped) = (T::EPSILON.root(), true);
@@ -155,9 +157,7 @@ impl<T: Real> Row<'_, T> {
             true => closed - weigh(T::ZERO, (slots, steps), objective.means)?,
             false => T::ZERO,
         };
-
-        if !steps.iter().fold(intercept_step.is_finite(), |finite, step| finite & step.is_finite())
-        {
+        if !steps.iter().fold(intercept_step.is_finite(), |all, step| all & step.is_finite()) {
             return Ok(None);
         }
 
@@ -236,8 +236,7 @@ impl<T: Real> Row<'_, T> {
             *gradient.at_mut(self.len)? = target - products.at(slot)?;
             *self.slots.at_mut(self.len)? = slot as u32;
             *self.weights.at_mut(self.len)? = T::ZERO;
-            let novelty =
-                self.factor_next(objective, T::of(tuning::PIVOT_ROUNDINGS) * T::EPSILON)?;
+            let novelty = self.factor_next(objective, least_pivot())?;
             self.len += usize::from(self.len == before || novelty > T::of(tuning::LEAST_NOVELTY));
             self.factored = self.len;
         }

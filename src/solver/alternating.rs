@@ -163,9 +163,7 @@ impl<'w, T: Real> Alternating<'w, T> {
         let Task { problem, normal, .. } = task;
         let aggregated = self.set.bundle(problem, &mut self.accepted, &mut normal.cross)?;
         self.theta_step.forget_all();
-        for q in 0..self.accepted.rank() {
-            self.accepted.refresh_row(q, problem.moments, self.set.means()?)?;
-        }
+        self.accepted.refresh(problem.moments, self.set.means()?)?;
         self.trial.copy_theta(&self.accepted, self.set.len).map(|()| aggregated)
     }
 
@@ -193,10 +191,10 @@ impl<'w, T: Real> Alternating<'w, T> {
         let Self { accepted, trial, momentum, set, .. } = self;
         if run.record(step, momentum.is_on())? {
             momentum.grow();
-            return trial.extrapolate(accepted, momentum, set.len);
+            return trial.extrapolate(accepted, *momentum, set.len);
         }
         momentum.restart();
-        self.theta_step.forget_changes(accepted, trial)?;
+        self.theta_step.forget_changes([accepted, trial])?;
         trial.basis.copy_from(accepted.basis.view())?;
         trial.copy_theta(accepted, set.len)
     }

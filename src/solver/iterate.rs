@@ -22,29 +22,25 @@ pub(super) struct Iterate<'w, T> {
     pub(super) levels: &'w mut [T],
 }
 
+/// Some slots, and the weight on each.
+pub(super) type Support<'a, T> = (&'a [u32], &'a [T]);
+
 /// Sets `products` to the scatter with each slot in use of the coefficient that a support gives.
 pub(super) fn set_products<T: Real>(
     products: &mut [T],
-    (slots, weights): (&[u32], &[T]),
+    (slots, weights): Support<'_, T>,
     moments: &Moments<'_, T>,
 ) -> Checked {
     let n_vars = moments.shape.n_vars;
+    let with_slots = moments.table.columns(n_vars..n_vars + products.len())?;
     products.fill(T::ZERO);
-    linalg::combine(
-        products,
-        weights,
-        moments.table.columns(n_vars..n_vars + products.len())?.picked(slots),
-    )
+    linalg::combine(products, weights, with_slots.picked(slots))
 }
 
 /// `start` + Σ weight · (the value for its slot), over a support.
 #[inline]
-pub(super) fn weigh<T: Real>(
-    start: T,
-    (slots, weights): (&[u32], &[T]),
-    values: &[T],
-) -> Checked<T> {
-    zip(slots, weights)?
+pub(super) fn weigh<T: Real>(start: T, support: Support<'_, T>, values: &[T]) -> Checked<T> {
+    zip(support.0, support.1)?
         .try_fold(start, |sum, (&slot, &weight)| Ok(sum + weight * values.at(slot as usize)?))
 }
 
@@ -68,7 +64,7 @@ impl<'w, T: Real> Iterate<'w, T> {
 
     /// Factor `q`'s slots and their weights.
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    pub(super) fn support(&self, q: usize) -> Checked<(&[u32], &[T])> {
+    pub(super) fn support(&self, q: usize) -> Checked<Support<'_, T>> {
         let len = self.lens.at(q)? as usize;
         Ok((self.slots.row(q)?.head(len)?, self.weights.row(q)?.head(len)?))
     }
@@ -82,20 +78,17 @@ impl<'w, T: Real> Iterate<'w, T> {
         Ok(())
     }
 
-    /// Sets factor `q`'s products and level from its weights, given the mean of each slot in use.
-    pub(super) fn refresh_row(
-        &mut self,
-        q: usize,
-        moments: &Moments<'_, T>,
-        means: &[T],
-    ) -> Checked {
-        let len = self.lens.at(q)? as usize;
-        let support = (self.slots.row(q)?.head(len)?, self.weights.row(q)?.head(len)?);
-        *self.levels.at_mut(q)? = weigh(self.intercepts.at(q)?, support, means)?;
-        set_products(self.products.row_mut(q)?.head_mut(means.len())?, support, moments)
+    /// Sets the products and the levels from the weights, given the mean of each slot in use.
+    pub(super) fn refresh(&mut self, moments: &Moments<'_, T>, means: &[T]) -> Checked {
+        (0..self.rank()).try_for_each(|q| {
+            let len = self.lens.at(q)? as usize;
+            let support = (self.slots.row(q)?.head(len)?, self.weights.row(q)?.head(len)?);
+            *self.levels.at_mut(q)? = weigh(self.intercepts.at(q)?, support, means)?;
+            set_products(self.products.row_mut(q)?.head_mut(means.len())?, support, moments)
+        })
     }
 
-    fn copy_supports(&mut self, other: &Iterate<'_, T>) -> Checked {
+    fn copy_supports(&mut self, other: &Self) -> Checked {
         self.lens.copy_from(other.lens)?;
         self.intercepts.copy_from(other.intercepts)?;
         for q in 0..self.rank() {
@@ -107,7 +100,7 @@ impl<'w, T: Real> Iterate<'w, T> {
     }
 
     /// Copies all but X. `used` slots are in use.
-    pub(super) fn copy_theta(&mut self, other: &Iterate<'_, T>, used: usize) -> Checked {
+    pub(super) fn copy_theta(&mut self, other: &Self, used: usize) -> Checked {
         self.copy_supports(other)?;
         self.levels.copy_from(other.levels)?;
         (0..self.rank()).try_for_each(|q| {
@@ -116,18 +109,13 @@ impl<'w, T: Real> Iterate<'w, T> {
     }
 
     /// Copies this iterate to `old`, and moves on from it the way that it came.
-    pub(super) fn extrapolate(
-        &mut self,
-        old: &mut Iterate<'_, T>,
-        momentum: &Momentum<T>,
-        used: usize,
-    ) -> Checked {
+    pub(super) fn extrapolate(&mut self, old: &mut Self, by: Momentum<T>, used: usize) -> Checked {
         old.copy_supports(self)?;
-        momentum.extrapolate(self.basis.values_mut(), old.basis.values_mut(), T::ZERO)?;
-        momentum.extrapolate(self.levels, old.levels, -T::MAX)?;
+        by.extrapolate(self.basis.values_mut(), old.basis.values_mut(), T::ZERO)?;
+        by.extrapolate(self.levels, old.levels, -T::MAX)?;
         (0..self.rank()).try_for_each(|q| {
             let (new, old) = (self.products.row_mut(q)?, old.products.row_mut(q)?);
-            momentum.extrapolate(new.head_mut(used)?, old.head_mut(used)?, -T::MAX)
+            by.extrapolate(new.head_mut(used)?, old.head_mut(used)?, -T::MAX)
         })
     }
 }

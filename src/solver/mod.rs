@@ -41,10 +41,9 @@ pub(crate) mod optimality;
 pub(crate) mod report;
 pub(crate) mod starts;
 pub(crate) use convergence::{Resolution, Step};
-pub(crate) use multistart::{Descent, Multistart, Origin, Run, Screening};
+pub(crate) use multistart::{Descent, Multistart, Origin, Outcome, Run, Screening};
 pub(crate) use normal::Normal;
 
-pub(crate) use multistart::Outcome;
 pub(crate) use optimizer::{Input, Optimizer, Pause};
 pub use options::{Control, Fit, Options, Progress, Report, Solver, Start, Watcher};
 pub(crate) use penalty::{Penalized, Penalty};

@@ -119,14 +119,10 @@ impl<'w, T: Real> Normal<'w, T> {
         basis: &mut MatrixMut<'_, T>,
     ) -> Checked<Solved<T>> {
         let targets = moments.target_means()?;
-        let Solved { value, gain } = Nnls {
-            gram: self.gram.view(),
-            linear: self.linear.view(),
-            means: Some(Means { weight: moments.weight, levels: self.levels, targets }),
-            solution: basis.view_mut(),
-            scratch: self.nnls,
-        }
-        .solve()?;
+        let means = Some(Means { weight: moments.weight, levels: self.levels, targets });
+        let (gram, linear, solution) = (self.gram.view(), self.linear.view(), basis.view_mut());
+        let Solved { value, gain } =
+            Nnls { gram, linear, means, solution, scratch: self.nnls }.solve()?;
         Ok(Solved { value: moments.target_scatter()? + value, gain })
     }
 }

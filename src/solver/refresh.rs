@@ -91,17 +91,14 @@ impl<T: Real> WorkingSet<'_, T> {
             false => moments.weight * normal.level_gradient.at(q)?,
         };
         let absorbed = (intercept > T::ZERO || in_mean > T::ZERO) && problem.has_intercept(q)?;
-        let (in_mean, overlap) =
-            (if absorbed { T::ZERO } else { in_mean }, normal.overlap.at(q, q)?);
+        let in_mean = if absorbed { T::ZERO } else { in_mean };
+        let overlap = normal.overlap.at(q, q)?;
         let inputs = zip3(weights, moments.input_means()?, moments.input_scatters()?)?;
         for (score, (&weight, &mean, &scatter)) in zip(gradients, inputs)? {
             let gradient = *score + in_mean * mean;
-            *score = match gradient > T::ZERO || weight > T::ZERO {
-                true => {
-                    (gradient * scale_of(moments.weight, mean, scatter)).squared().over(overlap)
-                }
-                false => T::ZERO,
-            };
+            let fall =
+                || (gradient * scale_of(moments.weight, mean, scatter)).squared().over(overlap);
+            *score = if gradient > T::ZERO || weight > T::ZERO { fall() } else { T::ZERO };
         }
         Ok(())
     }

@@ -26,25 +26,25 @@ pub(super) fn finish<T: Real>(
 
 /// From the residuals, if the series can be read: the moments give only a difference of large terms.
 #[inline(never)]
-fn sse<T: Real>(Task { problem, normal, best: params }: &mut Task<'_, '_, T>) -> Checked<T> {
+fn sse<T: Real>(Task { problem, normal, best }: &mut Task<'_, '_, T>) -> Checked<T> {
     let shape = &problem.moments.shape;
     if let Observations::Scanned(scanner) = problem.observations {
         let mut targets = scanner.data().stretches();
-        return scanner.sse(shape, params, &mut targets);
+        return scanner.sse(shape, best, &mut targets);
     }
-    Ok(normal.loss(problem.moments, params.head(shape.basis_len())?)?.at_least(T::ZERO))
+    Ok(normal.loss(problem.moments, best.head(shape.basis_len())?)?.at_least(T::ZERO))
 }
 
 /// The rest of [`finish`], once `normal` is set for the model and holds its residuals' scatters.
 #[inline(never)]
 fn conclude<T: Real>(
-    Task { problem, normal, best: params }: &mut Task<'_, '_, T>,
+    Task { problem, normal, best }: &mut Task<'_, '_, T>,
     sse: T,
     units: Units,
     outcome: Outcome,
 ) -> Checked<Report> {
     let shape = &problem.moments.shape;
-    let ((basis, theta), mut worst) = (&mut shape.split_mut(params)?, Violation::default());
+    let ((basis, theta), mut worst) = (&mut shape.split_mut(best)?, Violation::default());
     let mut report = report(problem.moments, normal, basis.values(), sse, units, outcome)?;
     if let Some(penalty) = &mut problem.penalty {
         penalty.note_all(basis.view(), theta.view())?;
@@ -59,29 +59,22 @@ fn conclude<T: Real>(
         canonical::sort_factors(normal.levels, [basis, theta])?;
     }
     units.convert(shape, theta, 1)?;
-    linalg::largest_if_valid(params).or_fault().map(|_| report)
+    linalg::largest_if_valid(best).or_fault().map(|_| report)
 }
 
 /// Normalises the model and sets `normal` for it. Returns whether a redundant factor was then dropped.
 #[inline(never)]
-fn simplify<T: Real>(
-    Task { problem, normal, best: params }: &mut Task<'_, '_, T>,
-) -> Checked<bool> {
+fn simplify<T: Real>(Task { problem, normal, best }: &mut Task<'_, '_, T>) -> Checked<bool> {
     let free = !problem.settings.fixed_basis;
     if free {
-        let (basis, theta) = &mut problem.shape().split_mut(params)?;
+        let (basis, theta) = &mut problem.shape().split_mut(best)?;
         canonical::normalize(basis, theta)?;
     }
-    normal.set_model(problem, params)?;
-    let (basis, theta) = &mut problem.shape().split_mut(params)?;
+    normal.set_model(problem, best)?;
+    let (basis, theta) = &mut problem.shape().split_mut(best)?;
     // A penalty tells factors apart that the loss does not.
-    canonical::drop_redundant(
-        problem.moments,
-        normal,
-        basis,
-        theta,
-        free && problem.penalty.is_none(),
-    )
+    let mixable = free && problem.penalty.is_none();
+    canonical::drop_redundant(problem.moments, normal, basis, theta, mixable)
 }
 
 /// The sums of squares of a fit, all in one unit.

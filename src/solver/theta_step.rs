@@ -45,11 +45,7 @@ impl<'w, T: Real> ThetaStep<'w, T> {
     }
 
     /// Before the trial is discarded: a factorisation holds as far as the two supports agree.
-    pub(super) fn forget_changes(
-        &mut self,
-        accepted: &Iterate<'_, T>,
-        trial: &Iterate<'_, T>,
-    ) -> Checked {
+    pub(super) fn forget_changes(&mut self, [accepted, trial]: [&Iterate<'_, T>; 2]) -> Checked {
         for (q, factored) in self.factored.iter_mut().enumerate() {
             let slots = trial.support(q)?.0.iter().zip(accepted.support(q)?.0);
             *factored = (*factored).min(slots.take_while(|(new, old)| new == old).count() as u32);

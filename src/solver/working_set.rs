@@ -130,9 +130,7 @@ impl<'w, T: Real> WorkingSet<'w, T> {
         for q in 0..iterate.rank() {
             let (slots, weights) = iterate.support(q)?;
             for (&slot, &weight) in zip(slots, weights)? {
-                self.for_each_input(slot as usize, &mut |input, part| {
-                    visit(q, input, weight * part)
-                })?;
+                self.for_each_input(slot as usize, &mut |i, share| visit(q, i, weight * share))?;
             }
         }
         Ok(())
@@ -212,11 +210,9 @@ impl<'w, T: Real> WorkingSet<'w, T> {
             return Ok(false);
         }
         self.assign(&self.outside.view(), iterate)?;
-        let any = self.clear_assigned()?;
+        let (any, theta) = (self.clear_assigned()?, &self.outside.view());
         match any {
-            true => {
-                problem.correlate(&Signals::Coefficients { theta: &self.outside.view() }, cross)?
-            }
+            true => problem.correlate(&Signals::Coefficients { theta }, cross)?,
             false => cross.fill(T::ZERO),
         }
         for q in 0..self.n_aggregates() {
@@ -261,11 +257,7 @@ impl<'w, T: Real> WorkingSet<'w, T> {
             *table.at_mut(slot, n_vars + q)? = scatter;
         }
         let scatter = table.at(q, n_vars + q)?.at_least(T::ZERO).finite()?;
-        self.describe_slot(
-            q,
-            moments.weight,
-            moments.level(self.outside.row(q)?)?.finite()?,
-            scatter,
-        )
+        let mean = moments.level(self.outside.row(q)?)?.finite()?;
+        self.describe_slot(q, moments.weight, mean, scatter)
     }
 }

@@ -137,8 +137,7 @@ fn options() -> Options {
 }
 
 fn auto_options() -> auto::Options {
-    let mut options = auto::Options::default();
-    options.horizon = H;
+    let options = auto::Options { horizon: H, ..Default::default() };
     options
 }
 
