@@ -76,9 +76,11 @@ impl<'w> Arena<'w> {
         Ok(scratch)
     }
 
+    /// The slack for alignment is never used, so that no plan chosen for the rest depends on an address.
     fn new(work: &'w mut [u8]) -> Self {
         let skip = work.as_ptr().addr().wrapping_neg() % BASE_ALIGN;
-        Arena { rest: work.get_mut(skip..).unwrap_or_default(), used: BASE_ALIGN, short: false }
+        let usable = skip..skip + work.len().saturating_sub(BASE_ALIGN);
+        Arena { rest: work.get_mut(usable).unwrap_or_default(), used: BASE_ALIGN, short: false }
     }
 
     /// A vector of the next `len` elements.

@@ -269,3 +269,23 @@ fn bad_input_and_cancelling_change_no_score() {
     assert_eq!(refuse(&[1, 2], &[1, 2], 5, 3), ErrorKind::OutputTooShort);
     assert_eq!(refuse(&[1, 2], &[1, 2], 5, 4), ErrorKind::Cancelled);
 }
+
+#[test]
+fn scores_do_not_depend_on_where_the_workspace_lies() {
+    let table = Planted::new(4, 2, 2, 0.2, 3).simulate(80, 1.0, 1).single();
+    let mut validation = Validation::new(&[2], &[8]);
+    validation.folds = 2;
+    let least = select::validate_min_work_bytes::<f32>(80, 4, &DEFAULTS, &validation).unwrap();
+    let mut memory = vec![0xff; least + 1024];
+    let aligned = memory.as_ptr().align_offset(32);
+    // The plan of each fit changes with the size, so some of these lie at the edge between two plans.
+    for bytes in (least..least + 900).step_by(16) {
+        let [first, second] = [aligned, aligned + 1].map(|at| {
+            let (mut scores, work) = ([Score::default()], &mut memory[at..][..bytes]);
+            select::validate(&table.series(), &DEFAULTS, &validation, None, &mut scores, work)
+                .unwrap();
+            scores
+        });
+        assert_eq!(first, second, "{bytes} bytes");
+    }
+}
