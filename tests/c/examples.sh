@@ -23,16 +23,11 @@ the_minimal_example_forecasts_and_fits_on_a_screen() {
 }
 
 the_sample_in_the_guide_runs() {
-    {
-        printf '#include <%s.h>\n' stdio stdlib nmfvar
-        echo 'int main(void) {'
-        echo 'size_t T = 4, P = 1, Q = 1, D = 1, horizon = 1;'
-        echo 'double y[] = {16, 8, 4, 2}, out[1];'
-        sed -n '/^```c$/,/^```$/p' docs/c-interface.md | grep -v '^```'
-        echo 'return status != NMFVAR_OK || out[0] < 0.999 || out[0] > 1.001; }'
-    } >"$scratch/guide.c"
+    awk '/^```$/ && on { exit } on; /^```c$/ { on = 1 }' docs/c-interface.md >"$scratch/guide.c"
     $CC -std=c99 -Wall -Werror -Iinclude "$scratch/guide.c" "$BUILD/libnmfvar.a" -o "$scratch/guide"
-    "$scratch/guide"
+    # It prints what its comment says.
+    printed=$("$scratch/guide")
+    grep -qF "/* $printed */" "$scratch/guide.c"
 }
 
 make_run_shows_everything_about_the_shipped_series() {

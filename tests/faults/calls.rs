@@ -137,8 +137,7 @@ fn options() -> Options {
 }
 
 fn auto_options() -> auto::Options {
-    let options = auto::Options { horizon: H, ..Default::default() };
-    options
+    auto::Options { horizon: H, ..Default::default() }
 }
 
 fn reported(report: Report) -> Vec<f64> {
