@@ -1,6 +1,6 @@
 //! How the past carries into the future: between the factors, and after a shock.
 
-use super::overflow::dot_or_overflow;
+use super::overflow::{dot_or_overflow, write_finite};
 use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, ensure, limits, output_matrix};
 use crate::linalg::{Checked, MatrixMut, Real, Vector, add_scaled, zip, zip3};
 use crate::prepare::check_finite;
@@ -15,25 +15,13 @@ use crate::stability::{lag_weights, terms_of};
 /// `OutputTooShort`, `InvalidModel` and `ResultOverflow`.
 #[inline(never)]
 pub fn transitions<T: Real>(model: &Model<'_, T>, out: &mut [T]) -> Result<()> {
-    let (n_vars, rank) = (model.n_vars(), model.rank());
-    let mut out = output_matrix(out, model.lags(), rank * rank)?;
+    let rank = model.rank();
+    let out = output_matrix(out, model.lags() * rank, rank)?;
     model.check()?;
-    let (basis, theta) = (model.basis_rows()?, model.theta_rows()?);
-    for write in [false, true] {
-        for (lag, matrix) in out.rows_mut().enumerate() {
-            let mut matrix = MatrixMut::new(matrix, rank, rank)?;
-            for (row, weights) in zip(matrix.rows_mut(), theta.rows())? {
-                for (out, loadings) in zip(row, basis.rows())? {
-                    let entry = dot_or_overflow(weights.part(lag * n_vars, n_vars)?, loadings)?;
-                    ensure(entry.is_finite(), ErrorKind::ResultOverflow)?;
-                    if write {
-                        *out = entry;
-                    }
-                }
-            }
-        }
-    }
-    Ok(())
+    write_finite(out, ErrorKind::ResultOverflow, |row, j| {
+        let (lag, i) = (row / rank.max(1), row % rank.max(1));
+        dot_or_overflow(lag_weights(model, i)?.row(lag)?, model.basis_rows()?.row(j)?)
+    })
 }
 
 /// The bytes of workspace that [`impulse_response`] needs: about (D + 3)·P values.

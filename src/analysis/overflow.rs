@@ -1,7 +1,7 @@
 //! Results that valid input can make overflow.
 
 use crate::data::{ErrorKind, Result, ensure};
-use crate::linalg::{Checked, Real, check, dot, zip};
+use crate::linalg::{Checked, MatrixMut, Real, check, dot, zip};
 
 /// Σ a·b, which may be infinite or NaN, but NaN only if the sizes of its terms overflow in sum.
 #[inline(always)]
@@ -21,4 +21,26 @@ fn check_overflows<T: Real>(a: &[T], b: &[T]) -> Checked {
 /// Refuses with `overflow` unless all `values` are finite.
 pub(crate) fn refuse_overflow<T: Real>(values: &[T], overflow: ErrorKind) -> Result<()> {
     ensure(values.iter().all(|value| value.is_finite()), overflow)
+}
+
+/// Sets each value of `out` to `entry` of its row and column. If one is not finite, it sets none and
+/// refuses with `overflow`.
+#[inline(always)]
+pub(crate) fn write_finite<T: Real>(
+    mut out: MatrixMut<'_, T>,
+    overflow: ErrorKind,
+    entry: impl Fn(usize, usize) -> Checked<T>,
+) -> Result<()> {
+    for write in [false, true] {
+        for (row, values) in out.rows_mut().enumerate() {
+            for (column, out) in values.iter_mut().enumerate() {
+                let value = entry(row, column)?;
+                ensure(value.is_finite(), overflow)?;
+                if write {
+                    *out = value;
+                }
+            }
+        }
+    }
+    Ok(())
 }

@@ -3,7 +3,7 @@
 use nalgebra::DMatrixView;
 
 use super::least_squares::LeastSquares;
-use crate::analysis::refuse_overflow;
+use crate::analysis::{refuse_overflow, write_finite};
 use crate::data::{
     Arena, ErrorKind, Result, Series, Shape, Transform, ensure, output, output_matrix,
 };
@@ -86,20 +86,11 @@ impl<'p, T: Real> Var<'p, T> {
     pub fn fitted(&self, series: &Series<'_, T>, out: &mut [T]) -> Result<()> {
         ensure(series.n_vars() == self.n_vars, ErrorKind::HistoryWidth)?;
         ensure(series.n_times() > self.lags, ErrorKind::TooFewRows)?;
-        let mut out = output_matrix(out, series.n_times() - self.lags, self.n_vars)?;
+        let out = output_matrix(out, series.n_times() - self.lags, self.n_vars)?;
         check_finite(series, false)?;
-        for write in [false, true] {
-            for (row, out) in out.rows_mut().enumerate() {
-                for (var, out) in out.iter_mut().enumerate() {
-                    let value = self.one_step(var, |lag| (*series, row + self.lags - lag))?;
-                    ensure(value.is_finite(), ErrorKind::ResultOverflow)?;
-                    if write {
-                        *out = value;
-                    }
-                }
-            }
-        }
-        Ok(())
+        write_finite(out, ErrorKind::ResultOverflow, |row, var| {
+            self.one_step(var, |lag| (*series, row + self.lags - lag))
+        })
     }
 
     /// The bytes of workspace that [`Self::predict`] needs.

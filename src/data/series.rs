@@ -272,15 +272,7 @@ impl<'a, T: Real, R: Dim, C: Dim, S: RawStorage<T, R, C>> From<&'a Matrix<T, R, 
     for Series<'a, T>
 {
     fn from(matrix: &'a Matrix<T, R, C, S>) -> Self {
-        let (n_times, n_vars) = matrix.shape();
-        let (time_stride, var_stride) = matrix.strides();
-        Self {
-            data: matrix.as_ptr(),
-            n_times,
-            n_vars,
-            time_stride,
-            var_stride,
-            borrow: PhantomData,
-        }
+        let ((n_times, n_vars), (time_stride, var_stride)) = (matrix.shape(), matrix.strides());
+        Self { data: matrix.as_ptr(), n_times, n_vars, time_stride, var_stride, ..Self::EMPTY }
     }
 }

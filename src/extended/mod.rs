@@ -31,7 +31,7 @@ mod predictions;
 mod sums;
 
 use crate::data::{Arena, ErrorKind, Model, Result, Series, output_matrix};
-use crate::fit::{constrained_min_work_bytes, constrained_work_bytes};
+use crate::fit::constrained_work_bytes;
 use crate::forecast::History;
 use crate::linalg::{MatrixMut, Real, Vector, check};
 use crate::solver::{Control, Options, Report, Start};
@@ -69,7 +69,7 @@ pub fn fit_work_bytes<T: Real>(
     extras: &Extras<'_, T>,
 ) -> Result<usize> {
     let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
-    let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), true)?;
     let unread = &const { History::new(Series::EMPTY) };
     Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
 }
@@ -87,7 +87,7 @@ pub fn fit_min_work_bytes<T: Real>(
     extras: &Extras<'_, T>,
 ) -> Result<usize> {
     let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
-    let solver = constrained_min_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), false)?;
     let unread = &const { History::new(Series::EMPTY) };
     Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
 }
@@ -120,7 +120,7 @@ pub fn fit<'p, T: Real>(
     let history = &extras.history(*series);
     let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let filled = filled.map(|filled| output_matrix(filled, n_times, n_vars)).transpose()?;
-    let least = constrained_min_work_bytes(n_times, n_vars, options, &extras.constraints())?;
+    let least = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), false)?;
     // The model grows in `draft`, so that a refusal at any stage leaves `params` as it was.
     let (scratch, work) =
         Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, history, extras, least))?;

@@ -4,8 +4,6 @@ mod constrained;
 mod plain;
 mod shape;
 
-pub(crate) use constrained::{
-    Constraints, constrained_min_work_bytes, constrained_work_bytes, fit_constrained,
-};
+pub(crate) use constrained::{Constraints, constrained_work_bytes, fit_constrained};
 pub use plain::{fit, fit_min_work_bytes, fit_with, fit_work_bytes, params_len};
 pub(crate) use shape::shape_of;

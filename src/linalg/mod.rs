@@ -29,6 +29,7 @@ mod sort;
 mod steepest;
 pub(crate) mod step;
 #[cfg(test)]
+#[path = "../../tests/unit/kernels.rs"]
 mod tests;
 mod vector;
 
@@ -45,7 +46,7 @@ pub(crate) use ldl::Ldl;
 pub(crate) use matrix::{Matrix, MatrixMut};
 pub(crate) use nnls::{Means, Nnls, Solved};
 pub use real::Real;
-pub(crate) use real::Total;
+pub(crate) use real::{Total, add_compensated};
 pub(crate) use reduce::{all_finite, dot, largest_if_valid, sum};
 pub(crate) use rows::Rows;
 pub(crate) use sort::sort_by;

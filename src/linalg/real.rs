@@ -169,19 +169,24 @@ fn add_mantissas(a: f64, b: f64) -> f64 {
     f64::from_bits(u64::from(sum < 0) << 63 | (top + 2 - shift) << 52 | fraction)
 }
 
-/// A running sum with Kahan's compensation, whose error does not grow with the number of terms.
+/// One step of Kahan's summation. `excess` is how much too large rounding has left the `sum`.
+#[inline(always)]
+pub(crate) fn add_compensated<T: Real>(sum: &mut T, excess: &mut T, term: T) {
+    let term = term - *excess;
+    let total = *sum + term;
+    (*sum, *excess) = (total, (total - *sum) - term);
+}
+
+/// A running sum with that compensation, whose error does not grow with the number of terms.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Total<T> {
     sum: T,
-    lost: T,
+    excess: T,
 }
 
 impl<T: Real> Total<T> {
     pub(crate) fn add(&mut self, term: T) {
-        let term = term - self.lost;
-        let sum = self.sum + term;
-        self.lost = (sum - self.sum) - term;
-        self.sum = sum;
+        add_compensated(&mut self.sum, &mut self.excess, term);
     }
 
     pub(crate) fn value(self) -> T {
@@ -190,16 +195,5 @@ impl<T: Real> Total<T> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::add_mantissas;
-
-    #[test]
-    fn adding_in_integers_is_good_to_the_last_place() {
-        let sizes = [0.0, 1e-90, 1e-20, 0.3, 0.5, 0.95, 1.0 - f64::EPSILON, 1.0, 1.5, 7e9, 1e75];
-        let values = || sizes.into_iter().flat_map(|size| [size, -size]);
-        for (a, b) in values().flat_map(|a| values().map(move |b| (a, b))) {
-            let (found, sum) = (add_mantissas(a, b), a + b);
-            assert!((found - sum).abs() <= f64::EPSILON * sum.abs(), "{a} + {b}: {found}");
-        }
-    }
-}
+#[path = "../../tests/unit/real.rs"]
+mod tests;

@@ -1,7 +1,8 @@
 //! The covariates of kernel NMF.
 
-use crate::data::{Error, ErrorKind, Result, Series, ensure, output_matrix};
+use crate::data::{ErrorKind, Result, Series, ensure, output_matrix};
 use crate::linalg::{Real, zip};
+use crate::prepare::check_finite;
 
 /// Writes K(i, j) = exp(−β·‖point i − centre j‖²) to `out[i * n_centres + j]`.
 ///
@@ -23,17 +24,8 @@ pub fn gaussian_kernel<T: Real>(
     ensure(points.n_vars() == centres.n_vars(), ErrorKind::ShapeMismatch)?;
     ensure(beta > T::ZERO && beta <= T::MAX, ErrorKind::InvalidOption)?;
     let mut out = output_matrix(out, points.n_times(), centres.n_times())?;
-    for positions in [points, centres] {
-        for row in 0..positions.n_times() {
-            if let Some((var, value)) =
-                positions.observation(row)?.enumerate().find(|(_, value)| !value.is_finite())
-            {
-                let kind =
-                    if value.is_nan() { ErrorKind::NanValue } else { ErrorKind::InfiniteValue };
-                return Err(Error::at(kind, row, var));
-            }
-        }
-    }
+    check_finite(points, false)?;
+    check_finite(centres, false)?;
     let scale = beta.sqrt();
     for (i, row) in out.rows_mut().enumerate() {
         for (j, out) in row.iter_mut().enumerate() {

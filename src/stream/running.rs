@@ -8,7 +8,8 @@
 use core::ops::Deref;
 
 use crate::linalg::{
-    Checked, Kernel, Lanes, Matrix, OrFault, Real, Vector, check, dispatch, scale, zip, zip3,
+    Checked, Kernel, Lanes, Matrix, OrFault, Real, Vector, add_compensated, check, dispatch, scale,
+    zip, zip3,
 };
 
 /// The values open with three numbers in the user's units: the power of two that is the unit of
@@ -33,15 +34,6 @@ pub(super) struct Running<V> {
 /// How many values there are. It saturates.
 pub(super) fn len(columns: usize) -> usize {
     columns.saturating_mul(columns + 3).saturating_add(2 + SCALARS)
-}
-
-/// One step of Kahan's summation.
-#[inline(always)]
-fn add<T: Real>(sum: &mut T, excess: &mut T, term: T) {
-    let term = term - *excess;
-    let total = *sum + term;
-    *excess = (total - *sum) - term;
-    *sum = total;
 }
 
 impl<T: Real, V: Deref<Target = [T]>> Running<V> {
@@ -118,7 +110,7 @@ impl<T: Real> Running<&mut [T]> {
         let ((sums, excesses), len) = (self.halves_mut()?, window.values().len());
         let weight = sums.at_mut(WEIGHT)?;
         let earlier = *weight * factor;
-        add(weight, excesses.at_mut(WEIGHT)?, T::ONE - decay * *weight);
+        add_compensated(weight, excesses.at_mut(WEIGHT)?, T::ONE - decay * *weight);
         let share = weight.recip();
         let means = zip(sums.part_mut(1, len)?, excesses.part_mut(1, len)?)?;
         let mut columns = zip(&mut *deltas, means)?;
@@ -126,7 +118,7 @@ impl<T: Real> Running<&mut [T]> {
             for &value in window.row(time)? {
                 let (delta, (mean, excess)) = columns.next().or_fault()?;
                 *delta = (value * scale - *mean) + *excess;
-                add(mean, excess, *delta * share);
+                add_compensated(mean, excess, *delta * share);
             }
         }
         dispatch(AddOuter { sums, excesses, deltas, gain: earlier * share, decay })?;
@@ -157,11 +149,11 @@ impl<T: Real> Running<&mut [T]> {
             if (1..=deltas.len()).contains(&index) {
                 let delta = deltas.at_mut(index - 1)?;
                 *delta = (theirs * factor - *sum) + (*excess - their_excess * factor);
-                add(sum, excess, *delta * share);
+                add_compensated(sum, excess, *delta * share);
             } else {
                 let factor = if index == WEIGHT { T::ONE } else { factor };
                 *excess += their_excess * factor * factor;
-                add(sum, excess, theirs * factor * factor);
+                add_compensated(sum, excess, theirs * factor * factor);
             }
         }
         dispatch(AddOuter { sums, excesses, deltas, gain: own_weight * share, decay: T::ZERO })
@@ -197,7 +189,7 @@ impl<T: Real> Kernel<T> for AddOuter<'_, T> {
             (row_excesses, excesses) = excesses.cut_mut(row + 1)?;
             let weighted = gain * delta;
             for (sum, excess, &other) in zip3(row_sums, row_excesses, deltas.head(row + 1)?)? {
-                add(sum, excess, weighted * other - decay * *sum);
+                add_compensated(sum, excess, weighted * other - decay * *sum);
             }
         }
         check(sums.is_empty())

@@ -9,8 +9,8 @@ use nalgebra::DMatrixView;
 
 pub use options::TrmfOptions;
 
-use crate::analysis::dot_or_overflow;
-use crate::data::{Arena, Error, ErrorKind, Result, Series, ensure, output};
+use crate::analysis::{dot_or_overflow, write_finite};
+use crate::data::{Arena, Error, ErrorKind, Result, Series, output};
 use crate::linalg::{Matrix, MatrixMut, Real, zip, zip3};
 use crate::prepare::check_finite;
 use alternation::Alternation;
@@ -149,19 +149,8 @@ impl<'p, T: Real> Trmf<'p, T> {
 
     /// Writes F·x for each of `states`, unless one overflows.
     fn observe(&self, states: Matrix<'_, T>, out: &mut [T], overflow: ErrorKind) -> Result<()> {
-        let mut out = MatrixMut::new(out, states.n_rows(), self.n_vars)?;
+        let out = MatrixMut::new(out, states.n_rows(), self.n_vars)?;
         let basis = Matrix::new(self.basis, self.n_vars, self.rank)?;
-        for write in [false, true] {
-            for (out, state) in zip(out.rows_mut(), states.rows())? {
-                for (out, loadings) in zip(out, basis.rows())? {
-                    let value = dot_or_overflow(state, loadings)?;
-                    ensure(value.is_finite(), overflow)?;
-                    if write {
-                        *out = value;
-                    }
-                }
-            }
-        }
-        Ok(())
+        write_finite(out, overflow, |time, var| dot_or_overflow(states.row(time)?, basis.row(var)?))
     }
 }

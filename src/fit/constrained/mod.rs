@@ -43,27 +43,19 @@ fn carve<'w, T: Real>(
     (scratch, arena.rest(least))
 }
 
-/// The size of workspace in which [`fit_constrained`] runs fastest.
+/// The size of workspace in which [`fit_constrained`] runs `fastest`, or else the least it accepts.
 pub(crate) fn constrained_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
     options: &Options,
     constraints: &Constraints<'_, T>,
+    fastest: bool,
 ) -> Result<usize> {
     let shape = constraints.shape(n_times, n_vars, options)?;
-    let fit = Plan::fastest_bytes::<T>(shape, options.solver, n_times - shape.lags)?;
-    Arena::measure(|arena| carve(arena, constraints, shape, fit))
-}
-
-/// The least workspace that [`fit_constrained`] accepts.
-pub(crate) fn constrained_min_work_bytes<T: Real>(
-    n_times: usize,
-    n_vars: usize,
-    options: &Options,
-    constraints: &Constraints<'_, T>,
-) -> Result<usize> {
-    let shape = constraints.shape(n_times, n_vars, options)?;
-    let fit = Plan::least(shape, options.solver).bytes::<T>()?;
+    let fit = match fastest {
+        true => Plan::fastest_bytes::<T>(shape, options.solver, n_times - shape.lags)?,
+        false => Plan::least(shape, options.solver).bytes::<T>()?,
+    };
     Arena::measure(|arena| carve(arena, constraints, shape, fit))
 }
 

@@ -8,6 +8,7 @@
 mod block;
 mod spread;
 #[cfg(test)]
+#[path = "../../../tests/unit/step.rs"]
 mod tests;
 mod weigh;
 
