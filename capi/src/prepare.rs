@@ -30,19 +30,15 @@ twins!(
     /// 1, so it becomes all zeros. One with no value left is refused with
     /// `VARIABLE_NEVER_OBSERVED`.
     fn nmfvar_min_max<T>(
-        series: *const nmfvar_series_of<T>,
+        series: Series<T>,
         transform: u32,
         differences: u32,
         allow_missing: u32,
-        (scaling, scaling_len): (*mut T, usize),
-        report: *mut nmfvar_report,
-    ) -> nmfvar_status {
-        with_position(report, |buffers| {
-            let series = buffers.series(series)?;
-            let (transform, missing) = (transform_from_code(transform)?, flag(allow_missing)?);
-            let scaling = buffers.output(scaling, scaling_len)?;
-            prepare::min_max(&series, transform, differences as usize, missing, scaling)
-        })
+        scaling: &mut [T],
+        report: Position,
+    ) -> Status {
+        let (transform, missing) = (transform_from_code(transform)?, flag(allow_missing)?);
+        prepare::min_max(&series, transform, differences as usize, missing, scaling)
     }
 
     /// Writes the prepared series. With k differences it has T - k rows, and row t of `series`

@@ -1,8 +1,8 @@
 //! How the past carries into the future: between the factors, and after a shock.
 
-use super::overflow::{dot_or_overflow, write_finite};
+use super::overflow::write_finite;
 use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, ensure, limits, output_matrix};
-use crate::linalg::{Checked, MatrixMut, Real, Vector, add_scaled, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, Real, Vector, add_scaled, dot_or_overflow, zip, zip3};
 use crate::prepare::check_finite;
 use crate::stability::{lag_weights, terms_of};
 

@@ -3,9 +3,8 @@
 //! At rest y = X·b and b = Θ(1)·y + θ, where Θ(1) = Σ_d Θ_d, which is a Q × Q system in b. A
 //! correction turns the first equation into y = gain·X·b + offset, variable by variable.
 
-use super::overflow::dot_or_overflow;
 use crate::data::{Arena, Error, ErrorKind, Model, Placed, Result, ensure, output};
-use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, add_scaled, zip};
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, add_scaled, dot_or_overflow, zip};
 use crate::stability::{CorrectedRadius, Side, Transitions, lag_weights, terms_of};
 
 /// The bytes of workspace that [`long_run_mean`] needs.
@@ -57,7 +56,7 @@ pub fn long_run_mean<T: Real>(
             transitions.solve(level)?;
         }
         System::Corrected(search, matrix) => {
-            ensure(search.radius_is_below(model, T::ONE)?, ErrorKind::NotStationary)?;
+            ensure(search.is_below(model, T::ONE)?, ErrorKind::NotStationary)?;
             solve_corrected(model, matrix, level)?;
         }
     }

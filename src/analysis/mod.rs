@@ -37,4 +37,4 @@ pub(crate) use correlation::correlation;
 pub use correlation::cross_correlations;
 pub use dynamics::{impulse_response, impulse_response_work_bytes, transitions};
 pub use mean::{long_run_mean, long_run_mean_work_bytes};
-pub(crate) use overflow::{dot_or_overflow, refuse_overflow, write_finite};
+pub(crate) use overflow::{refuse_overflow, write_finite};

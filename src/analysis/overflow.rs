@@ -1,22 +1,7 @@
 //! Results that valid input can make overflow.
 
 use crate::data::{ErrorKind, Result, ensure};
-use crate::linalg::{Checked, MatrixMut, Real, check, dot, zip};
-
-/// Σ a·b, which may be infinite or NaN, but NaN only if the sizes of its terms overflow in sum.
-#[inline(always)]
-pub(crate) fn dot_or_overflow<T: Real>(a: &[T], b: &[T]) -> Checked<T> {
-    let product = dot(a, b)?;
-    if product.is_nan() {
-        check_overflows(a, b)?;
-    }
-    Ok(product)
-}
-
-#[cold]
-fn check_overflows<T: Real>(a: &[T], b: &[T]) -> Checked {
-    check(!zip(a, b)?.map(|(&a, &b)| (a * b).abs()).sum::<T>().is_finite())
-}
+use crate::linalg::{Checked, MatrixMut, Real};
 
 /// Refuses with `overflow` unless all `values` are finite.
 pub(crate) fn refuse_overflow<T: Real>(values: &[T], overflow: ErrorKind) -> Result<()> {

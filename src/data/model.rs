@@ -100,6 +100,24 @@ pub enum Transform {
     Log1p,
 }
 
+impl Transform {
+    pub(crate) fn apply<T: Real>(self, value: T) -> T {
+        match self {
+            Self::None => value,
+            Self::Log => value.ln(),
+            Self::Log1p => value.ln_1p(),
+        }
+    }
+
+    pub(crate) fn undo<T: Real>(self, level: T) -> T {
+        match self {
+            Self::None => level,
+            Self::Log => level.exp(),
+            Self::Log1p => level.exp_m1(),
+        }
+    }
+}
+
 /// How a series in the user's units became the one that was fitted: first the transform, then the
 /// differences, then the scaling. A forecast undoes them in the opposite order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -34,8 +34,6 @@ mod tests;
 mod vector;
 
 pub(crate) use combine::{add_scaled, combine, combine_scaled, scale};
-#[cfg(test)]
-pub(crate) use dispatch::portable;
 pub(crate) use dispatch::{Kernel, dispatch};
 pub(crate) use distance::squared_distance;
 pub(crate) use dots::{dots, gram};
@@ -47,7 +45,7 @@ pub(crate) use matrix::{Matrix, MatrixMut};
 pub(crate) use nnls::{Means, Nnls, Solved};
 pub use real::Real;
 pub(crate) use real::{Total, add_compensated};
-pub(crate) use reduce::{all_finite, dot, largest_if_valid, sum};
+pub(crate) use reduce::{all_finite, dot, dot_or_overflow, largest_if_valid, sum};
 pub(crate) use rows::Rows;
 pub(crate) use sort::sort_by;
 pub(crate) use steepest::Steepest;

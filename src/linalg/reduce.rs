@@ -4,6 +4,7 @@ use super::dispatch::{Kernel, dispatch};
 use super::fault::{Checked, check};
 use super::lanes::Lanes;
 use super::real::Real;
+use super::vector::zip;
 
 /// Σ a·b.
 #[cfg_attr(target_os = "none", inline(never))]
@@ -13,6 +14,22 @@ pub(crate) fn dot<T: Real>(a: &[T], b: &[T]) -> Checked<T> {
         return Ok(T::nan());
     }
     dispatch(Dot(a, b))
+}
+
+/// Σ a·b, which may be infinite or NaN, but NaN only if the sizes of its terms overflow in sum.
+#[inline(always)]
+pub(crate) fn dot_or_overflow<T: Real>(a: &[T], b: &[T]) -> Checked<T> {
+    let product = dot(a, b)?;
+    if product.is_nan() {
+        check_overflows(a, b)?;
+    }
+    Ok(product)
+}
+
+#[cold]
+fn check_overflows<T: Real>(a: &[T], b: &[T]) -> Checked {
+    let size: T = zip(a, b)?.map(|(&a, &b)| (a * b).abs()).sum();
+    check(!(size + size).is_finite())
 }
 
 /// Σ values.

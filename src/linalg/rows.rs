@@ -131,8 +131,7 @@ impl<T: Copy> MatrixMut<'_, T> {
     /// Some columns of some rows.
     #[inline(always)]
     pub(crate) fn block(&self, rows: Range<usize>, cols: Range<usize>) -> Checked<Rows<'_, T>> {
-        let (start, count, len) = locate(self.view(), rows, cols)?;
-        Ok(Rows::strided(self.values().tail(start)?, self.n_cols(), count, len))
+        self.view().block(rows, cols)
     }
 
     /// Some columns of every row.

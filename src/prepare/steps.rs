@@ -42,11 +42,7 @@ impl<T: Real> Steps<T> {
 
     /// Prepares the next value. An overflow gives infinity, never the NaN of a missing value.
     pub(super) fn forward(&mut self, value: T) -> T {
-        let mut value = match self.transform {
-            Transform::None => value,
-            Transform::Log => value.ln(),
-            Transform::Log1p => value.ln_1p(),
-        };
+        let mut value = self.transform.apply(value);
         for latest in self.latest.iter_mut().take(self.differences) {
             let before = core::mem::replace(latest, value);
             value = if before.is_infinite() { before } else { value - before };
@@ -61,11 +57,7 @@ impl<T: Real> Steps<T> {
             value = if latest.is_infinite() { *latest } else { value + *latest };
             *latest = value;
         }
-        match self.transform {
-            Transform::Log if value.is_finite() => value.exp(),
-            Transform::Log1p if value.is_finite() => value.exp_m1(),
-            _ => value,
-        }
+        if value.is_finite() { self.transform.undo(value) } else { value }
     }
 }
 

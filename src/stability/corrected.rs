@@ -88,14 +88,9 @@ impl<'w, T: Real> CorrectedRadius<'w, T> {
     }
 
     /// Whether one circuit proves that the radius of a checked, corrected model is below `bound`.
-    pub(crate) fn radius_is_below(&mut self, model: &Model<'_, T>, bound: T) -> Checked<bool> {
+    pub(crate) fn is_below(&mut self, model: &Model<'_, T>, bound: T) -> Checked<bool> {
         self.winding.load(model)?;
         Ok(self.winding.judge(model, bound)? == Verdict::AboveRadius)
-    }
-
-    /// [`Self::radius_is_below`], under the correction `c`.
-    pub(crate) fn is_below(&mut self, model: &Model<'_, T>, c: &[T], bound: T) -> Checked<bool> {
-        self.radius_is_below(&Model { correction: Some(c), ..*model }, bound)
     }
 }
 

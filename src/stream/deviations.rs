@@ -1,9 +1,10 @@
 //! The deviations that scores are measured in: each variable's root-mean-square one-step error.
 
 use super::layout::PartsMut;
-use crate::analysis::dot_or_overflow;
 use crate::data::{Noise, Shape};
-use crate::linalg::{Checked, Matrix, OrFault, Real, Vector, add_scaled, or_zero, zip, zip3};
+use crate::linalg::{
+    Checked, Matrix, OrFault, Real, Vector, add_scaled, dot_or_overflow, or_zero, zip, zip3,
+};
 
 /// How many roundings of a variable's scatter the subtraction in [`of_errors`] may be off by.
 const ROUNDINGS: f64 = 4.0;

@@ -3,7 +3,8 @@
 use super::spread::Spread;
 use super::weigh::Weigh;
 use super::{BLOCK, Observation, blocks, weigh, weigh_and_spread};
-use crate::linalg::{Checked, Matrix, Real, Vector, dispatch, portable};
+use crate::linalg::dispatch::{dispatch, portable};
+use crate::linalg::{Checked, Matrix, Real, Vector};
 use crate::random::Random;
 
 /// An observation that hides that its values are adjacent.

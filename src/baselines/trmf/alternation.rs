@@ -4,11 +4,11 @@
 //! above and touches it, so the loss still never rises.
 
 use super::options::TrmfOptions;
-use crate::analysis::{dot_or_overflow, refuse_overflow};
+use crate::analysis::refuse_overflow;
 use crate::baselines::least_squares::LeastSquares;
 use crate::data::{Arena, ErrorKind, Result, Series};
 use crate::linalg::{
-    Checked, Matrix, MatrixMut, Real, Total, Vector, add_scaled, scale, zip, zip3,
+    Checked, Matrix, MatrixMut, Real, Total, Vector, add_scaled, dot_or_overflow, scale, zip, zip3,
 };
 use crate::random::Random;
 

@@ -9,9 +9,9 @@ use nalgebra::DMatrixView;
 
 pub use options::TrmfOptions;
 
-use crate::analysis::{dot_or_overflow, write_finite};
+use crate::analysis::write_finite;
 use crate::data::{Arena, Error, ErrorKind, Result, Series, output};
-use crate::linalg::{Matrix, MatrixMut, Real, zip, zip3};
+use crate::linalg::{Matrix, MatrixMut, Real, dot_or_overflow, zip, zip3};
 use crate::prepare::check_finite;
 use alternation::Alternation;
 

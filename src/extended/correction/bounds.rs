@@ -100,7 +100,7 @@ impl<'w, T: Real> Recursion<'w, T> {
     /// cut at zero can take away the negative weights that kept the radius low.
     pub(super) fn is_tame(&mut self, data: &Data<'_, T>, weights: &[T], rate: T) -> Result<bool> {
         let trial = unless_refused(self.trial_forecast(data, weights, rate))?;
-        Ok(trial.is_some() && self.radius.is_below(data.model, weights, rate)?)
+        Ok(trial.is_some() && self.radius.is_below(&data.model.with_correction(weights)?, rate)?)
     }
 
     /// Continues the series, with any covariates played again from their first row.

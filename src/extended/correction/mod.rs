@@ -130,8 +130,9 @@ impl<'w, T: Real> Corrector<'w, T> {
         let (Self { recursion, retreat }, correction) = (self, out.as_chunks_mut().0);
         // The margin lets a later search for the radius close its bracket under the cap.
         let bound = cap * (T::ONE - T::EPSILON.sqrt());
-        let mut is_below =
-            |weights: &[T]| Ok(recursion.radius.is_below(data.model, weights, bound)?);
+        let mut is_below = |weights: &[T]| {
+            Ok(recursion.radius.is_below(&data.model.with_correction(weights)?, bound)?)
+        };
         if is_below(correction.as_flattened())? {
             return Ok(());
         }

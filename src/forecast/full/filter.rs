@@ -26,23 +26,6 @@ pub(crate) struct Filter<'w, T> {
     pub(crate) next: &'w mut [T],
 }
 
-fn level_of<T: Real>(model: &Model<'_, T>, value: T) -> T {
-    match model.preparation.transform {
-        Transform::None => value,
-        Transform::Log => value.ln(),
-        Transform::Log1p => value.ln_1p(),
-    }
-}
-
-/// The value whose level this is.
-pub(super) fn restore<T: Real>(model: &Model<'_, T>, level: T) -> T {
-    match model.preparation.transform {
-        Transform::None => level,
-        Transform::Log => level.exp(),
-        Transform::Log1p => level.exp_m1(),
-    }
-}
-
 /// The offset and range of one variable.
 #[inline]
 pub(super) fn scaling<T: Real>(model: &Model<'_, T>, var: usize) -> Checked<(T, T)> {
@@ -143,11 +126,12 @@ impl<'w, T: Real> Filter<'w, T> {
             disturb(time, self.next)?;
             for (var, value) in series.observation(time)?.enumerate() {
                 let level = if value.is_nan() {
-                    let level = level_of(model, nearest(series, from, time, var)?);
+                    let level =
+                        model.preparation.transform.apply(nearest(series, from, time, var)?);
                     let error = self.next.at(var)? * scaling(model, var)?.1;
                     (level + error).at_least(floor(model).at_most(level))
                 } else {
-                    level_of(model, value)
+                    model.preparation.transform.apply(value)
                 };
                 self.prepare(model, var, level)?;
             }
@@ -205,7 +189,7 @@ impl<'w, T: Real> Filter<'w, T> {
     /// The forecast of one variable, in the user's units.
     #[inline]
     pub(crate) fn value(&self, model: &Model<'_, T>, var: usize) -> Checked<T> {
-        Ok(restore(model, self.level(model, var)?))
+        Ok(model.preparation.transform.undo(self.level(model, var)?))
     }
 
     pub(crate) fn check_values(&self, model: &Model<'_, T>) -> Result<()> {
@@ -231,7 +215,7 @@ impl<'w, T: Real> Filter<'w, T> {
             if value.is_nan() {
                 self.integrate(model, var)?;
             } else {
-                self.prepare(model, var, level_of(model, value))?;
+                self.prepare(model, var, model.preparation.transform.apply(value))?;
             }
         }
         self.advance(model)

@@ -1,6 +1,6 @@
 //! Prediction intervals.
 
-use super::filter::{floor, restore, scaling};
+use super::filter::{floor, scaling};
 use crate::data::{ErrorKind, Model, Result, ensure, output};
 use crate::linalg::{MatrixMut, Real, zip, zip3};
 
@@ -55,18 +55,19 @@ impl<'a, T: Real> Intervals<'a, T> {
         widths: &mut MatrixMut<'_, T>,
         unit: T,
     ) -> Result<()> {
+        let transform = model.preparation.transform;
         let quantile = normal_quantile(self.tails()).finite()?;
         for (widths, levels) in zip(widths.rows_mut(), levels.rows())? {
             for (var, (width, &level)) in zip(widths, levels)?.enumerate() {
                 *width = quantile * width.sqrt() * unit * scaling(model, var)?.1;
-                let reach = restore(model, level + *width) + (level - *width);
+                let reach = transform.undo(level + *width) + (level - *width);
                 ensure(reach.is_finite(), ErrorKind::ForecastOverflow)?;
             }
         }
         let centres = zip(levels.values(), widths.values())?;
         for (lower, upper, (&level, &width)) in zip3(self.lower, self.upper, centres)? {
-            *lower = restore(model, (level - width).at_least(floor(model).at_most(level)));
-            *upper = restore(model, level + width);
+            *lower = transform.undo((level - width).at_least(floor(model).at_most(level)));
+            *upper = transform.undo(level + width);
         }
         Ok(())
     }

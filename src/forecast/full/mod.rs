@@ -12,7 +12,6 @@ mod variance;
 use crate::data::{Arena, ErrorKind, Model, Result, ensure, limits, output_matrix};
 use crate::linalg::{MatrixMut, OrFault, Real, zip};
 pub(crate) use filter::Filter;
-use filter::restore;
 pub use history::History;
 use history::lead_in;
 pub(crate) use history::rows_needed;
@@ -46,7 +45,8 @@ impl<'w, T: Real> Scratch<'w, T> {
             filter.expect(model, history.future_covariates.as_ref(), step)?;
             for (var, level) in levels.iter_mut().enumerate() {
                 *level = filter.level(model, var)?;
-                ensure(restore(model, *level).is_finite(), ErrorKind::ForecastOverflow)?;
+                let value = model.preparation.transform.undo(*level);
+                ensure(value.is_finite(), ErrorKind::ForecastOverflow)?;
             }
             filter.accept(model)?;
         }
@@ -120,7 +120,8 @@ pub fn forecast<T: Real>(
         let unit = variance.find(model, &history.series.window(from..history.series.n_times())?)?;
         intervals.write(model, levels, &mut variance.values, unit)?;
     }
-    zip(out.values_mut(), levels.values())?.for_each(|(out, &level)| *out = restore(model, level));
+    let transform = model.preparation.transform;
+    zip(out.values_mut(), levels.values())?.for_each(|(out, &level)| *out = transform.undo(level));
     Ok(())
 }
 

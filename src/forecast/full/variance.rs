@@ -12,7 +12,7 @@ use super::history::lead_in;
 use crate::data::{Arena, Model, Series};
 use crate::forecast::step::by_lag;
 use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector};
-use crate::linalg::{add_scaled, check, dot, zip, zip3};
+use crate::linalg::{add_scaled, check, dot_or_overflow, zip, zip3};
 use crate::random::Random;
 
 /// Each of so many last rows is followed. Before them one row stands for several, ever more of them
@@ -203,14 +203,8 @@ impl<'w, T: Real> Variance<'w, T> {
         self.factors.fill(T::ZERO);
         let reached = self.responses.part(0, model.lags().min(age))?.values();
         for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
-            let weights = weights.head(reached.len())?;
-            let coefficient = dot(weights, reached)?;
-            // Responses that overflow are refused later, and only they can make it NaN.
-            if coefficient.is_nan() {
-                let size: T =
-                    zip(weights, reached)?.map(|(&w, &response)| w * response.abs()).sum();
-                check(!(size + size).is_finite())?;
-            }
+            // Responses that overflow are refused later.
+            let coefficient = dot_or_overflow(weights.head(reached.len())?, reached)?;
             add_scaled(self.factors, coefficient, loadings)?;
         }
         for lag in (1..model.lags().min(age + 1)).rev() {
