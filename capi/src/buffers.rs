@@ -218,6 +218,15 @@ pub(crate) fn put_optional<C>(to: &mut Option<&mut MaybeUninit<C>>, result: impl
     }
 }
 
+/// Clears a result that has padding, to be filled field by field: [`put`] might copy stray bytes of
+/// the stack into that. All zeros must be a valid `C`.
+#[inline(always)]
+pub(crate) unsafe fn cleared<C>(to: &mut MaybeUninit<C>) -> &mut C {
+    *to = MaybeUninit::zeroed();
+    // SAFETY: the caller's contract.
+    unsafe { to.assume_init_mut() }
+}
+
 /// Room for results, which need not be initialised.
 pub(crate) type Slots<'a, T> = &'a mut [MaybeUninit<T>];
 

@@ -1,5 +1,7 @@
 //! The spectral radius.
 
+use core::mem::MaybeUninit;
+
 use nmfvar::stability::{self, Stability};
 
 use crate::prelude::*;
@@ -20,10 +22,11 @@ pub struct nmfvar_stability {
     pub reserved: [usize; 4],
 }
 
-impl From<Stability> for nmfvar_stability {
-    fn from(Stability { radius, lower, upper, stationary, .. }: Stability) -> Self {
-        Self { radius, lower, upper, stationary: stationary.into(), reserved: [0; 4] }
-    }
+fn write(found: Stability, to: &mut MaybeUninit<nmfvar_stability>) {
+    // SAFETY: all its fields are numbers.
+    let to = unsafe { cleared(to) };
+    (to.radius, to.lower, to.upper) = (found.radius, found.lower, found.upper);
+    to.stationary = found.stationary.into();
 }
 
 twins!(
@@ -44,7 +47,7 @@ twins!(
         ensure(c.correction.is_null(), ErrorKind::NeedsCorrectedRadius)?;
         let model = buffers.factors(c)?;
         let (work, result) = (buffers.work(work, work_bytes)?, buffers.result(stability)?);
-        put(result, stability::spectral_radius(&model, work)?)
+        stability::spectral_radius(&model, work).map(|found| write(found, result))
     }
 
     /// The bytes of workspace that `nmfvar_spectral_radius` needs. For a static buffer there is
@@ -64,7 +67,7 @@ twins!(
         work: &mut [u8],
         stability: Out<nmfvar_stability>,
     ) -> Status {
-        put(stability, stability::corrected_radius(&model, work)?)
+        stability::corrected_radius(&model, work).map(|found| write(found, stability))
     }
 
     /// The bytes of workspace that `nmfvar_corrected_radius` needs.

@@ -22,23 +22,24 @@ macro_rules! error_kinds {
         /// copy byte by byte at every `?`.
         #[derive(Clone, Copy, PartialEq, Eq)]
         #[repr(usize)]
+        #[allow(dead_code, reason = "`of` makes them")]
         enum Word {
             $($name = $code,)*
         }
 
+        // A `match` would cost a table of 400 bytes wherever the compiler misses that it changes nothing.
+        #[allow(unsafe_code)]
         impl Word {
             #[inline(always)]
             const fn of(kind: ErrorKind) -> Self {
-                match kind {
-                    $(ErrorKind::$name => Self::$name,)*
-                }
+                // SAFETY: the two enums have the same discriminants.
+                unsafe { core::mem::transmute(kind as usize) }
             }
 
             #[inline(always)]
             const fn kind(self) -> ErrorKind {
-                match self {
-                    $(Self::$name => ErrorKind::$name,)*
-                }
+                // SAFETY: as above.
+                unsafe { core::mem::transmute(self as u8) }
             }
         }
 

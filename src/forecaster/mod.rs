@@ -82,7 +82,7 @@ impl<T: Real, const P: usize, const Q: usize, const D: usize> Forecaster<T, P, Q
     ///
     /// # Errors
     ///
-    /// Those of [`Self::set_model`] and of [`saved::load`].
+    /// Those of [`Self::set_model`] and of [`saved::load`](crate::saved::load).
     pub fn load(&mut self, bytes: &[u8]) -> Result<()> {
         let (layout, mut reader) = format::model::open::<T>(bytes)?;
         ensure(layout.is_plain(), ErrorKind::NeedsForecast)?;

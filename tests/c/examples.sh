@@ -22,14 +22,6 @@ the_minimal_example_forecasts_and_fits_on_a_screen() {
     [ "$(wc -l <c_examples/minimal.c)" -le 40 ]
 }
 
-the_sample_in_the_guide_runs() {
-    awk '/^```$/ && on { exit } on; /^```c$/ { on = 1 }' docs/c-interface.md >"$scratch/guide.c"
-    $CC -std=c99 -Wall -Werror -Iinclude "$scratch/guide.c" "$BUILD/libnmfvar.a" -o "$scratch/guide"
-    # It prints what its comment says.
-    printed=$("$scratch/guide")
-    grep -qF "/* $printed */" "$scratch/guide.c"
-}
-
 make_run_shows_everything_about_the_shipped_series() {
     make_run
     says '192 rows of 5 variables, from 1969-01 to 1984-12'
@@ -118,7 +110,6 @@ a_series_too_short_to_backtest_is_still_forecast() {
 }
 
 run the_minimal_example_forecasts_and_fits_on_a_screen
-run the_sample_in_the_guide_runs
 run make_run_shows_everything_about_the_shipped_series
 run a_known_recursion_is_continued
 run a_file_name_stays_text

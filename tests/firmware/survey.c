@@ -2,6 +2,7 @@
  * output is named after the export that it measured. */
 
 #include <math.h>
+#include <stdbool.h>
 
 #include "board.h"
 #include "nmfvar.h"
@@ -119,7 +120,25 @@ static void survey(size_t n_vars, size_t rank, size_t lags) {
     store_and_stream();
 }
 
+/* The header's size macros count otherwise on a 32-bit chip than on the host. */
+static void check_macros(size_t n_vars, size_t rank, size_t lags) {
+    options = nmfvar_default_options(rank, lags);
+    size_t least = nmfvar_fit_min_work_bytes_f32(1000, n_vars, &options);
+    size_t macro = NMFVAR_FIT_MIN_WORK_BYTES_F32(n_vars, rank, lags);
+    bool holds = 0 < least && least <= macro && macro < least + 512;
+    least = nmfvar_fit_min_work_bytes(1000, n_vars, &options);
+    macro = NMFVAR_FIT_MIN_WORK_BYTES(n_vars, rank, lags);
+    holds = holds && 0 < least && least <= macro && macro < least + 512;
+    holds = holds && nmfvar_stream_bytes_f32(n_vars, rank, lags) <=
+                         NMFVAR_STREAM_BYTES_F32(n_vars, rank, lags);
+    require(holds ? NMFVAR_OK : NMFVAR_ERROR_WORK_TOO_SMALL);
+}
+
 int main(void) {
+    for (size_t n_vars = 1; n_vars <= 50; n_vars += 1 + n_vars / 4)
+        for (size_t rank = 1; rank <= n_vars; rank += 1 + rank / 4)
+            for (size_t lags = 1; lags <= 30; lags += 1 + lags / 2)
+                check_macros(n_vars, rank, lags);
     survey(N_VARS, 2, 1);
     survey(WIDE, 5, 3);
     return 0;

@@ -1,10 +1,12 @@
 """`run.py SHARED_LIBRARY` runs each release's own tests against today's code: `make released-test`.
 
-The tests come from git, and are changed only to leave out those that releases.toml skips.
+The tests come from git, and are changed only to leave out those that releases.toml skips, and to
+find the release's manual.
 
 - The C programs run twice. With the release's header and today's shared library they stand for a
   program that is already compiled, and with today's header for one that is compiled again.
-- The shell scripts run in today's checkout, whose make targets and examples they use.
+- The shell scripts run in today's checkout, whose make targets and examples they use. The samples
+  that they take from the manual are the release's own.
 - The Rust tests are compiled against today's crate, with its default features.
 """
 
@@ -75,7 +77,7 @@ class Release:
 
     def extract(self) -> None:
         """Lays the release's tests out beside today's header and examples."""
-        wanted = ["tests", "data", "include", "Cargo.toml", "Cargo.lock"]
+        wanted = ["tests", "data", "include", "docs", "README.md", "Cargo.toml", "Cargo.lock"]
         command = ["git", "archive", self.commit, *wanted]
         archive = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, check=False)
         if archive.returncode != 0:
@@ -129,6 +131,10 @@ class Release:
 
     def scripts_pass(self) -> bool:
         scripts = [p for p in sorted((self.tree / "tests/c").glob("*.sh")) if p.stem != "harness"]
+        tree = shlex.quote(str(self.tree))
+        for script in scripts:
+            text = re.sub(r"README\.md|docs/", lambda path: f"{tree}/{path[0]}", script.read_text())
+            script.write_text(text)
         return succeeds([ROOT / "scripts/run-c-tests", *scripts])
 
     def write_rust_package(self) -> None:

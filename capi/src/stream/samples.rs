@@ -112,13 +112,11 @@ unsafe fn take<'a, T: Real>(
         let error_var = outcome.err().and_then(|error| error.var()).unwrap_or(NMFVAR_NO_POSITION);
         // This field alone is written if the sample was refused.
         (*to.as_mut_ptr()).error_var = error_var;
-        let (overall, worst, worst_var, scored) = match outcome? {
-            Some(score) => (score.overall, score.worst, score.worst_var, 1),
-            None => (T::zero(), T::zero(), 0, 0),
-        };
-        put(
-            to,
-            nmfvar_anomaly_of { overall, worst, worst_var, error_var, scored, reserved: [0; 2] },
-        )
+        let (score, to) = (outcome?, cleared(to));
+        to.error_var = error_var;
+        if let Some(Score { overall, worst, worst_var, .. }) = score {
+            (to.overall, to.worst, to.worst_var, to.scored) = (overall, worst, worst_var, 1);
+        }
+        Ok(())
     })
 }

@@ -44,6 +44,7 @@ fn carve<'w, T: Real>(
 }
 
 /// The size of workspace in which [`fit_constrained`] runs `fastest`, or else the least it accepts.
+#[inline(never)]
 pub(crate) fn constrained_work_bytes<T: Real>(
     n_times: usize,
     n_vars: usize,
