@@ -313,7 +313,7 @@ nmfvar_status nmfvar_predict_f32(const nmfvar_model_f32 *model, const nmfvar_ser
 #define NMFVAR_FIT_SUM_(P, Q, D, K, POOLED, SIZE)                                                \
   (SIZE * (P * (8 * (((D + 23) / 8) | 1) + 2) + (Q + 3) * P * (D + 1) + POOLED * Q * (P * D + 1) \
            + Q * (3 * P + 6 * Q + 111) + 10 + K * (P + K + 5 * Q + 6) + K * (K + 1) / 2          \
-           - (sizeof(size_t) < 8) * 7 * (Q * (Q + 17) / 2 - 9)) /* no room for vectors */        \
+           - (sizeof(size_t) < 8) * 7 * (Q * (Q + 17) / 2 - 4)) /* no room for vectors */        \
    + 8 * (Q * (K + 1) + POOLED * (K - Q)) + 122 * sizeof(size_t) + 336)
 
 /* ==== 3. Fitted values and coefficients ======================================================= */

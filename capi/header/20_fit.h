@@ -14,5 +14,5 @@
 #define NMFVAR_FIT_SUM_(P, Q, D, K, POOLED, SIZE)                                                \
   (SIZE * (P * (8 * (((D + 23) / 8) | 1) + 2) + (Q + 3) * P * (D + 1) + POOLED * Q * (P * D + 1) \
            + Q * (3 * P + 6 * Q + 111) + 10 + K * (P + K + 5 * Q + 6) + K * (K + 1) / 2          \
-           - (sizeof(size_t) < 8) * 7 * (Q * (Q + 17) / 2 - 9)) /* no room for vectors */        \
+           - (sizeof(size_t) < 8) * 7 * (Q * (Q + 17) / 2 - 4)) /* no room for vectors */        \
    + 8 * (Q * (K + 1) + POOLED * (K - Q)) + 122 * sizeof(size_t) + 336)

@@ -1,6 +1,5 @@
 //! The terms that the factors add: each variable's history seen through X, and Θ's own forecast.
 
-use super::missing::{larger, smaller};
 use super::outline::{FactorUse, Outline};
 use super::storage::{Cutter, Storage, row_after};
 use super::summaries::Summaries;
@@ -8,7 +7,8 @@ use super::terms::Terms;
 use super::units::{LARGEST, is_modest};
 use crate::data::Shape;
 use crate::linalg::{
-    Checked, Matrix, Real, Vector, assign, check, combine, dot, dots, update, zip, zip3,
+    Checked, Matrix, Real, Vector, assign, check, combine, dot, dots, larger, smaller, update, zip,
+    zip3,
 };
 
 /// X helps by averaging noise away, and harms a variable whose own signal is far above its noise. So

@@ -2,18 +2,6 @@
 
 use crate::linalg::{Checked, Real, unless_nan, update};
 
-/// The larger of the two, or `other` if `value` is NaN.
-#[inline(always)]
-pub(super) fn larger<T: Real>(value: T, other: T) -> T {
-    if value > other { value } else { other }
-}
-
-/// The smaller of the two, or `other` if `value` is NaN.
-#[inline(always)]
-pub(super) fn smaller<T: Real>(value: T, other: T) -> T {
-    if value < other { value } else { other }
-}
-
 /// `missing` if `value` is NaN, and otherwise `observed`.
 #[inline(always)]
 pub(super) fn if_missing<T: Real>(value: T, missing: T, observed: T) -> T {

@@ -1,13 +1,12 @@
 //! What is done with a model and a whole series. Each call runs a [`State`] through it.
 
-use super::missing::larger;
 use super::model::Model;
 use super::running::check_covariates;
 use super::state::State;
 use crate::data::{Arena, ErrorKind, Result, Series, ensure, limits, output_matrix};
 use crate::forecast::Intervals;
 use crate::inference::{Backtest, Scores, Tally};
-use crate::linalg::{Checked, Real, Vector, assign};
+use crate::linalg::{Checked, Real, Vector, assign, larger};
 
 /// The bytes of workspace that [`forecast`], [`fitted`] and [`standardize`] need.
 ///

@@ -5,12 +5,12 @@
 //! that rate. It passes over a missing value, and so grows older.
 
 use super::layout::{LEVELS, Recall};
-use super::missing::{if_missing, larger, smaller, tally};
+use super::missing::{if_missing, tally};
 use super::outline::Outline;
 use super::storage::{Cutter, Storage, row_after};
 use crate::linalg::{
-    Checked, MatrixMut, OrFault, Real, Vector, assign, check, or_zero, scale, unless_nan, update,
-    zip, zip3,
+    Checked, MatrixMut, OrFault, Real, Vector, assign, check, larger, or_zero, scale, smaller,
+    unless_nan, update, zip, zip3,
 };
 
 /// The rates of the two levels between the last value and the base.

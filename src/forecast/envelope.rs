@@ -10,7 +10,7 @@
 use super::step::by_lag;
 use crate::data::{Error, ErrorKind, Result, Series, unless_refused};
 use crate::linalg::step::high_bits;
-use crate::linalg::{Matrix, Real, Vector, largest_if_valid};
+use crate::linalg::{Matrix, Real, Vector, larger, largest_if_valid};
 
 /// Factor q has bound number q mod `SLOTS`, so higher ranks share bounds. They live on the stack.
 const SLOTS: usize = if cfg!(target_os = "none") { 64 } else { 128 };
@@ -112,10 +112,4 @@ impl<T: Real> Envelope<'_, T> {
         // Covers the rounding of these sums and of the forecast's own.
         Ok(sum * (T::ONE + T::count(roundings) * T::EPSILON))
     }
-}
-
-/// A NaN in `b` is kept. On x86 this is one instruction, where `at_least` is two.
-#[inline(always)]
-fn larger<T: Real>(a: T, b: T) -> T {
-    if a > b { a } else { b }
 }

@@ -70,3 +70,15 @@ pub(crate) fn or_zero<T: Real>(value: T) -> T {
 pub(crate) fn unless_nan<T: Real>(guard: T, value: T) -> T {
     if guard.is_nan() { T::ZERO } else { value }
 }
+
+/// The larger of the two, or `other` if either is NaN. On x86 this is one instruction.
+#[inline(always)]
+pub(crate) fn larger<T: Real>(value: T, other: T) -> T {
+    if value > other { value } else { other }
+}
+
+/// The smaller of the two, or `other` if either is NaN.
+#[inline(always)]
+pub(crate) fn smaller<T: Real>(value: T, other: T) -> T {
+    if value < other { value } else { other }
+}

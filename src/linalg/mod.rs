@@ -37,7 +37,7 @@ pub(crate) use combine::{add_scaled, combine, combine_scaled, scale};
 pub(crate) use dispatch::{Kernel, dispatch};
 pub(crate) use distance::squared_distance;
 pub(crate) use dots::{dots, gram};
-pub(crate) use elementwise::{assign, or_zero, unless_nan, update};
+pub(crate) use elementwise::{assign, larger, or_zero, smaller, unless_nan, update};
 pub(crate) use fault::{Checked, Fault, OrFault, check};
 pub(crate) use lanes::{Lanes, MAX_LANES};
 pub(crate) use ldl::Ldl;

@@ -98,7 +98,7 @@ impl<'w, T: Real> Optimizer<'w, T> {
             // Programs were compiled with room for this much in NMFVAR_STREAM_BYTES and
             // NMFVAR_FIT_MIN_WORK_BYTES, and for scratch of eight lanes on every target.
             let size = size_of::<Shared<'_, T>>() + size_of::<Alternating<'_, T>>();
-            let (word, spare) = (size_of::<usize>(), 9 * (8 - MAX_LANES) * size_of::<T>());
+            let (word, spare) = (size_of::<usize>(), 4 * (8 - MAX_LANES) * size_of::<T>());
             assert!(size <= 96 * word + 9 * size_of::<T>() + 40 + spare);
             assert!(
                 size + size_of::<Scanner<'_, T>>() <= 122 * word + 10 * size_of::<T>() + 80 + spare

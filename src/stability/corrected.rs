@@ -122,8 +122,6 @@ pub fn corrected_radius_work_bytes<T: Real>(
 pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
-    match &mut Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape)) {
-        Ok(search) => Ok(Stability::new(search.find(model)?)),
-        Err(refusal) => Err(*refusal),
-    }
+    let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape));
+    Ok(Stability::new(search.as_mut().map_err(|error| *error)?.find(model)?))
 }

@@ -83,8 +83,6 @@ pub fn spectral_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result
     ensure(model.correction.is_none(), ErrorKind::NeedsCorrectedRadius)?;
     model.check()?;
     // The search is used where it lies: a move would put a second copy on the stack.
-    match &mut Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags())) {
-        Ok(search) => Ok(Stability::new(search.of_factors(model)?)),
-        Err(refusal) => Err(*refusal),
-    }
+    let mut search = Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags()));
+    Ok(Stability::new(search.as_mut().map_err(|error| *error)?.of_factors(model)?))
 }

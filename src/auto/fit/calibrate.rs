@@ -5,14 +5,14 @@ use core::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use super::held_out::{HeldOut, Scored};
 use crate::auto::bands::{Bands, condition};
-use crate::auto::missing::{larger, tally};
+use crate::auto::missing::tally;
 use crate::auto::model::Parts;
 use crate::auto::outline::Outline;
 use crate::auto::steps;
 use crate::data::Arena;
 use crate::linalg::{
-    Checked, Matrix, MatrixMut, Nnls, OrFault, Real, Vector, add_scaled, assign, dot, or_zero,
-    scale, sum, unless_nan, update, zip, zip3,
+    Checked, Matrix, MatrixMut, Nnls, OrFault, Real, Vector, add_scaled, assign, dot, larger,
+    or_zero, scale, sum, unless_nan, update, zip, zip3,
 };
 
 /// How many independent errors count as much as the way that the other variables' spreads grow.

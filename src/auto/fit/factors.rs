@@ -11,14 +11,13 @@ use super::plan::FOLDS;
 use super::prepare::unit_of;
 use super::pulse::Pulse;
 use crate::auto::lens::Lens;
-use crate::auto::missing::larger;
 use crate::auto::outline::Outline;
 use crate::auto::storage::{cut, measure, row_after};
 use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::fit::shape_of;
 use crate::linalg::{
-    Checked, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, check, dot, scale, sort_by, sum,
-    zip, zip3,
+    Checked, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, check, dot, larger, scale,
+    sort_by, sum, zip, zip3,
 };
 use crate::moments::Data;
 use crate::random::Random;

@@ -4,12 +4,12 @@
 //! independent. So a few cheap filters each take out a level and perhaps a season, from the variable
 //! and the covariates alike, and the filter and the power that leave the likeliest residuals win.
 
-use crate::auto::missing::{larger, smaller};
 use crate::auto::units::{Units, root, too_large};
 use crate::data::{Arena, Error, ErrorKind, Result, Series};
 use crate::extended::means;
 use crate::linalg::{
-    Checked, Ldl, MatrixMut, Real, Vector, add_scaled, assign, gram, scale, sum, zip, zip3,
+    Checked, Ldl, MatrixMut, Real, Vector, add_scaled, assign, gram, larger, scale, smaller, sum,
+    zip, zip3,
 };
 
 /// No root, the square root and the fourth root.

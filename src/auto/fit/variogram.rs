@@ -3,11 +3,10 @@
 
 use super::prepare::{Preparer, mean_and_deviation};
 use super::pulse::Pulse;
-use crate::auto::missing::larger;
 use crate::data::{Arena, Result, Series};
 use crate::extended::means;
 use crate::linalg::{
-    Matrix, MatrixMut, Real, Vector, check, or_zero, scale, squared_distance, zip3,
+    Matrix, MatrixMut, Real, Vector, check, larger, or_zero, scale, squared_distance, zip3,
 };
 
 /// The most recent rows that are read, and the longest lag.
