@@ -5,7 +5,7 @@ pub(crate) use core::ffi::{c_char, c_void};
 pub(crate) use nmfvar::{ErrorKind, Real};
 
 pub(crate) use crate::buffers::*;
-pub(crate) use crate::call::{alone, size, status, with_arguments, with_position};
+pub(crate) use crate::call::{alone, size, status, with_arguments, with_buffers, with_position};
 pub(crate) use crate::twins::{Size, Status, arguments, frame, twins};
 pub(crate) use crate::types::context::nmfvar_context_of;
 pub(crate) use crate::types::extras::nmfvar_extras_of;

@@ -6,7 +6,7 @@ use nmfvar::auto::{self, FactorUse, Fit, Options};
 
 use crate::auto::model::nmfvar_auto_model_of;
 use crate::auto::report::{nmfvar_auto_report, nmfvar_auto_variable};
-use crate::call::{answer, with_buffers};
+use crate::call::answer;
 use crate::prelude::*;
 use crate::types::options::{nmfvar_progress_fn, watcher};
 

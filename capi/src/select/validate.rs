@@ -100,10 +100,10 @@ twins!(
         extras: *const nmfvar_extras_of<T>,
         validation: *const nmfvar_validation,
     ) -> Size {
-        let mut buffers = Buffers::new();
-        let grid = buffers.validation(validation)?;
-        let (options, extras) = buffers.grid_settings(n_vars, options, extras, &grid)?;
-        select::validate_extended_work_bytes(n_times, n_vars, &options, &extras, &grid)
+        let grid = alone(|buffers| buffers.validation(validation))?;
+        let settings = with_buffers(|all| all.grid_settings(n_vars, options, extras, &grid));
+        let (options, extras) = settings.as_ref().map_err(|error| *error)?;
+        select::validate_extended_work_bytes(n_times, n_vars, options, extras, &grid)
     }
 );
 
