@@ -1,7 +1,7 @@
 //! Sums over data that may have any units, and any length.
 
 use crate::data::Series;
-use crate::linalg::{Real, Total, or_zero};
+use crate::linalg::{Real, Total, larger};
 
 /// Every value of a series, one observation after another.
 pub(crate) fn values_of<T: Real>(series: Series<'_, T>) -> impl Iterator<Item = T> + Clone {
@@ -11,7 +11,7 @@ pub(crate) fn values_of<T: Real>(series: Series<'_, T>) -> impl Iterator<Item = 
 /// The power of two that brings the largest of `values` near one, so that squares stay in range.
 /// NaN is passed over.
 pub(crate) fn scale_of<T: Real>(values: impl Iterator<Item = T>) -> T {
-    let largest = values.fold(T::ZERO, |largest, value| or_zero(value).abs().at_least(largest));
+    let largest = values.fold(T::ZERO, |largest, value| larger(value.abs(), largest));
     if largest > T::ZERO { T::power_of_two(-largest.exponent()) } else { T::ONE }
 }
 
