@@ -15,18 +15,18 @@ from stack import Stacks
 KIB = 1024
 # The library's flash in each program on the Cortex-M4F, and the stack of the exports that need more
 # than the rest, in bytes. Each limit is about 3% above what was measured, since compilers differ.
-FLASH_LIMITS = {"forecast": 3680, "fit": 55000}
+FLASH_LIMITS = {"forecast": 3610, "fit": 55000}
 STACK_LIMITS = {
-    "nmfvar_auto_fit": 3140,
-    "nmfvar_auto_fit_f32": 2950,
-    "nmfvar_backtest": 5340,
-    "nmfvar_backtest_f32": 4910,
-    "nmfvar_bootstrap": 6150,
-    "nmfvar_bootstrap_f32": 5660,
-    "nmfvar_fit_extended": 4830,
-    "nmfvar_fit_extended_f32": 4400,
-    "nmfvar_validate_extended": 6270,
-    "nmfvar_validate_extended_f32": 5990,
+    "nmfvar_auto_fit": 2990,
+    "nmfvar_auto_fit_f32": 2500,
+    "nmfvar_backtest": 5220,
+    "nmfvar_backtest_f32": 4660,
+    "nmfvar_bootstrap": 5990,
+    "nmfvar_bootstrap_f32": 5430,
+    "nmfvar_fit_extended": 4660,
+    "nmfvar_fit_extended_f32": 4100,
+    "nmfvar_validate_extended": 5970,
+    "nmfvar_validate_extended_f32": 5620,
 }
 # The stack of every other call.
 STACK_LIMIT = 2 * KIB
