@@ -47,9 +47,6 @@ macro_rules! arguments {
     ($call:tt $x:ident: &Stream<T>, $($rest:tt)*) => {
         arguments!(@claim $call $x = stream<T>($x: *const c_void, bytes: usize) $($rest)*);
     };
-    ($call:tt $x:ident: &mut Stream<T>, $($rest:tt)*) => {
-        arguments!(@claim $call mut $x = stream_mut<T>($x: *mut c_void, bytes: usize) $($rest)*);
-    };
     ($call:tt $x:ident: &str, $($rest:tt)*) => {
         arguments!(@claim $call $x = name($x: *const c_char) $($rest)*);
     };

@@ -4,7 +4,7 @@ use super::overflow::write_finite;
 use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, ensure, limits, output_matrix};
 use crate::linalg::{Checked, MatrixMut, Real, Vector, add_scaled, dot_or_overflow, zip, zip3};
 use crate::prepare::check_finite;
-use crate::stability::{lag_weights, terms_of};
+use crate::stability::terms_of;
 
 /// Writes the D matrices G_d = Θ_d·X, with which the coefficients of a forecast follow
 /// b_t = Σ_d G_d·b_{t−d} + θ. `out[((d-1) * Q + i) * Q + j]` is the effect of factor j at lag d on
@@ -20,7 +20,7 @@ pub fn transitions<T: Real>(model: &Model<'_, T>, out: &mut [T]) -> Result<()> {
     model.check()?;
     write_finite(out, ErrorKind::ResultOverflow, |row, j| {
         let (lag, i) = (row / rank.max(1), row % rank.max(1));
-        dot_or_overflow(lag_weights(model, i)?.row(lag)?, model.basis_rows()?.row(j)?)
+        dot_or_overflow(model.lag_weights(i)?.row(lag)?, model.basis_rows()?.row(j)?)
     })
 }
 
@@ -101,7 +101,7 @@ impl<'w, T: Real> Response<'w, T> {
         self.factors.fill(T::ZERO);
         for (q, loadings) in model.basis_rows()?.rows().enumerate() {
             let (mut coefficient, mut row) = (T::ZERO, newest);
-            for weights in lag_weights(model, q)?.rows() {
+            for weights in model.lag_weights(q)?.rows() {
                 coefficient += dot_or_overflow(weights, self.ring.row(row)?)?;
                 row = if row == lags { 0 } else { row + 1 };
             }

@@ -5,7 +5,7 @@
 
 use crate::data::{Arena, Error, ErrorKind, Model, Placed, Result, ensure, output};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, add_scaled, dot_or_overflow, zip};
-use crate::stability::{CorrectedRadius, Side, Transitions, lag_weights, terms_of};
+use crate::stability::{CorrectedRadius, Side, Transitions, terms_of};
 
 /// The bytes of workspace that [`long_run_mean`] needs.
 ///
@@ -123,7 +123,7 @@ fn solve_corrected<T: Real>(
         let (right, left) = row.split_last_mut().or_fault()?;
         (*left.at_mut(i)?, *right) = (T::ONE, level);
         for var in 0..model.n_vars() {
-            let weight: T = lag_weights(model, i)?.column(var)?.sum();
+            let weight: T = model.lag_weights(i)?.column(var)?.sum();
             let (gain, offset) = at_rest(model, var)?;
             zip(&mut *left, basis.column(var)?)?.for_each(|(entry, x)| *entry -= weight * gain * x);
             *right += weight * offset;

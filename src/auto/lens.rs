@@ -1,7 +1,7 @@
 //! The terms that the factors add: each variable's history seen through X, and Θ's own forecast.
 
 use super::outline::{FactorUse, Outline};
-use super::storage::{Cutter, Storage, row_after};
+use super::storage::{Cutter, Storage};
 use super::summaries::Summaries;
 use super::terms::Terms;
 use super::units::{LARGEST, is_modest};
@@ -168,7 +168,7 @@ impl<T: Real> Path<&mut [T]> {
         })?;
         let rows = zip3(layout.seen(), layout.projected(), self.coordinates.rows())?;
         for (seen, to, coordinates) in rows {
-            let (before, projected) = row_after(table, to)?;
+            let (before, projected) = table.up_to(to)?;
             projected.fill(T::ZERO);
             combine(projected, coordinates, lens.axes)?;
             update(projected, [before.row(seen)?, shares], |projected, [own, share]| {
@@ -180,7 +180,7 @@ impl<T: Real> Path<&mut [T]> {
 
     #[inline(never)]
     fn write_theta(&self, lens: &Lens<&[T]>, terms: &mut Terms<&mut [T]>) -> Checked {
-        let (before, forecast) = row_after(&mut terms.table, terms.layout.theta())?;
+        let (before, forecast) = terms.table.up_to(terms.layout.theta())?;
         self.write_forecast(lens, &terms.summaries, forecast)?;
         let rows = [terms.summaries.base()?, before.row(terms.layout.rule())?];
         update(forecast, rows, |forecast, [base, rule]| forecast - base - rule)

@@ -107,14 +107,3 @@ pub(super) fn measure<S>(carve: impl FnOnce(&mut Cutter<Range<usize>>) -> S) -> 
     let mut cutter = Cutter::new(0..usize::MAX);
     (carve(&mut cutter), cutter.rest.start)
 }
-
-/// The rows of a table before row `to`, and that row.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
-pub(super) fn row_after<'a, T: Copy>(
-    table: &'a mut MatrixMut<'_, T>,
-    to: usize,
-) -> Checked<(MatrixMut<'a, T>, &'a mut [T])> {
-    let (before, rest) = table.view_mut().cut(to)?;
-    Ok((before, rest.cut(1)?.0.into_values()))
-}

@@ -7,7 +7,7 @@
 use super::layout::{LEVELS, Recall};
 use super::missing::{if_missing, tally};
 use super::outline::Outline;
-use super::storage::{Cutter, Storage, row_after};
+use super::storage::{Cutter, Storage};
 use crate::linalg::{
     Checked, MatrixMut, OrFault, Real, Vector, assign, check, larger, or_zero, scale, smaller,
     unless_nan, update, zip, zip3,
@@ -151,7 +151,7 @@ impl<T: Real> Season<&mut [T]> {
     ) -> Checked {
         let (at, rows) = (self.point_row(recall, point), T::count(self.length));
         let lag_row = self.lag_row(point);
-        let (mut before, lags) = row_after(&mut self.rows, lag_row)?;
+        let (mut before, lags) = self.rows.up_to(lag_row)?;
         let recalled = before.row_mut(at)?;
         assign(new.values, [new.row, recalled, lags], |[value, recalled, lag]| {
             if lag > T::ZERO { value - recalled } else { T::nan() }
@@ -335,7 +335,7 @@ fn usual_rate<T: Real>(lag: T) -> T {
 /// Puts `row` before the others, which are newest first, and drops the oldest.
 pub(super) fn shift_in<T: Real>(rows: &mut MatrixMut<'_, T>, row: &[T]) -> Checked {
     for older in (1..rows.n_rows()).rev() {
-        let (newer, row) = row_after(rows, older)?;
+        let (newer, row) = rows.up_to(older)?;
         row.copy_from(newer.row(older - 1)?)?;
     }
     rows.row_mut(0)?.copy_from(row)

@@ -4,7 +4,7 @@
 use super::layout::{LEVELS, Layout, Recall};
 use super::missing::has_gaps;
 use super::outline::Outline;
-use super::storage::{Cutter, Storage, row_after};
+use super::storage::{Cutter, Storage};
 use super::summaries::{Incoming, Summaries, rates};
 use crate::linalg::{Checked, Matrix, OrFault, Real, Vector, assign, or_zero, update, zip, zip3};
 
@@ -121,8 +121,7 @@ impl<T: Real> Terms<&mut [T]> {
             recalled - slope * (passed - aging * lag.at_least(T::ONE)) + unready
         })?;
         for level in 0..LEVELS {
-            let (before, swing) =
-                row_after(&mut self.table, self.layout.swing(recall, index, level))?;
+            let (before, swing) = self.table.up_to(self.layout.swing(recall, index, level))?;
             let (anomalies, mean_lags) = (season.anomaly(recall, level)?, season.mean_lag(level)?);
             let (levels, ages) = (now.levels.row(level)?, now.ages.row(level)?);
             let rows = [detrended, anomalies, levels, now.slope, ages, mean_lags];
@@ -144,7 +143,7 @@ impl<T: Real> Terms<&mut [T]> {
     /// Weighs those rows by each variable's own rule.
     #[inline(never)]
     fn write_rule(&mut self, rules: Matrix<'_, T>) -> Checked {
-        let (terms, forecast) = row_after(&mut self.table, self.layout.rule())?;
+        let (terms, forecast) = self.table.up_to(self.layout.rule())?;
         forecast.fill(T::ZERO);
         zip(rules.rows(), terms.part(0, self.layout.n_rule_terms())?.rows())?.try_for_each(|rows| {
             update(forecast, rows.into(), |sum, [weight, term]| sum + weight * term)

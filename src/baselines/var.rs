@@ -122,11 +122,11 @@ impl<'p, T: Real> Var<'p, T> {
         let mut ahead = Arena::carve(work, |arena| arena.matrix::<T>(horizon, n_vars))?;
         check_domain(history, start..end, Transform::None, false)?;
         for step in 0..horizon {
-            let (known, mut later) = ahead.view_mut().cut(step)?;
+            let (known, next) = ahead.up_to(step)?;
             let known = Series::of_matrix(known.view());
             let past =
                 |lag| if lag <= step { (known, step - lag) } else { (*history, end + step - lag) };
-            for (value, var) in zip(later.row_mut(0)?, 0..n_vars)? {
+            for (value, var) in zip(next, 0..n_vars)? {
                 *value = self.one_step(var, past)?;
             }
         }

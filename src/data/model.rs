@@ -156,6 +156,13 @@ pub struct Noise<'a, T> {
     pub values: &'a [T],
 }
 
+impl<'a, T: Real> Noise<'a, T> {
+    /// Its rows: each variable's own deviation, and then the shared shocks.
+    pub(crate) fn shocks(self, n_vars: usize) -> Checked<Matrix<'a, T>> {
+        Matrix::new(self.values, self.rank + 1, n_vars)
+    }
+}
+
 /// An NMF-VAR model: y_t ≈ X·Θ·(y_{t−1}, …, y_{t−D}, covariates, 1).
 ///
 /// It borrows its parameters, so it is cheap to copy and they may live in flash.
@@ -346,4 +353,28 @@ impl<'a, T: Real> Model<'a, T> {
     pub(crate) fn theta_rows(&self) -> Checked<Matrix<'a, T>> {
         Matrix::new(self.theta, self.rank(), self.shape.inputs() + 1)
     }
+
+    /// The weights that factor `q` gives to the past: Θ_d(q, ·) in row d − 1.
+    #[inline(always)]
+    pub(crate) fn lag_weights(&self, q: usize) -> Checked<Matrix<'a, T>> {
+        Ok(by_lag(self.theta_rows()?.row(q)?, self.lags(), self.n_vars())?.0)
+    }
+
+    /// Whether X and Θ alone make its forecasts from its lags.
+    #[inline(always)]
+    pub(crate) fn is_plain(&self) -> bool {
+        self.n_covariates() == 0 && self.correction.is_none() && self.preparation.is_identity()
+    }
+}
+
+/// One factor's row of Θ in two parts: a row of P weights for each lag, and then the weights of the
+/// covariates and the intercept.
+#[inline(always)]
+pub(crate) fn by_lag<T: Real>(
+    weights: &[T],
+    lags: usize,
+    n_vars: usize,
+) -> Checked<(Matrix<'_, T>, &[T])> {
+    let (lagged, rest) = weights.cut(lags * n_vars)?;
+    Ok((Matrix::new(lagged, lags, n_vars)?, rest))
 }

@@ -139,6 +139,16 @@ impl<'a, T: Real> Series<'a, T> {
         self.largest(allow_missing).map(drop)
     }
 
+    /// Refuses a series in which some variable is all NaN.
+    pub(crate) fn check_observed(&self) -> Result<()> {
+        for var in 0..self.n_vars {
+            if self.variable(var)?.all(T::is_nan) {
+                return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
+            }
+        }
+        Ok(())
+    }
+
     /// The rows of a matrix, as observations.
     #[inline(always)]
     pub(crate) fn of_matrix(matrix: linalg::Matrix<'a, T>) -> Self {

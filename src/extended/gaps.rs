@@ -9,7 +9,7 @@ use super::predictions::{Predictions, Stage};
 use super::sums::{scale_of, values_of};
 use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape};
 use crate::fit::{Constraints, fit_constrained};
-use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, smaller, zip, zip3};
 use crate::solver::{Control, Options, Progress, Report, Start, Watcher};
 use crate::stability::CorrectedRadius;
 
@@ -212,7 +212,7 @@ impl<'w, T: Real> Gaps<'w, T> {
                 return Ok(last);
             }
             let progressed = change < least_change || error < lowest * (T::ONE - T::of(TOLERANCE));
-            least_change = if change < least_change { change } else { least_change };
+            least_change = smaller(change, least_change);
             idle = if progressed { 0 } else { idle + 1 };
             if round == 0 || error < lowest {
                 (best, lowest) = (last, error);

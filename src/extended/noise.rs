@@ -124,8 +124,7 @@ impl<'w, T: Real> NoiseFit<'w, T> {
     fn orthonormalise(&mut self) -> Checked {
         self.axes.copy_from(self.images.view())?;
         for k in 0..self.axes.n_rows() {
-            let (earlier, mut rest) = self.axes.view_mut().cut(k)?;
-            let axis = rest.row_mut(0)?;
+            let (earlier, axis) = self.axes.up_to(k)?;
             let before = dot(axis, axis)?.finite()?;
             for other in earlier.rows() {
                 let overlap = dot(axis, other)?;

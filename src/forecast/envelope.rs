@@ -7,8 +7,7 @@
 //! more than λ, every later step does the same, and the proof is done. That takes a few steps
 //! unless the forecast comes close to overflowing.
 
-use super::step::by_lag;
-use crate::data::{Error, ErrorKind, Result, Series, unless_refused};
+use crate::data::{Error, ErrorKind, Result, Series, by_lag, unless_refused};
 use crate::linalg::step::high_bits;
 use crate::linalg::{Matrix, Real, Vector, larger, largest_if_valid};
 

@@ -42,8 +42,7 @@ pub fn predict<T: Real>(
     horizon: usize,
     out: &mut [T],
 ) -> Result<()> {
-    let plain = model.n_covariates() == 0 && model.correction.is_none();
-    ensure(plain && model.preparation.is_identity(), ErrorKind::NeedsForecast)?;
+    ensure(model.is_plain(), ErrorKind::NeedsForecast)?;
     let (n_vars, lags) = (model.n_vars(), model.lags());
     ensure(history.n_vars() == n_vars, ErrorKind::HistoryWidth)?;
     let start = history.n_times().checked_sub(lags).ok_or(ErrorKind::HistoryTooShort)?;

@@ -2,7 +2,7 @@
 
 use crate::data::{Model, Series};
 use crate::linalg::step::{Observation, weigh_and_spread};
-use crate::linalg::{Checked, Matrix, Real, Vector};
+use crate::linalg::{Checked, Real};
 
 /// One row of a series. It holds the view itself, whose strides can then stay in registers.
 impl<T: Real> Observation<T> for (Series<'_, T>, usize) {
@@ -53,16 +53,4 @@ pub(crate) fn step<'a, T: Real>(
     out: &mut [T],
 ) -> Checked {
     weigh_and_spread(&model.basis_rows()?, &model.theta_rows()?, observations(inputs), out)
-}
-
-/// One factor's row of Θ in two parts: a row of P weights for each lag, and then the weights of the
-/// covariates and the intercept.
-#[inline(always)]
-pub(crate) fn by_lag<T: Real>(
-    weights: &[T],
-    lags: usize,
-    n_vars: usize,
-) -> Checked<(Matrix<'_, T>, &[T])> {
-    let (lagged, rest) = weights.cut(lags * n_vars)?;
-    Ok((Matrix::new(lagged, lags, n_vars)?, rest))
 }

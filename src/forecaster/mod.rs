@@ -70,8 +70,7 @@ impl<T: Real, const P: usize, const Q: usize, const D: usize> Forecaster<T, P, Q
     /// `NeedsForecast` for a model with covariates, a correction or a preparation, `ShapeMismatch` for
     /// one of other dimensions, and `InvalidModel`. A refusal leaves the earlier model in place.
     pub fn set_model(&mut self, model: &Model<'_, T>) -> Result<()> {
-        let plain = model.n_covariates() == 0 && model.correction.is_none();
-        ensure(plain && model.preparation.is_identity(), ErrorKind::NeedsForecast)?;
+        ensure(model.is_plain(), ErrorKind::NeedsForecast)?;
         ensure(model.shape == Self::SHAPE, ErrorKind::ShapeMismatch)?;
         model.check()?;
         let mut values = model.basis.iter().chain(model.theta);

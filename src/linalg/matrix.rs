@@ -193,6 +193,14 @@ impl<'a, T: Copy> MatrixMut<'a, T> {
         ))
     }
 
+    /// The rows before `row`, and that row.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub(crate) fn up_to(&mut self, row: usize) -> Checked<(MatrixMut<'_, T>, &mut [T])> {
+        let (before, rest) = self.view_mut().cut(row)?;
+        Ok((before, rest.cut(1)?.0.into_values()))
+    }
+
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn fill(&mut self, value: T) {

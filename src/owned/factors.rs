@@ -6,6 +6,8 @@ use super::forecast::{history, one_step};
 use super::memory;
 use super::model::{Model, View};
 use super::table::Table;
+use crate::extended::write_lead_in;
+use crate::linalg::MatrixMut;
 use crate::stability::{self, Stability};
 use crate::{ErrorKind, Preparation, Real, Result, Series, auto, forecast, prepare};
 
@@ -84,11 +86,8 @@ fn fill_gaps<T: Real>(
     }
     let series = table.series()?;
     let mut stand_ins = one_step(model, &history(&series, covariates))?;
-    let first_rows = (0..model.lags()).flat_map(|time| (0..model.n_vars()).map(move |p| (time, p)));
-    for (stand_in, (time, var)) in stand_ins.rows_from(0)?.iter_mut().zip(first_rows) {
-        let mut later = (time..series.n_times()).filter_map(|time| series.get(time, var));
-        *stand_in = later.find(|value| !value.is_nan()).unwrap_or(T::zero());
-    }
+    let first_rows = MatrixMut::within(stand_ins.rows_from(0)?, model.lags(), model.n_vars())?;
+    write_lead_in(&series, first_rows)?;
     let values = table.rows_from(0)?.iter_mut().zip(stand_ins.values());
     values.filter(|(value, _)| value.is_nan()).for_each(|(value, &stand_in)| *value = stand_in);
     Ok(())

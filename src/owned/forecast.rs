@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use super::memory;
 use super::model::{Model, View};
 use super::table::Table;
-use crate::forecast::{self, History, Intervals, forecast_work_bytes};
+use crate::forecast::{self, History, Intervals, forecast_work_bytes, lead_in};
 use crate::inference::{self, Backtest, Score};
 use crate::{Error, ErrorKind, Real, Result, Series, auto};
 
@@ -167,8 +167,7 @@ pub(super) fn one_step<T: Real>(
 ) -> Result<Table<T>> {
     let mut fitted = Table::new(history.series.n_times(), model.n_vars())?;
     let mut work = memory::bytes(forecast_work_bytes(model, 0)?)?;
-    let first = model.lags() + model.preparation().differences;
-    forecast::one_step(model, history, fitted.rows_from(first)?, &mut work)?;
+    forecast::one_step(model, history, fitted.rows_from(lead_in(model))?, &mut work)?;
     Ok(fitted)
 }
 

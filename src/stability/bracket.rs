@@ -1,7 +1,7 @@
 //! A bracket on ρ: power iteration proposes it, and the pivot test closes it.
 
 use super::transitions::Transitions;
-use crate::linalg::{Checked, Real, Vector, zip};
+use crate::linalg::{Checked, Real, Vector, larger, smaller, zip};
 
 /// Steps that are taken whatever they gain, while the start washes out.
 const PATIENCE: usize = 3;
@@ -34,8 +34,7 @@ pub(super) fn propose<T: Real>(
             let (product, entry) = (vector.at(at)?, vector.at_mut(at + rank)?);
             // 0/0, from a factor that has died out, is NaN and loses both comparisons.
             let ratio = product / *entry;
-            least = if ratio < least { ratio } else { least };
-            greatest = if ratio > greatest { ratio } else { greatest };
+            (least, greatest) = (smaller(ratio, least), larger(ratio, greatest));
             *entry = product * shrink;
         }
         let before = core::mem::replace(&mut width, greatest - least);

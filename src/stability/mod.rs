@@ -31,5 +31,5 @@ pub(crate) use corrected::CorrectedRadius;
 pub use corrected::{corrected_radius, corrected_radius_work_bytes};
 pub(crate) use radius::Radius;
 pub use radius::{Stability, spectral_radius, spectral_radius_work_bytes};
-pub(crate) use transitions::{Side, Transitions, lag_weights};
+pub(crate) use transitions::{Side, Transitions};
 pub(crate) use winding::terms_of;

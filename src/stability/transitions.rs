@@ -9,14 +9,7 @@
 //! one, however ill-conditioned the eigenvalue is.
 
 use crate::data::{Arena, Model};
-use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
-
-/// The weights that factor `q` gives to the past: Θ_d(q, ·) in row d − 1.
-#[inline(always)]
-pub(crate) fn lag_weights<'a, T: Real>(model: &Model<'a, T>, q: usize) -> Checked<Matrix<'a, T>> {
-    let (lags, n_vars) = (model.lags(), model.n_vars());
-    Matrix::new(model.theta_rows()?.row(q)?.head(lags * n_vars)?, lags, n_vars)
-}
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, zip};
 
 /// The bound being proved. A product that leaves the range of `T` has no small relative error, so
 /// it is moved the way that keeps this bound safe.

@@ -13,7 +13,6 @@
 use nalgebra::Complex;
 
 use super::complex::{Lu, Pair, add, complex, pair, size};
-use super::transitions::lag_weights;
 use crate::data::{Arena, Model, Shape};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, check, zip};
 
@@ -114,7 +113,7 @@ impl<'w, T: Real> Winding<'w, T> {
         let pairs = || (0..model.n_vars()).flat_map(|var| (0..rank).map(move |q| (var, q)));
         feeds.fill(0);
         for (var, q) in pairs() {
-            if lag_weights(model, q)?.column(var)?.any(|weight| weight > T::ZERO) {
+            if model.lag_weights(q)?.column(var)?.any(|weight| weight > T::ZERO) {
                 for (row, loading) in zip(feeds.rows_mut(), basis.column(var)?)? {
                     *row.at_mut(q)? |= u8::from(loading > T::ZERO);
                 }
@@ -132,7 +131,7 @@ impl<'w, T: Real> Winding<'w, T> {
         for (var, q) in pairs() {
             let mut factors = zip(basis.column(var)?, feeds.row(q)?)?;
             let on_cycle = factors.any(|(loading, &fed)| loading > T::ZERO && fed != 0);
-            for (lag, weight) in lag_weights(model, q)?.column(var)?.enumerate() {
+            for (lag, weight) in model.lag_weights(q)?.column(var)?.enumerate() {
                 if on_cycle && weight > T::ZERO {
                     *self.weights.at_mut(self.count)? = [var as u32, q as u32, lag as u32];
                     self.count += 1;

@@ -3,7 +3,7 @@
 use super::layout::PartsMut;
 use crate::data::{Noise, Shape};
 use crate::linalg::{
-    Checked, Matrix, OrFault, Real, Vector, add_scaled, dot_or_overflow, or_zero, zip, zip3,
+    Checked, OrFault, Real, Vector, add_scaled, dot_or_overflow, or_zero, zip, zip3,
 };
 
 /// How many roundings of a variable's scatter the subtraction in [`of_errors`] may be off by.
@@ -11,7 +11,7 @@ const ROUNDINGS: f64 = 4.0;
 
 /// Writes the deviations that `noise` implies: √Σ value² down each column, whatever the units.
 pub(super) fn of_noise<T: Real>(noise: Noise<'_, T>, out: &mut [T]) -> Checked {
-    let shocks = Matrix::new(noise.values, noise.rank + 1, out.len())?;
+    let shocks = noise.shocks(out.len())?;
     for (var, deviation) in out.iter_mut().enumerate() {
         let largest = shocks.column(var)?.fold(T::ZERO, |largest, y| y.abs().at_least(largest));
         let squares: T = shocks.column(var)?.map(|value| value.over(largest).squared()).sum();

@@ -151,8 +151,7 @@ impl<T: Real, M: DerefMut<Target = [u8]>> Stream<T, M> {
     /// `NeedsForecast` if the model has covariates, a correction or a preparation; `ShapeMismatch`
     /// and `InvalidModel`.
     pub fn set_model(&mut self, model: &Model<'_, T>) -> Result<()> {
-        let plain = model.correction.is_none() && model.preparation.is_identity();
-        ensure(plain && model.n_covariates() == 0, ErrorKind::NeedsForecast)?;
+        ensure(model.is_plain(), ErrorKind::NeedsForecast)?;
         ensure(model.shape == self.layout.shape, ErrorKind::ShapeMismatch)?;
         model.check()?;
         let mut parts = self.parts_mut().or_fault()?;

@@ -8,7 +8,7 @@ use super::running::RECORD;
 use super::state::{ALLOW_MISSING, HAS_DEVIATIONS, HAS_MODEL};
 use crate::data::{ErrorKind, Model, Result, Series, Shape, ensure, output};
 use crate::forecast::step;
-use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip3};
+use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, smaller, zip3};
 
 /// How far a sample is from its one-step forecast.
 ///
@@ -163,7 +163,7 @@ fn push<T: Real>(
             (*slot, observed, *record) = (value, true, record.at_least(value));
         } else if expected {
             // Nor on a NaN from an overflow, which fails this comparison.
-            *slot = if forecast < ceiling { forecast } else { ceiling };
+            *slot = smaller(forecast, ceiling);
         }
         known &= *slot >= T::ZERO;
     }

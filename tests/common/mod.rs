@@ -50,6 +50,13 @@ impl Table {
         self.map(|value| value as f32)
     }
 
+    /// A copy with one value changed.
+    pub fn with(&self, time: usize, var: usize, value: f64) -> Self {
+        let mut table = self.clone();
+        table.values[time * self.n_vars + var] = value;
+        table
+    }
+
     /// The paper's Y (P × N) and A ((PD + 1) × N), built in full.
     pub fn design(&self, lags: usize) -> (DMatrix<f64>, DMatrix<f64>) {
         let (p, n) = (self.n_vars, self.n_times() - lags);

@@ -5,7 +5,7 @@ use super::plan::Stop;
 use super::rules::Rules;
 use crate::auto::lens::Path;
 use crate::auto::outline::{FactorUse, Outline};
-use crate::auto::storage::{cut, measure, row_after};
+use crate::auto::storage::{cut, measure};
 use crate::auto::terms::Terms;
 use crate::data::Arena;
 use crate::linalg::{Checked, Real, add_scaled};
@@ -52,7 +52,7 @@ impl<'w, T: Real> Design<'w, T> {
         }
         terms.write_own(outline, self.rules.without(stop.fold)?, stop.ahead)?;
         path.write_terms(outline.factors, &lens, usual_movement, terms)?;
-        let (table, target) = row_after(&mut terms.table, terms.layout.target())?;
+        let (table, target) = terms.table.up_to(terms.layout.target())?;
         add_scaled(target, -T::ONE, table.row(terms.layout.rule())?)
     }
 }

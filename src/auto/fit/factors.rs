@@ -12,7 +12,7 @@ use super::prepare::unit_of;
 use super::pulse::Pulse;
 use crate::auto::lens::Lens;
 use crate::auto::outline::Outline;
-use crate::auto::storage::{cut, measure, row_after};
+use crate::auto::storage::{cut, measure};
 use crate::data::{Arena, ErrorKind, Result, Series, Shape, ensure};
 use crate::fit::shape_of;
 use crate::linalg::{
@@ -147,7 +147,7 @@ fn unpack<T: Real>(shape: Shape, answer: &[T], order: &[u32], lens: &mut [T]) ->
         reorder(basis.row_mut(q)?, found_basis.row(q)?)?;
 
         // Gram and Schmidt's method, twice over for the sake of rounding.
-        let (earlier, axis) = row_after(&mut axes, q)?;
+        let (earlier, axis) = axes.up_to(q)?;
         axis.copy_from(basis.row(q)?)?;
         let size = dot(axis, axis)?.finite()?;
         for other in earlier.rows().chain(earlier.rows()) {

@@ -66,11 +66,7 @@ pub(super) fn check<T: Real>(
             return Err(Error::at(ErrorKind::CovariateNotFinite, time, index));
         }
     }
-    for var in 0..series.n_vars() {
-        if series.variable(var)?.all(T::is_nan) {
-            return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
-        }
-    }
+    series.check_observed()?;
     Ok(n_missing)
 }
 

@@ -8,7 +8,6 @@ use crate::auto::layout::Layout;
 use crate::auto::missing::has_gaps;
 use crate::auto::outline::{FactorUse, Outline};
 use crate::auto::steps;
-use crate::auto::storage::row_after;
 use crate::data::Arena;
 use crate::linalg::{
     Checked, Ldl, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, all_finite, dot, dots,
@@ -100,7 +99,7 @@ impl<'w, T: Real> Weights<'w, T> {
     /// Adds the table of one stop to the lower triangle of its Gram matrix.
     pub(super) fn add(&mut self, stop: Stop, table: &mut MatrixMut<'_, T>) -> Checked {
         let (layout, order, slot) = (self.layout, self.grams.n_cols(), slot(stop.step, stop.fold));
-        let (mut terms, target) = row_after(table, layout.target())?;
+        let (mut terms, target) = table.up_to(layout.target())?;
         if has_gaps(target) {
             for row in layout.weighed() {
                 update(terms.row_mut(row)?, [target], |term, [target]| unless_nan(target, term))?;

@@ -10,7 +10,7 @@ use nalgebra::DMatrixView;
 pub use options::TrmfOptions;
 
 use crate::analysis::write_finite;
-use crate::data::{Arena, Error, ErrorKind, Result, Series, output};
+use crate::data::{Arena, ErrorKind, Result, Series, output};
 use crate::linalg::{Matrix, MatrixMut, Real, dot_or_overflow, zip, zip3};
 use crate::prepare::check_finite;
 use alternation::Alternation;
@@ -72,11 +72,7 @@ impl<'p, T: Real> Trmf<'p, T> {
         let mut search =
             Arena::carve(work, |arena| Alternation::new(arena, n_times, n_vars, options))?;
         check_finite(series, options.allow_missing)?;
-        for var in 0..n_vars {
-            if series.variable(var)?.all(T::is_nan) {
-                return Err(Error::in_variable(ErrorKind::VariableNeverObserved, var));
-            }
-        }
+        series.check_observed()?;
         let converged = search.run(series)?;
         let [basis, states, weights] = search.deliver(params)?;
         let &TrmfOptions { rank, lags, .. } = options;
@@ -135,13 +131,13 @@ impl<'p, T: Real> Trmf<'p, T> {
         let weights = Matrix::new(self.weights, self.lags.len(), self.rank)?;
         ahead.fill(T::ZERO);
         for step in 0..horizon {
-            let (known, mut later) = ahead.view_mut().cut(step)?;
+            let (known, next) = ahead.up_to(step)?;
             for (&lag, weights) in zip(self.lags, weights.rows())? {
                 let past = match step.checked_sub(lag) {
                     Some(step) => known.row(step)?,
                     None => states.row(self.n_times + step - lag)?,
                 };
-                zip3(later.row_mut(0)?, weights, past)?.for_each(|(x, &w, &past)| *x += w * past);
+                zip3(&mut *next, weights, past)?.for_each(|(x, &w, &past)| *x += w * past);
             }
         }
         self.observe(ahead.view(), out, ErrorKind::ForecastOverflow)

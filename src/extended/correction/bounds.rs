@@ -2,8 +2,8 @@
 
 use super::evidence::extremes;
 use super::regression::{Data, Weights, blend, constant};
-use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure, unless_refused};
-use crate::forecast::{Filter, History, step::by_lag};
+use crate::data::{Arena, ErrorKind, Model, Result, Shape, by_lag, ensure, unless_refused};
+use crate::forecast::{Filter, History};
 use crate::linalg::{Checked, OrFault, Real, Vector, add_scaled, or_zero, zip};
 use crate::stability::CorrectedRadius;
 

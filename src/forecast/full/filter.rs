@@ -4,11 +4,9 @@
 //! differenced and scaled into the `prepared` number that the model sees.
 
 use super::history::{History, lead_in};
-use crate::data::{
-    Arena, Error, ErrorKind, Model, Noise, Result, Series, Shape, Transform, ensure,
-};
+use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape, Transform, ensure};
 use crate::forecast::step::step;
-use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, check, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip, zip3};
 
 /// Each row takes [`Self::expect`], and then [`Self::observe`] or [`Self::accept`]. Every call is
 /// given the same checked model.
@@ -32,11 +30,6 @@ pub(super) fn scaling<T: Real>(model: &Model<'_, T>, var: usize) -> Checked<(T, 
     let Some(scaling) = model.preparation.scaling else { return Ok((T::ZERO, T::ONE)) };
     let (offsets, ranges) = scaling.cut(model.n_vars())?;
     Ok((offsets.at(var)?, ranges.at(var)?))
-}
-
-/// The rows of the noise: each variable's own deviation, and then the shared shocks.
-pub(super) fn shocks<'a, T: Real>(noise: Noise<'a, T>, n_vars: usize) -> Checked<Matrix<'a, T>> {
-    Matrix::new(noise.values, noise.rank + 1, n_vars)
 }
 
 /// The least level that a variable can take: zero, unless the preparation admits signed data.

@@ -20,7 +20,7 @@ pub struct History<'a, T> {
 }
 
 /// The rows that come before a model's first fitted value.
-pub(super) fn lead_in<T: Real>(model: &Model<'_, T>) -> usize {
+pub(crate) fn lead_in<T: Real>(model: &Model<'_, T>) -> usize {
     model.lags() + model.preparation.differences
 }
 

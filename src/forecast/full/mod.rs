@@ -13,8 +13,7 @@ use crate::data::{Arena, ErrorKind, Model, Result, ensure, limits, output_matrix
 use crate::linalg::{MatrixMut, OrFault, Real, zip};
 pub(crate) use filter::Filter;
 pub use history::History;
-use history::lead_in;
-pub(crate) use history::rows_needed;
+pub(crate) use history::{lead_in, rows_needed};
 pub use intervals::Intervals;
 pub use simulate::simulate;
 use variance::Variance;

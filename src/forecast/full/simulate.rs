@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::filter::{Filter, floor, shocks};
+use super::filter::{Filter, floor};
 use super::history::{History, lead_in};
 use crate::data::{Arena, ErrorKind, Model, Result, output};
 use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, add_scaled, zip};
@@ -55,7 +55,7 @@ pub fn simulate<T: Real>(
     let (series, n_vars) = (&history.series, model.n_vars());
     let (floor, no_floor) = (floor(model), T::neg_infinity());
     let from = history.check_for_forecast(model, horizon)?;
-    let noise = shocks(model.noise.ok_or(ErrorKind::IncompatibleOptions)?, n_vars)?;
+    let noise = model.noise.ok_or(ErrorKind::IncompatibleOptions)?.shocks(n_vars)?;
     let out = output(out, paths.len().saturating_mul(horizon), n_vars)?;
     let differences = model.preparation.differences;
     let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, differences));

@@ -7,10 +7,9 @@
 
 use core::ops::Range;
 
-use super::filter::{difference, integrate, shocks};
+use super::filter::{difference, integrate};
 use super::history::lead_in;
-use crate::data::{Arena, Model, Series};
-use crate::forecast::step::by_lag;
+use crate::data::{Arena, Model, Series, by_lag};
 use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector};
 use crate::linalg::{add_scaled, check, dot_or_overflow, zip, zip3};
 use crate::random::Random;
@@ -91,7 +90,7 @@ impl<'w, T: Real> Variance<'w, T> {
     pub(super) fn find(&mut self, model: &Model<'_, T>, series: &Series<'_, T>) -> Checked<T> {
         check(self.sums.n_cols() == model.preparation.differences)?;
         check(self.responses.n_cols() == model.n_vars())?;
-        let noise = shocks(model.noise.or_fault()?, model.n_vars())?;
+        let noise = model.noise.or_fault()?.shocks(model.n_vars())?;
         let largest = noise.values().iter().fold(T::ZERO, |most, value| value.abs().at_least(most));
         let (unit, mut unseen) = (T::power_of_two(largest.exponent()), series.n_times());
         while unseen > lead_in(model) + 1 && series.observation(unseen - 1)?.all(T::is_nan) {
@@ -104,8 +103,8 @@ impl<'w, T: Real> Variance<'w, T> {
         self.values.fill(T::ZERO);
         self.add_shocks(course, unseen, T::ONE)?;
         for step in 1..self.values.n_rows() {
-            let (earlier, mut later) = self.values.view_mut().cut(step)?;
-            add_scaled(later.row_mut(0)?, T::ONE, earlier.row(step - 1)?)?;
+            let (earlier, row) = self.values.up_to(step)?;
+            add_scaled(row, T::ONE, earlier.row(step - 1)?)?;
         }
 
         // An error reaches the forecast only through missing values in the rows that follow it. Once
@@ -208,8 +207,8 @@ impl<'w, T: Real> Variance<'w, T> {
             add_scaled(self.factors, coefficient, loadings)?;
         }
         for lag in (1..model.lags().min(age + 1)).rev() {
-            let (newer, mut older) = self.responses.view_mut().cut(lag)?;
-            older.row_mut(0)?.copy_from(newer.row(lag - 1)?)?;
+            let (newer, row) = self.responses.up_to(lag)?;
+            row.copy_from(newer.row(lag - 1)?)?;
         }
         let newest = self.responses.row_mut(0)?;
         let Some(correction) = course.correction(time) else {

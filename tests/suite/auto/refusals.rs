@@ -12,12 +12,6 @@ fn place(error: Error) -> (ErrorKind, Option<usize>, Option<usize>) {
     (error.kind(), error.time(), error.var())
 }
 
-fn with(table: &Table, time: usize, var: usize, value: f64) -> Table {
-    let mut table = table.clone();
-    table.values[time * table.n_vars + var] = value;
-    table
-}
-
 #[test]
 fn a_fit_names_what_is_wrong_and_where() {
     let (y, known) = (autoregressive(30, 3, 0.5, 0.0, 1), autoregressive(30, 2, 0.5, 0.0, 2));
@@ -33,17 +27,14 @@ fn a_fit_names_what_is_wrong_and_where() {
         )
     };
     assert_eq!(
-        refusal(&with(&y, 7, 2, f64::NEG_INFINITY), None),
+        refusal(&y.with(7, 2, f64::NEG_INFINITY), None),
         (ErrorKind::InfiniteValue, Some(7), Some(2))
     );
-    assert_eq!(
-        refusal(&with(&y, 3, 1, -1e200), None),
-        (ErrorKind::ValueTooLarge, Some(3), Some(1))
-    );
+    assert_eq!(refusal(&y.with(3, 1, -1e200), None), (ErrorKind::ValueTooLarge, Some(3), Some(1)));
     let unseen = Table::from_fn(30, 3, |time, var| if var == 1 { f64::NAN } else { time as f64 });
     assert_eq!(refusal(&unseen, None), (ErrorKind::VariableNeverObserved, None, Some(1)));
     assert_eq!(refusal(&autoregressive(7, 3, 0.5, 0.0, 1), None).0, ErrorKind::TooFewRows);
-    let (holed, short) = (with(&known, 9, 1, f64::NAN), autoregressive(29, 2, 0.5, 0.0, 2));
+    let (holed, short) = (known.with(9, 1, f64::NAN), autoregressive(29, 2, 0.5, 0.0, 2));
     assert_eq!(refusal(&y, Some(&holed)), (ErrorKind::CovariateNotFinite, Some(9), Some(1)));
     assert_eq!(refusal(&y, Some(&short)).0, ErrorKind::CovariateRows);
 
@@ -77,7 +68,7 @@ fn a_forecast_names_what_is_wrong_and_where() {
     assert_eq!(refusal(&y, 30, None, 4, 0.9).0, ErrorKind::CovariateRows);
     assert_eq!(refusal(&y, 30, Some(&known), 5, 0.9).0, ErrorKind::CovariateRows);
     assert_eq!(refusal(&y, 30, Some(&known), 4, 1.0).0, ErrorKind::InvalidLevel);
-    let holed = with(&known, 32, 1, f64::NAN);
+    let holed = known.with(32, 1, f64::NAN);
     assert_eq!(
         refusal(&y, 30, Some(&holed), 4, 0.9),
         (ErrorKind::CovariateNotFinite, Some(32), Some(1))

@@ -16,28 +16,22 @@ fn place<R: std::fmt::Debug>(outcome: Result<R>) -> (ErrorKind, Option<usize>, O
     (error.kind(), error.time(), error.var())
 }
 
-fn with(table: &Table, time: usize, var: usize, value: f64) -> Table {
-    let mut table = table.clone();
-    table.values[time * table.n_vars + var] = value;
-    table
-}
-
 #[test]
 fn a_fit_counts_rows_from_before_the_differences() {
     let Panel { known, .. } = Panel::new();
     let rising = Table::from_fn(N_TIMES, 2, |t, p| (t * t * t + p) as f64);
-    let (falling, spoiled) = (with(&rising, 30, 1, 0.0), with(&known, 30, 1, -1.0));
+    let (falling, spoiled) = (rising.with(30, 1, 0.0), known.with(30, 1, -1.0));
     for differences in 0..=2 {
         let mut settings = Settings::new(1, 1);
         settings.preparation.differences = differences;
         for (value, kind) in [(-1.0, ErrorKind::NegativeValue), (f64::NAN, ErrorKind::NanValue)] {
-            let fit = owned::fit(&with(&rising, 30, 1, value).series(), &settings);
+            let fit = owned::fit(&rising.with(30, 1, value).series(), &settings);
             assert_eq!(place(fit), (kind, Some(30), Some(1)));
         }
         // The message advises min-max scaling.
         settings.min_max = true;
         let model = owned::fit(&falling.series(), &settings).unwrap().model;
-        let below = model.coefficients(&with(&rising, 40, 0, -1e9).series(), None);
+        let below = model.coefficients(&rising.with(40, 0, -1e9).series(), None);
         assert_eq!(place(below), (ErrorKind::NegativeValue, Some(40), Some(0)));
 
         settings.extras.covariates = Some(spoiled.series());
@@ -51,7 +45,7 @@ fn a_fit_counts_rows_from_before_the_differences() {
 #[test]
 fn bad_settings_are_named() {
     use ErrorKind::*;
-    let table = with(&Panel::new().complete, 5, 0, 0.0);
+    let table = Panel::new().complete.with(5, 0, 0.0);
     let refusal = |change: fn(&mut Settings)| {
         let mut settings = Settings::new(2, 2);
         change(&mut settings);
@@ -96,7 +90,7 @@ fn an_empty_series_is_refused_by_every_call() {
 #[test]
 fn a_forecast_of_any_kind_names_what_is_wrong() {
     let panel = Panel::new();
-    let infinite = with(&panel.complete, N_TIMES - 1, 2, f64::INFINITY);
+    let infinite = panel.complete.with(N_TIMES - 1, 2, f64::INFINITY);
     for kind in panel.kinds().into_iter().filter(|kind| kind.name != "no lags") {
         let (series, known, model) = (&kind.series, kind.covariates.as_ref(), kind.fit().unwrap());
         for level in [0.0, 1.0, 90.0, f64::NAN] {
@@ -130,7 +124,7 @@ fn covariates_are_one_table_for_the_history_and_the_future() {
             place(model.predict(series, Some(&known), HORIZON + 1)).0,
             ErrorKind::CovariateRows
         );
-        let spoiled = with(&panel.known, N_TIMES + 2, 1, f64::NAN);
+        let spoiled = panel.known.with(N_TIMES + 2, 1, f64::NAN);
         let (_, time, var) = place(model.predict(series, Some(&spoiled.series()), HORIZON));
         assert_eq!((time, var), (Some(N_TIMES + 2), Some(1)), "{}", kind.name);
         assert_eq!(
@@ -140,7 +134,7 @@ fn covariates_are_one_table_for_the_history_and_the_future() {
     }
     // A correction reads the last row's covariates.
     let kind = panel.kinds().into_iter().find(|kind| kind.name == "everything").unwrap();
-    let spoiled = with(&panel.known, N_TIMES - 1, 0, -1.0);
+    let spoiled = panel.known.with(N_TIMES - 1, 0, -1.0);
     let refused = kind.fit().unwrap().predict(&kind.series, Some(&spoiled.series()), 1);
     assert_eq!(place(refused), (ErrorKind::InvalidCovariate, Some(N_TIMES - 1), Some(0)));
 }
