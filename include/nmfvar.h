@@ -454,8 +454,14 @@ typedef struct nmfvar_extras_of_f64 {
   uint32_t correct_residuals;
   /** 1 to fit the model's `noise`, for prediction intervals and simulation. */
   uint32_t noise;
+  /** NULL, or the only lags that have weights, such as {1, 2, 24, 168}: in increasing order, and each
+   * from 1 to `lags`. The fit costs what so many consecutive lags would. The model, `mask` and
+   * `start` still have a place for every lag, and the model has zeros at the others. */
+  const size_t *use_lags;
+  /** How many there are, or 0 with NULL. */
+  size_t n_use_lags;
   /** Room to grow. Must be zero. */
-  size_t reserved[8];
+  size_t reserved[6];
 } nmfvar_extras_of_f64;
 typedef struct nmfvar_extras_of_f64 nmfvar_extras;
 
@@ -471,7 +477,9 @@ typedef struct nmfvar_extras_of_f32 {
   uint32_t missing;
   uint32_t correct_residuals;
   uint32_t noise;
-  size_t reserved[8];
+  const size_t *use_lags;
+  size_t n_use_lags;
+  size_t reserved[6];
 } nmfvar_extras_of_f32;
 typedef struct nmfvar_extras_of_f32 nmfvar_extras_f32;
 
@@ -2016,6 +2024,9 @@ nmfvar_status nmfvar_inspect(const void *saved, size_t saved_bytes, struct nmfva
 #define NMFVAR_ERROR_INVALID_COVARIATE 55
 /** a covariate is NaN, infinite or too large: covariates must be known at every time */
 #define NMFVAR_ERROR_COVARIATE_NOT_FINITE 56
+/** use_lags must list at least one lag, in increasing order with no repeats, each from 1 to the
+ * number of lags in the options */
+#define NMFVAR_ERROR_INVALID_LAG_SET 57
 /** the model holds a negative, NaN or infinite parameter */
 #define NMFVAR_ERROR_INVALID_MODEL 60
 /** the history has another number of variables than the model */

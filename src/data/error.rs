@@ -103,6 +103,7 @@ error_kinds! {
     54 CovariateRows "the covariates need one row for each time point: a forecast also needs one for each step, which nmfvar_forecast takes as future_covariates"
     55 InvalidCovariate "a covariate is negative, NaN, infinite or too large"
     56 CovariateNotFinite "a covariate is NaN, infinite or too large: covariates must be known at every time"
+    57 InvalidLagSet "use_lags must list at least one lag, in increasing order with no repeats, each from 1 to the number of lags in the options"
 
     60 InvalidModel "the model holds a negative, NaN or infinite parameter"
     61 HistoryWidth "the history has another number of variables than the model"

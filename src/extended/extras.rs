@@ -13,6 +13,10 @@ pub struct Extras<'a, T> {
     /// Known non-negative covariates, of which row t helps to explain observation t. With them,
     /// `lags` may be zero.
     pub covariates: Option<Series<'a, T>>,
+    /// The only lags that have weights, such as `&[1, 2, 24, 168]`: in increasing order, and each
+    /// from 1 to `options.lags`. The fit costs what so many consecutive lags would. The model, a
+    /// mask and a warm start still have a place for every lag, and the model has zeros at the others.
+    pub use_lags: Option<&'a [usize]>,
     /// A fixed X, in the layout of [`Model::new`]. Only Θ is fitted.
     pub basis: Option<&'a [T]>,
     /// One byte for each entry of Θ, in its layout. Zero holds that entry at zero.
@@ -46,10 +50,20 @@ impl<'a, T: Real> Extras<'a, T> {
 
     /// What the solver itself takes care of.
     pub(super) fn constraints(&self) -> Constraints<'a, T> {
-        let Self { covariates, basis, mask, held_out, .. } = *self;
+        let Self { covariates, use_lags, basis, mask, held_out, .. } = *self;
         let (l1, l2) = (T::of(self.l1), T::of(self.l2));
         let max_radius = self.max_radius.map(rounded_down);
-        Constraints { covariates, basis, mask, l1, l2, max_radius, resume: false, held_out }
+        Constraints {
+            covariates,
+            use_lags,
+            basis,
+            mask,
+            l1,
+            l2,
+            max_radius,
+            resume: false,
+            held_out,
+        }
     }
 }
 

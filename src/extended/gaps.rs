@@ -7,7 +7,7 @@ use core::ops::ControlFlow;
 
 use super::predictions::{Predictions, Stage};
 use super::sums::{scale_of, values_of};
-use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape};
+use crate::data::{Arena, Error, ErrorKind, LagShape, Model, Result, Series};
 use crate::fit::{Constraints, fit_constrained};
 use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, smaller, zip, zip3};
 use crate::solver::{Control, Options, Progress, Report, Start, Watcher};
@@ -36,7 +36,7 @@ pub(super) fn write_filled<T: Real>(
     predictions: &Predictions<'_, T>,
     mut out: MatrixMut<'_, T>,
 ) -> Checked {
-    let (series, lags) = (&predictions.history.series, predictions.shape.lags);
+    let (series, lags) = (&predictions.history.series, predictions.first());
     write_lead_in(series, out.part_mut(0, lags)?)?;
     for time in lags..series.n_times() {
         let values = zip(out.row_mut(time)?, series.observation(time)?)?;
@@ -125,9 +125,15 @@ pub(super) struct Gaps<'w, T> {
 }
 
 impl<'w, T: Real> Gaps<'w, T> {
-    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, n_times: usize, capped: bool) -> Self {
+    pub(super) fn new(
+        arena: &mut Arena<'w>,
+        lagged: LagShape<'w>,
+        n_times: usize,
+        capped: bool,
+    ) -> Self {
+        let shape = lagged.compact();
         let (filled, best) = (arena.matrix(n_times, shape.n_vars), arena.take(shape.params_len()));
-        Self { filled, best, radius: capped.then(|| CorrectedRadius::new(arena, shape)) }
+        Self { filled, best, radius: capped.then(|| CorrectedRadius::new(arena, lagged)) }
     }
 
     /// Fits X and Θ to a series with gaps.
@@ -136,7 +142,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         solver: &mut Rounds<'_, '_, T>,
         predictions: &mut Predictions<'_, T>,
     ) -> Result<Report> {
-        self.interpolate(&predictions.history.series, predictions.shape.lags)?;
+        self.interpolate(&predictions.history.series, predictions.first())?;
         // The fill settles without the cap first, so that its cost is measured on observed values.
         let cap = solver.constraints.max_radius.take();
         let free = self.settle(solver, predictions);
@@ -146,14 +152,15 @@ impl<'w, T: Real> Gaps<'w, T> {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
             free => Some(free?),
         };
-        let [.., upper] = radius.find(&Model::in_params(predictions.shape, solver.factors)?)?;
+        let [.., upper] =
+            radius.find(&Model::in_params(predictions.shape.compact(), solver.factors)?)?;
         if let Some(free) = free.filter(|_| upper < cap) {
             return Ok(free);
         }
         solver.constraints.max_radius = Some(cap);
         // An explosive model that has flooded a gap never settles.
         if upper > T::ONE && !free.is_some_and(|free| free.converged) {
-            self.interpolate(&predictions.history.series, predictions.shape.lags)?;
+            self.interpolate(&predictions.history.series, predictions.first())?;
         }
         let capped = self.settle(solver, predictions)?;
         let cap_cost = free.map_or(capped.cap_cost, |free| T::wide_sum(capped.sse, -free.sse));
@@ -190,7 +197,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         solver: &mut Rounds<'_, '_, T>,
         predictions: &mut Predictions<'_, T>,
     ) -> Result<Report> {
-        let (series, shape) = (&predictions.history.series, predictions.shape);
+        let (series, shape) = (&predictions.history.series, predictions.shape.compact());
         let scale = scale_of(values_of(*series));
         let tolerance = T::of(solver.options.tolerance).at_least(T::of(TOLERANCE));
         let (mut best, mut last) = (Report::default(), Report::default());
@@ -238,7 +245,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         // below 2 / `scale`.
         let ceiling = (T::of(8.0) / scale).at_most(T::LARGEST_DATUM);
         let [mut error, mut change, mut level] = [Total::default(); 3];
-        for time in predictions.shape.lags..series.n_times() {
+        for time in predictions.first()..series.n_times() {
             let (filled, values) = (self.filled.row_mut(time)?, series.observation(time)?);
             for (filled, value, &predicted) in zip3(filled, values, predictions.row(time)?)? {
                 if value.is_nan() {

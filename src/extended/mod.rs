@@ -1,8 +1,9 @@
 //! One fit call for everything beyond the paper's model.
 //!
-//! [`Extras`] adds known covariates, a fixed basis, a mask, penalties, a cap on the spectral radius,
-//! missing values, a residual correction and the noise summary that prediction intervals need. With
-//! none of them it is [`crate::fit`]. The model that comes back goes to [`crate::forecast::forecast`].
+//! [`Extras`] adds known covariates, a set of lags, a fixed basis, a mask, penalties, a cap on the
+//! spectral radius, missing values, a residual correction and the noise summary that prediction
+//! intervals need. With none of them it is [`crate::fit`]. The model that comes back goes to
+//! [`crate::forecast::forecast`].
 //!
 //! ```
 //! use nmfvar::extended::{self, Extras};
@@ -30,11 +31,11 @@ mod noise;
 mod predictions;
 mod sums;
 
-use crate::data::{Arena, ErrorKind, Model, Result, Series, output_matrix};
+use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, output_matrix};
 use crate::fit::constrained_work_bytes;
 use crate::forecast::History;
 use crate::linalg::{MatrixMut, Real, Vector, check};
-use crate::solver::{Control, Options, Report, Start};
+use crate::solver::{Control, Options, Report, Start, check_start};
 use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
 pub(crate) use gaps::write_lead_in;
@@ -48,7 +49,7 @@ pub(crate) use sums::{means, scale_of, values_of};
 ///
 /// # Errors
 ///
-/// Those of [`crate::params_len`].
+/// Those of [`crate::params_len`], and `InvalidLagSet`.
 pub fn params_len<T: Real>(
     n_vars: usize,
     options: &Options,
@@ -68,7 +69,7 @@ pub fn fit_work_bytes<T: Real>(
     options: &Options,
     extras: &Extras<'_, T>,
 ) -> Result<usize> {
-    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), true)?;
     let unread = &const { History::new(Series::EMPTY) };
     Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
@@ -86,7 +87,7 @@ pub fn fit_min_work_bytes<T: Real>(
     options: &Options,
     extras: &Extras<'_, T>,
 ) -> Result<usize> {
-    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), false)?;
     let unread = &const { History::new(Series::EMPTY) };
     Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
@@ -102,7 +103,7 @@ pub fn fit_min_work_bytes<T: Real>(
 ///
 /// Those of [`crate::fit()`], and:
 ///
-/// - `InvalidPenalty`, `InvalidRadiusCap` or `IncompatibleOptions` for the extras.
+/// - `InvalidLagSet`, `InvalidPenalty`, `InvalidRadiusCap` or `IncompatibleOptions` for the extras.
 /// - `CovariateRows` or `InvalidCovariate` for the covariates; `InputTooShort` or `InvalidModel` for a
 ///   fixed basis or a mask; `OutputTooShort` for `filled`.
 /// - `VariableNeverObserved`, and `ForecastOverflow` if the model explodes across a gap.
@@ -116,7 +117,7 @@ pub fn fit<'p, T: Real>(
     work: &mut [u8],
 ) -> Result<Fit<'p, T>> {
     let (n_times, n_vars) = (series.n_times(), series.n_vars());
-    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let history = &extras.history(*series);
     let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let filled = filled.map(|filled| output_matrix(filled, n_times, n_vars)).transpose()?;
@@ -125,16 +126,15 @@ pub fn fit<'p, T: Real>(
     let (scratch, work) =
         Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, history, extras, least))?;
     let scratch = &mut *scratch?;
-    check(scratch.draft.len() == params.len())?;
+    check(scratch.draft.len() == layout.draft_len())?;
     let n_missing = if extras.missing { gaps::count(&scratch.predictions)? } else { 0 };
 
     let Scratch { draft, predictions, gaps, .. } = scratch;
-    let start = &match control.start {
-        Start::Params => Start::Model(Model::in_params(layout.shape, params)?),
-        start => start,
-    };
+    predictions.has_gaps = n_missing > 0;
     let (constraints, progress) = (extras.constraints(), control.progress);
-    let (factors, so_far) = (draft.head_mut(layout.shape.params_len())?, SoFar::default());
+    let (factors, so_far) =
+        (draft.head_mut(layout.shape.compact().params_len())?, SoFar::default());
+    let start = &first_start(&control.start, &layout.shape, params, factors)?;
     let solver = &mut Rounds { options, constraints, progress, start, factors, work, so_far };
     let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
         Some(gaps) => gaps.fit(solver, predictions)?,
@@ -142,29 +142,49 @@ pub fn fit<'p, T: Real>(
     };
     let factor_sse = report.sse;
     if extras.correct_residuals {
-        correct(scratch, layout, extras.max_radius, n_missing > 0, work)?;
+        correct(scratch, layout, extras.max_radius, work)?;
     }
-    complete(scratch, layout, extras, n_missing > 0, filled, &mut report)?;
-    params.copy_from(scratch.draft)?;
+    complete(scratch, layout, extras, filled, &mut report)?;
+    layout.shape.expand(scratch.draft, params)?;
     Ok(Fit { model: layout.model(params)?, report, factor_sse, n_missing })
+}
+
+/// Where the solver begins. A warm start that must be made compact is put in `factors`.
+#[inline(never)]
+fn first_start<'a, T: Real>(
+    start: &Start<'a, T>,
+    shape: &LagShape<'_>,
+    params: &'a [T],
+    factors: &mut [T],
+) -> Result<Start<'a, T>> {
+    let model = match *start {
+        Start::KMeans => return Ok(Start::KMeans),
+        Start::Model(model) => model,
+        Start::Params => Model::in_params(shape.dense, params)?,
+    };
+    if !shape.leaves_lags_out() {
+        return Ok(Start::Model(model));
+    }
+    check_start(start, shape.dense, params)?;
+    shape.compress(&model, factors)?;
+    Ok(Start::Params)
 }
 
 /// Adds the correction to the factors in the draft.
 #[inline(never)]
 fn correct<T: Real>(
     Scratch { draft, predictions, .. }: &mut Scratch<'_, T>,
-    layout: Layout,
+    layout: &Layout<'_>,
     max_radius: Option<f64>,
-    has_gaps: bool,
     work: &mut [u8],
 ) -> Result<()> {
-    let (factors, rest) = draft.cut_mut(layout.shape.params_len())?;
-    let model = &Model::in_params(layout.shape, factors)?;
+    let (factors, rest) = draft.cut_mut(layout.shape.compact().params_len())?;
+    let model = &Model::in_params(layout.shape.compact(), factors)?;
     let correction = rest.head_mut(layout.correction_len())?;
     let mut corrector = Arena::carve(work, |arena| Corrector::new(arena, layout.shape))?;
     predictions.run(model, Stage::Factors)?;
     corrector.fit(&Data { model, predictions }, correction)?;
-    if has_gaps {
+    if predictions.has_gaps {
         // A corrected model fills the gaps better, and so changes what the factors see.
         predictions.run(&model.with_correction(correction)?, Stage::Factors)?;
         corrector.fit(&Data { model, predictions }, correction)?;
@@ -179,15 +199,15 @@ fn correct<T: Real>(
 #[inline(never)]
 fn complete<T: Real>(
     Scratch { draft, predictions, noise, .. }: &mut Scratch<'_, T>,
-    layout: Layout,
+    layout: &Layout<'_>,
     extras: &Extras<'_, T>,
-    has_gaps: bool,
     filled: Option<MatrixMut<'_, T>>,
     report: &mut Report,
 ) -> Result<()> {
-    let (fitted, summary) = draft.cut_mut(layout.shape.params_len() + layout.correction_len())?;
-    let model = layout.noiseless(fitted)?;
-    if extras.correct_residuals || extras.noise || has_gaps {
+    let shape = layout.shape.compact();
+    let (fitted, summary) = draft.cut_mut(shape.params_len() + layout.correction_len())?;
+    let model = layout.noiseless(shape, fitted)?;
+    if extras.correct_residuals || extras.noise || predictions.has_gaps {
         predictions.run(&model, Stage::Final)?;
     }
     if extras.correct_residuals {

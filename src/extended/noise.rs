@@ -49,7 +49,7 @@ impl<'w, T: Real> NoiseFit<'w, T> {
         let series = &predictions.history.series;
         // The first forecast of a corrected model is not corrected.
         let skipped = usize::from(model.correction.is_some() && predictions.values.n_rows() > 1);
-        let targets = series.window(model.lags() + skipped..series.n_times())?;
+        let targets = series.window(predictions.first() + skipped..series.n_times())?;
         let (_, mut residuals) = predictions.values.view_mut().cut(skipped)?;
         let (deviations, loadings) = out.cut_mut(model.n_vars())?;
         let mut loadings = MatrixMut::new(loadings, self.axes.n_rows(), model.n_vars())?;

@@ -1,9 +1,10 @@
 //! A model's one-step forecasts of the series that is being fitted, and their score.
 
 use super::sums::{means, scale_of, values_of};
-use crate::data::{ErrorKind, Model, Result, Shape, ensure, unless_refused};
-use crate::forecast::{Filter, History, fitted};
-use crate::linalg::{Checked, MatrixMut, Real, Total, Vector, check};
+use crate::data::{ErrorKind, LagShape, Model, Result, ensure};
+use crate::forecast::step::{inputs_in, step};
+use crate::forecast::{Filter, History};
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Total, Vector, check};
 use crate::solver::Report;
 use crate::solver::report::Squares;
 
@@ -14,25 +15,38 @@ pub(super) enum Stage {
     Final,
 }
 
+/// Its models are compact.
 pub(super) struct Predictions<'w, T> {
-    pub(super) shape: Shape,
+    pub(super) shape: LagShape<'w>,
     pub(super) history: &'w History<'w, T>,
     pub(super) held_out: [usize; 2],
-    pub(super) filter: Filter<'w, T>,
+    pub(super) has_gaps: bool,
+    /// Present if there may be gaps or a correction.
+    pub(super) filter: Option<Filter<'w, T>>,
     /// A row for each time from D on.
     pub(super) values: MatrixMut<'w, T>,
 }
 
 impl<T: Real> Predictions<'_, T> {
+    /// The time of the first forecast: D.
+    pub(super) fn first(&self) -> usize {
+        self.shape.dense.lags
+    }
+
     /// Forecasts every row of the history, which the solver has accepted.
     pub(super) fn run(&mut self, model: &Model<'_, T>, stage: Stage) -> Result<()> {
-        // Much the quicker, but it refuses a correction and missing values.
-        let (History { series, covariates, .. }, out) = (self.history, self.values.values_mut());
-        if unless_refused(fitted(model, series, covariates.as_ref(), out))?.is_some() {
-            return Ok(());
+        let (first, History { series, covariates, .. }) = (self.first(), self.history);
+        if !self.has_gaps && model.correction.is_none() {
+            // Much the quicker.
+            let lags = (self.shape.set, model.lags());
+            for (time, row) in (first..).zip(self.values.rows_mut()) {
+                step(model, inputs_in(series, time, lags, covariates.as_ref()), row)?;
+            }
+            let finite = self.values.values().iter().fold(true, |all, y| all & y.is_finite());
+            return ensure(finite, ErrorKind::ForecastOverflow);
         }
-        self.filter.run(model, self.history, 0, |filter, time| {
-            let row = self.values.row_mut(time - model.lags())?;
+        self.filter.as_mut().or_fault()?.run(model, self.history, 0, |filter, time| {
+            let row = self.values.row_mut(time - first)?;
             Ok(match stage {
                 Stage::Factors => row.copy_from(filter.factors),
                 Stage::Final => filter.write_values(model, row),
@@ -43,7 +57,7 @@ impl<T: Real> Predictions<'_, T> {
     /// Whether the row at `time` counts in the loss.
     pub(super) fn is_target(&self, time: usize) -> bool {
         let [start, end] = self.held_out;
-        time >= self.shape.lags && !(start..end).contains(&time)
+        time >= self.first() && !(start..end).contains(&time)
     }
 
     /// The observed values of a variable that count in the loss.
@@ -54,13 +68,13 @@ impl<T: Real> Predictions<'_, T> {
 
     /// The forecasts of the row at `time`.
     pub(super) fn row(&self, time: usize) -> Checked<&[T]> {
-        self.values.row(time - self.shape.lags)
+        self.values.row(time - self.first())
     }
 
     /// Sets the SSE and both R², over the observed values.
     pub(super) fn score(&self, report: &mut Report) -> Result<()> {
         let (series, forecasts) = (&self.history.series, &self.values);
-        let targets = series.window(self.shape.lags..series.n_times())?;
+        let targets = series.window(self.first()..series.n_times())?;
         check((forecasts.n_rows(), forecasts.n_cols()) == (targets.n_times(), targets.n_vars()))?;
         let scale = scale_of(values_of(targets));
         let observed = |&[y, _]: &[T; 2]| !y.is_nan();

@@ -1,9 +1,11 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
-use super::step::{inputs, observations};
-use crate::data::{Error, ErrorKind, Model, Result, Series, ensure, output_matrix};
+use super::step::{Padded, inputs, observations, padded};
+use crate::data::{
+    Error, ErrorKind, LagSet, Model, Result, Series, UsedLags, ensure, output_matrix,
+};
 use crate::linalg::step::{BLOCK, blocks, weigh, weigh_and_spread};
-use crate::linalg::{MatrixMut, Real, Vector, largest_if_valid, zip};
+use crate::linalg::{Checked, MatrixMut, Real, Vector, largest_if_valid, zip};
 
 /// Writes the T − D fitted values: `out[(t − D) * P + p]` has the same bits as [`predict`] gives
 /// for one step from the rows before t.
@@ -28,9 +30,15 @@ pub fn fitted<T: Real>(
     ensure(model.correction.is_none(), ErrorKind::NeedsForecast)?;
     let mut out = check(model, series, covariates, out, model.n_vars())?;
     let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
+    let used = &mut UsedLags::default();
+    let set = lags_to_read(used, model, series)?;
     for (time, out) in (model.lags()..).zip(out.rows_mut()) {
-        let inputs = observations(inputs(series, time, model.lags(), covariates));
-        weigh_and_spread(basis, theta, inputs, out)?;
+        if set.is_listed() {
+            weigh_and_spread(basis, theta, used_inputs(model, set, series, time, covariates), out)?;
+        } else {
+            let inputs = observations(inputs(series, time, model.lags(), covariates));
+            weigh_and_spread(basis, theta, inputs, out)?;
+        }
     }
     Ok(())
 }
@@ -69,14 +77,47 @@ pub fn coefficients<T: Real>(
 ) -> Result<()> {
     let mut out = check(model, series, covariates, out, model.rank())?;
     let (theta, mut block) = (&model.theta_rows()?, [T::ZERO; BLOCK]);
+    let used = &mut UsedLags::default();
+    let set = lags_to_read(used, model, series)?;
     for (time, out) in (model.lags()..).zip(out.rows_mut()) {
         let inputs = observations(inputs(series, time, model.lags(), covariates));
         for (first, out) in zip(blocks(model.rank()), out.chunks_mut(BLOCK))? {
-            weigh(theta, first, inputs.clone(), &mut block)?;
+            match set.is_listed() {
+                true => weigh(
+                    theta,
+                    first,
+                    used_inputs(model, set, series, time, covariates),
+                    &mut block,
+                ),
+                false => weigh(theta, first, inputs.clone(), &mut block),
+            }?;
             out.copy_from(block.head(out.len())?)?;
         }
     }
     Ok(())
+}
+
+/// The lags that have weights, if the others can be passed over. That needs a series by rows.
+#[inline(always)]
+fn lags_to_read<'u, T: Real>(
+    used: &'u mut UsedLags,
+    model: &Model<'_, T>,
+    series: &Series<'_, T>,
+) -> Checked<LagSet<'u>> {
+    let steps = series.observation_slice(0).map_or(0, |_| series.n_times() - model.lags());
+    Ok(used.find_for(model, steps)?.set)
+}
+
+/// What predicts row `time`, where the model weighs only the lags of a `set`.
+#[inline(always)]
+fn used_inputs<'a, T: Real>(
+    model: &Model<'_, T>,
+    set: LagSet<'a>,
+    series: &'a Series<'a, T>,
+    time: usize,
+    covariates: Option<&'a Series<'a, T>>,
+) -> impl Iterator<Item = Padded<'a, T>> + Clone {
+    padded(model, set, move |lag| (series, time - lag), covariates.map(|known| (known, time)))
 }
 
 /// Refuses shapes that do not suit the model, invalid values, and results that would overflow.

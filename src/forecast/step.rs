@@ -1,6 +1,6 @@
 //! One step of a model over a series. The arithmetic is the [`kernel`]'s.
 
-use crate::data::{Model, Series};
+use crate::data::{LagSet, Model, Series};
 use crate::linalg::step::{Observation, weigh_and_spread};
 use crate::linalg::{Checked, Real};
 
@@ -35,6 +35,64 @@ pub(crate) fn inputs<'a, T>(
 ) -> impl Iterator<Item = Input<'a, T>> + Clone {
     let lagged = (time - lags..time).rev().map(move |time| (series, time));
     lagged.chain(covariates.map(|known| (known, time)))
+}
+
+/// [`inputs`] at the first `count` lags of a `set`, for a compact model.
+pub(crate) fn inputs_in<'a, T>(
+    series: &'a Series<'a, T>,
+    time: usize,
+    (set, count): (LagSet<'a>, usize),
+    covariates: Option<&'a Series<'a, T>>,
+) -> impl Iterator<Item = Input<'a, T>> + Clone {
+    let lagged = (1..count + 1).map(move |k| (series, time - set.lag(k)));
+    lagged.chain(covariates.map(|known| (known, time)))
+}
+
+/// Whether [`padded`] is worth its code. A small chip has no vectors, and gains nothing by it.
+pub(super) const SKIPS_LAGS: bool = !cfg!(target_os = "none");
+
+/// An observation, and then zeros in place of the lags that a dense model does not weigh. The
+/// kernel's vectors read only the adjacent values, and so pass over the zeros at no cost.
+#[derive(Clone, Copy)]
+pub(super) struct Padded<'a, T> {
+    row: (Series<'a, T>, usize),
+    zeros: usize,
+}
+
+impl<T: Real> Observation<T> for Padded<'_, T> {
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.row.count() + self.zeros
+    }
+
+    #[inline(always)]
+    fn value(&self, var: usize) -> Checked<T> {
+        if var < self.row.count() { self.row.value(var) } else { Ok(T::ZERO) }
+    }
+
+    #[inline(always)]
+    fn adjacent(&self) -> Option<&[T]> {
+        self.row.adjacent()
+    }
+}
+
+/// The inputs of a dense model that weighs only the lags of a `set`, given the `row` at each lag.
+/// The values of a row must be adjacent. They then give the same bits as all its inputs would.
+#[inline(always)]
+pub(super) fn padded<'a, T: Real>(
+    model: &Model<'_, T>,
+    set: LagSet<'a>,
+    row: impl Fn(usize) -> Input<'a, T> + Clone,
+    covariates: Option<Input<'a, T>>,
+) -> impl Iterator<Item = Padded<'a, T>> + Clone {
+    let (n_vars, lags, count) = (model.n_vars(), model.lags(), set.count(model.lags()));
+    // The first lag is read even if it has no weights, as the zeros must follow something.
+    let lagged = (usize::from(set.lag(1) == 1)..count + 1).map(move |k| {
+        let (lag, next) = (set.lag(k).max(1), if k < count { set.lag(k + 1) } else { lags + 1 });
+        (row(lag), (next - lag - 1) * n_vars)
+    });
+    let all = lagged.chain(covariates.map(|known| (known, 0)));
+    all.map(|((series, time), zeros)| Padded { row: (*series, time), zeros })
 }
 
 /// The inputs as the kernel takes them.

@@ -4,7 +4,7 @@
 use core::ops::Range;
 
 use super::scores::{Scores, Tally};
-use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure, limits};
+use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, UsedLags, ensure, limits};
 use crate::extended::{self, Extras, Layout};
 use crate::forecast::{Filter, History, rows_needed};
 use crate::linalg::{Real, check};
@@ -49,7 +49,7 @@ impl Backtest {
 pub fn backtest_model_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) -> Result<usize> {
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
     let differences = model.preparation.differences;
-    Arena::measure(|arena| Scorer::<T>::new(arena, model.shape, differences, horizon))
+    Arena::measure(|arena| Scorer::<T>::new(arena, model.shape.into(), differences, horizon))
 }
 
 /// Scores a given model's forecasts of `history`, in the user's units, beside those of the last value
@@ -69,8 +69,10 @@ pub fn backtest_model<'w, T: Real>(
     plan.check(history.series.n_times())?;
     history.check_whole(model)?;
     let differences = model.preparation.differences;
+    let used = &mut UsedLags::default();
+    let shape = used.find(model)?;
     let mut scorer =
-        Arena::carve(work, |arena| Scorer::new(arena, model.shape, differences, plan.horizon));
+        Arena::carve(work, |arena| Scorer::new(arena, shape, differences, plan.horizon));
     // Borrowed where it lands: moving it out would put a second copy on the stack.
     let scorer = scorer.as_mut().map_err(|error| *error)?;
     scorer.tally.begin(&history.series, plan.first_origin)?;
@@ -78,12 +80,15 @@ pub fn backtest_model<'w, T: Real>(
     Ok(scorer.tally.finish())
 }
 
-fn scratch<'w, T: Real>(
+fn scratch<'w, 's, T: Real>(
     arena: &mut Arena<'w>,
-    layout: Layout,
+    layout: &Layout<'s>,
     horizon: usize,
     fit_bytes: usize,
-) -> (Scorer<'w, T>, &'w mut [T], &'w mut [u8]) {
+) -> (Scorer<'w, 's, T>, &'w mut [T], &'w mut [u8])
+where
+    'w: 's,
+{
     let scorer = Scorer::new(arena, layout.shape, 0, horizon);
     (scorer, arena.take(layout.params_len()), arena.rest(fit_bytes))
 }
@@ -102,7 +107,7 @@ pub fn backtest_work_bytes<T: Real>(
     horizon: usize,
 ) -> Result<usize> {
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
-    let layout = Layout::new(Some(n_times), n_vars, options, extras)?;
+    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let fit_bytes = extended::fit_work_bytes(n_times, n_vars, options, extras)?;
     Arena::measure(|arena| scratch::<T>(arena, layout, horizon, fit_bytes))
 }
@@ -126,7 +131,7 @@ pub fn backtest<'w, T: Real>(
 ) -> Result<Scores<'w, T>> {
     let (n_times, n_vars) = (series.n_times(), series.n_vars());
     let mut extras = Extras { noise: false, ..*extras };
-    let layout = Layout::new(Some(n_times), n_vars, options, &extras)?;
+    let layout = &Layout::new(Some(n_times), n_vars, options, &extras)?;
     plan.check(n_times)?;
     let least = extended::fit_min_work_bytes(n_times, n_vars, options, &extras)?;
     let (mut scorer, params, work) =
@@ -156,19 +161,19 @@ pub fn backtest<'w, T: Real>(
 }
 
 /// Runs an NMF-VAR through the origins.
-struct Scorer<'w, T> {
+struct Scorer<'w, 's, T> {
     /// One filter follows the observations. At each origin the other takes its state and runs ahead.
-    observed: Filter<'w, T>,
-    ahead: Filter<'w, T>,
+    observed: Filter<'s, T>,
+    ahead: Filter<'s, T>,
     tally: Tally<'w, T>,
 }
 
-impl<'w, T: Real> Scorer<'w, T> {
-    fn new(arena: &mut Arena<'w>, shape: Shape, differences: usize, horizon: usize) -> Self {
+impl<'w: 's, 's, T: Real> Scorer<'w, 's, T> {
+    fn new(arena: &mut Arena<'w>, shape: LagShape<'s>, differences: usize, horizon: usize) -> Self {
         Self {
             observed: Filter::new(arena, shape, differences),
             ahead: Filter::new(arena, shape, differences),
-            tally: Tally::new(arena, shape.n_vars, horizon),
+            tally: Tally::new(arena, shape.dense.n_vars, horizon),
         }
     }
 

@@ -3,7 +3,9 @@
 use core::ops::Range;
 
 use super::resample::Resampler;
-use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure, output_matrix};
+use crate::data::{
+    Arena, ErrorKind, LagShape, Model, Result, Series, Shape, ensure, output_matrix,
+};
 use crate::extended::{self, Extras, Layout};
 use crate::linalg::{Real, zip};
 use crate::random::Random;
@@ -49,12 +51,23 @@ impl Bootstrap {
 
 /// The problem that each replicate solves.
 struct Refit<'a, T> {
-    /// With `by_rows`, the lags have become covariates, which leaves Θ's layout as it was.
+    /// With `by_rows`, the lags have become covariates, which leaves Θ's layout as it was, or
+    /// makes it compact.
     options: Options,
     extras: Extras<'a, T>,
     n_times: usize,
     by_rows: bool,
-    shape: Shape,
+    shape: LagShape<'a>,
+}
+
+/// The memory of a bootstrap.
+struct Scratch<'w, T> {
+    resampler: Resampler<'w, T>,
+    /// Where the refits are compact: their start, the result of one, and any mask.
+    start: &'w mut [T],
+    result: &'w mut [T],
+    mask: &'w mut [u8],
+    work: &'w mut [u8],
 }
 
 impl<'a, T: Real> Refit<'a, T> {
@@ -76,21 +89,58 @@ impl<'a, T: Real> Refit<'a, T> {
         let mut options = *options;
         if by_rows {
             // Until there is a resample, only the number of covariates matters.
-            extras.covariates = Some(Series::new(&[], 0, shape.inputs(), 1, 1)?);
+            extras.covariates = Some(Series::new(&[], 0, shape.compact().inputs(), 1, 1)?);
+            extras.use_lags = None;
             (n_times, options.lags) = (n_times - options.lags, 0);
         }
         Ok(Self { options, extras, n_times, by_rows, shape })
     }
 
-    /// The resampler, and the workspace of a fit that needs `bytes`.
-    fn carve<'w>(&self, arena: &mut Arena<'w>, bytes: usize) -> (Resampler<'w, T>, &'w mut [u8]) {
-        let rows = self.n_times - self.options.lags;
-        (Resampler::new(arena, self.shape, rows, self.by_rows), arena.rest(bytes))
+    fn is_compact(&self) -> bool {
+        self.by_rows && self.shape.leaves_lags_out()
+    }
+
+    /// The scratch, with the workspace of a fit that needs `bytes`.
+    fn carve(&self, arena: &mut Arena<'a>, bytes: usize) -> Scratch<'a, T> {
+        let (rows, compact) = (self.n_times - self.options.lags, self.shape.compact());
+        let params_len = if self.is_compact() { compact.params_len() } else { 0 };
+        let masked = self.is_compact() && self.extras.mask.is_some();
+        Scratch {
+            resampler: Resampler::new(arena, self.shape, rows, self.by_rows),
+            start: arena.take(params_len),
+            result: arena.take(params_len),
+            mask: arena.take(if masked { compact.theta_len() } else { 0 }),
+            work: arena.rest(bytes),
+        }
+    }
+
+    /// The start of every refit. If they are compact, it is written to `params`, and the mask to `mask`.
+    #[inline(never)]
+    fn start(
+        &mut self,
+        model: &Model<'a, T>,
+        params: &'a mut [T],
+        mask: &'a mut [u8],
+    ) -> Result<Start<'a, T>> {
+        let (lags, mut model) = (self.options.lags, *model);
+        if self.is_compact() {
+            self.shape.compress(&model, params)?;
+            model = Model::in_params(self.shape.compact(), params)?;
+            if let Some(dense) = self.extras.mask {
+                ensure(dense.len() >= self.shape.dense.theta_len(), ErrorKind::InputTooShort)?;
+                self.shape.gather(dense, mask)?;
+                self.extras.mask = Some(mask);
+            }
+        }
+        let Shape { n_vars, rank, .. } = model.shape;
+        let shape = Shape::new(n_vars, rank, lags, model.shape.inputs() - n_vars * lags)?;
+        Ok(Start::Model(Model::of_shape(shape, model.basis, model.theta)?))
     }
 }
 
 /// The size of workspace in which [`bootstrap`] runs fastest. It also accepts one that is smaller by
-/// as much as [`extended::fit`] can spare. Resampling rows takes room for D + 2 copies of the series.
+/// as much as [`extended::fit`] can spare. Resampling rows takes room for D + 2 copies of the series,
+/// where a set of lags counts only its own.
 ///
 /// # Errors
 ///
@@ -135,19 +185,18 @@ pub fn bootstrap<T: Real>(
     work: &mut [u8],
 ) -> Result<usize> {
     let (model, n_vars) = (Model { preparation: Default::default(), ..*model }, series.n_vars());
-    let refit = Refit::new(series.n_times(), n_vars, options, extras, plan)?;
-    ensure(refit.shape == model.shape, ErrorKind::ShapeMismatch)?;
+    let mut refit = Refit::new(series.n_times(), n_vars, options, extras, plan)?;
+    ensure(refit.shape.dense == model.shape, ErrorKind::ShapeMismatch)?;
     let mut draws = output_matrix(draws, plan.replicates.len(), model.parameter_count())?;
     let least = extended::fit_min_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
-    let (mut resampler, work) = Arena::carve(work, |arena| refit.carve(arena, least))?;
+    let Scratch { mut resampler, start, result, mask, work } =
+        Arena::carve(work, |arena| refit.carve(arena, least))?;
     let history = extras.history(*series);
     history.check_whole(&model)?;
     series.scan(extras.missing, T::LARGEST_DATUM)?;
     resampler.prepare(&model, &history)?;
 
-    let lags = refit.options.lags;
-    let shape = Shape::new(n_vars, model.rank(), lags, model.shape.inputs() - n_vars * lags)?;
-    let start = Start::Model(Model::of_shape(shape, model.basis, model.theta)?);
+    let start = refit.start(&model, start, mask)?;
     let mut iterations = 0_u32;
     for (index, (replicate, draw)) in zip(plan.replicates.clone(), draws.rows_mut())?.enumerate() {
         let random = Random::new(plan.seed, replicate);
@@ -155,7 +204,14 @@ pub fn bootstrap<T: Real>(
         let fit = data.and_then(|(series, covariates)| {
             let control = Control { start, progress: None };
             let extras = Extras { covariates, ..refit.extras };
-            Ok(extended::fit(&series, &refit.options, &extras, control, draw, None, work)?.report)
+            let params = if refit.is_compact() { &mut *result } else { &mut *draw };
+            let report =
+                extended::fit(&series, &refit.options, &extras, control, params, None, work)?
+                    .report;
+            if refit.is_compact() {
+                refit.shape.expand(result, draw)?;
+            }
+            Ok(report)
         });
         let sse = match fit {
             Ok(report) => {

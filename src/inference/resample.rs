@@ -1,6 +1,6 @@
 //! The data of one bootstrap replicate.
 
-use crate::data::{Arena, ErrorKind, Model, Result, Series, Shape, ensure};
+use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, Shape, ensure};
 use crate::extended::{means, write_lead_in};
 use crate::forecast::{Filter, History};
 use crate::linalg::{Checked, MatrixMut, Real, Vector, or_zero, zip, zip3};
@@ -44,10 +44,11 @@ fn centre<T: Real>(mut residuals: MatrixMut<'_, T>) -> Checked {
 }
 
 pub(super) struct Resampler<'w, T> {
+    shape: LagShape<'w>,
     filter: Filter<'w, T>,
     /// The series with its gaps filled. To resample residuals, those take the place of its targets.
     source: MatrixMut<'w, T>,
-    /// By rows: each drawn target, then its inputs. By residuals: the new series.
+    /// By rows: each drawn target, then the inputs of a compact model. By residuals: the new series.
     sample: MatrixMut<'w, T>,
     /// Present to resample residuals.
     radius: Option<CorrectedRadius<'w, T>>,
@@ -55,11 +56,17 @@ pub(super) struct Resampler<'w, T> {
 
 impl<'w, T: Real> Resampler<'w, T> {
     /// `rows` is the number of targets.
-    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape, rows: usize, by_rows: bool) -> Self {
-        let Shape { n_vars, lags, .. } = shape;
+    pub(super) fn new(
+        arena: &mut Arena<'w>,
+        shape: LagShape<'w>,
+        rows: usize,
+        by_rows: bool,
+    ) -> Self {
+        let Shape { n_vars, lags, .. } = shape.dense;
         let (height, width) =
-            if by_rows { (rows, n_vars + shape.inputs()) } else { (rows + lags, n_vars) };
+            if by_rows { (rows, n_vars + shape.compact().inputs()) } else { (rows + lags, n_vars) };
         Self {
+            shape,
             filter: Filter::new(arena, shape, 0),
             source: arena.matrix(rows + lags, n_vars),
             sample: arena.matrix(height, width),
@@ -103,20 +110,21 @@ impl<'w, T: Real> Resampler<'w, T> {
         let rows = series.n_times() - lags;
         let times = blocks(random, rows, block_len).map(|row| lags + row);
         if self.radius.is_none() {
+            let (set, compact) = (self.shape.set, self.shape.compact());
             for (time, out) in zip(times, self.sample.rows_mut())? {
                 let (target, inputs) = out.cut_mut(n_vars)?;
-                let (lagged, known) = inputs.cut_mut(lags * n_vars)?;
+                let (lagged, known) = inputs.cut_mut(compact.lags * n_vars)?;
                 zip(target, series.observation(time)?)?.for_each(|(out, y)| *out = y);
-                for (lag, out) in (1..).zip(MatrixMut::new(lagged, lags, n_vars)?.rows_mut()) {
-                    out.copy_from(self.source.row(time - lag)?)?;
+                for (k, out) in (1..).zip(MatrixMut::new(lagged, compact.lags, n_vars)?.rows_mut())
+                {
+                    out.copy_from(self.source.row(time - set.lag(k))?)?;
                 }
                 if let Some(covariates) = &history.covariates {
                     zip(known, covariates.observation(time)?)?.for_each(|(out, a)| *out = a);
                 }
             }
             let (values, width) = (self.sample.values(), self.sample.n_cols());
-            let covariates =
-                Series::new(values.tail(n_vars)?, rows, model.shape.inputs(), width, 1)?;
+            let covariates = Series::new(values.tail(n_vars)?, rows, compact.inputs(), width, 1)?;
             return Ok((Series::new(values, rows, n_vars, width, 1)?, Some(covariates)));
         }
 

@@ -13,7 +13,8 @@ use crate::linalg::{self, Checked, Real, Vector, zip, zip3};
 const ROUNDINGS: f64 = 16.0;
 
 impl<T: Real> Scanner<'_, T> {
-    /// Computes the moments of all the targets; the table only if it is complete.
+    /// Computes the moments of all the targets; the table only if it is complete. Here and below,
+    /// the lags are consecutive.
     pub(crate) fn survey(&mut self, moments: &mut Moments<'_, T>) -> Checked {
         self.accumulate_all(moments)?;
         self.center(moments, None)
@@ -31,12 +32,7 @@ impl<T: Real> Scanner<'_, T> {
         moments: &mut Moments<'_, T>,
         stretches: &[Range<usize>; 2],
     ) -> Checked {
-        moments.weight = T::count(stretches.iter().map(ExactSizeIterator::len).sum());
-        moments.means.fill(T::ZERO);
-        moments.scatters.fill(T::ZERO);
-        if moments.complete {
-            moments.table.fill(T::ZERO);
-        }
+        moments.clear(stretches.iter().map(ExactSizeIterator::len).sum());
         let mut times = [stretches[0].clone(), stretches[1].clone()];
         while let Some(block) = self.panel.next_block(&mut times)? {
             moments.add_sums(&block)?;
@@ -115,6 +111,17 @@ impl<T: Real> Scanner<'_, T> {
 }
 
 impl<T: Real> Moments<'_, T> {
+    /// Sets every sum to zero, before `n_targets` are added.
+    #[inline(always)]
+    pub(super) fn clear(&mut self, n_targets: usize) {
+        self.weight = T::count(n_targets);
+        self.means.fill(T::ZERO);
+        self.scatters.fill(T::ZERO);
+        if self.complete {
+            self.table.fill(T::ZERO);
+        }
+    }
+
     fn add_sums(&mut self, block: &Block<'_, T>) -> Checked {
         let Shape { n_vars, lags, n_covariates, .. } = self.shape;
         for row in 0..n_vars + n_covariates {
@@ -139,18 +146,28 @@ impl<T: Real> Moments<'_, T> {
     /// Adds the products that cannot be derived from others: each lag with the targets, the first
     /// lag with itself, and the covariates with everything.
     fn add_products(&mut self, block: &Block<'_, T>) -> Checked {
-        let Shape { n_vars, lags, .. } = self.shape;
         for left in 1..block.n_groups() {
-            let last = if left > 1 && left <= lags { 0 } else { left };
+            let last = if left > 1 && left <= self.shape.lags { 0 } else { left };
             for right in 0..last + 1 {
-                let rows = block.columns(left);
-                let rows = rows.start - n_vars..rows.end - n_vars;
-                let sums = self.table.block_mut(rows, block.columns(right))?;
-                let sums = if left == right { sums.lower() } else { sums };
-                linalg::dots(sums, block.group(left)?, block.group(right)?)?;
+                self.add_group_products(block, [left, right], 0)?;
             }
         }
         Ok(())
+    }
+
+    /// Adds to the table's block for two groups the products of those that come `before` groups earlier.
+    #[inline(always)]
+    pub(super) fn add_group_products(
+        &mut self,
+        block: &Block<'_, T>,
+        [left, right]: [usize; 2],
+        before: usize,
+    ) -> Checked {
+        let (rows, n_vars) = (block.columns(left), self.shape.n_vars);
+        let rows = rows.start - n_vars..rows.end - n_vars;
+        let sums = self.table.block_mut(rows, block.columns(right))?;
+        let sums = if left == right { sums.lower() } else { sums };
+        linalg::dots(sums, block.group(left - before)?, block.group(right - before)?)
     }
 
     /// Sets these sums to `sign` times themselves plus `other`, both as [`Scanner::accumulate`]

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::data::{Error, ErrorKind, Result, Series, Shape, ensure};
+use crate::data::{Error, ErrorKind, LagSet, Result, Series, Shape, ensure};
 use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector, zip};
 use crate::random::Random;
 
@@ -17,7 +17,10 @@ pub(crate) struct Units {
 #[derive(Clone)]
 pub(crate) struct Data<'a, T> {
     pub(crate) series: Series<'a, T>,
-    pub(crate) covariates: Option<Series<'a, T>>,
+    /// Of no variables, if there are none.
+    pub(super) covariates: Series<'a, T>,
+    /// The solver's shape is the compact one of these.
+    pub(crate) lags: LagSet<'a>,
     pub(crate) units: Units,
     /// The times whose observations are targets. Cross-validation leaves a hole between the two.
     pub(crate) targets: [Range<usize>; 2],
@@ -35,12 +38,15 @@ impl<'a, T: Real> Data<'a, T> {
     /// Stands in while a layout is only measured.
     pub(crate) const EMPTY: Self = Self {
         series: Series::EMPTY,
-        covariates: None,
+        covariates: Series::EMPTY,
+        lags: LagSet::ALL,
         units: Units { series: 0, covariates: 0 },
         targets: [0..0, 0..0],
     };
 
     /// Checks every value. The targets are all times that have `lags` observations before them.
+    // Inlined, so that a program with no set of lags links no code for one.
+    #[inline(always)]
     pub(crate) fn new(series: &Series<'a, T>, lags: usize) -> Result<Self> {
         Self::with_covariates(series, lags, None)
     }
@@ -54,10 +60,17 @@ impl<'a, T: Real> Data<'a, T> {
     ) -> Result<Self> {
         Ok(Self {
             series: *series,
-            covariates: covariates.copied(),
+            covariates: covariates.copied().unwrap_or(Series::EMPTY),
+            lags: LagSet::ALL,
             units: Units::of(series, false, covariates)?,
             targets: [lags..series.n_times(), 0..0],
         })
+    }
+
+    /// The same targets, explained by only these of their lags.
+    #[inline(always)]
+    pub(crate) fn with_lag_set(self, lags: LagSet<'a>) -> Self {
+        Self { lags, ..self }
     }
 
     /// Takes the times from `start` to `end` out of the targets, which had no hole.
@@ -85,10 +98,11 @@ impl<'a, T: Real> Data<'a, T> {
 
     /// Variables and then covariates: where number `index` is, and the factor that scales it.
     pub(crate) fn source(&self, index: usize) -> (&Series<'a, T>, usize, T) {
-        match (&self.covariates, index.checked_sub(self.series.n_vars())) {
-            (Some(covariates), Some(e)) => (covariates, e, T::power_of_two(-self.units.covariates)),
-            _ => (&self.series, index, T::power_of_two(-self.units.series)),
-        }
+        let (series, var, unit) = match index.checked_sub(self.series.n_vars()) {
+            Some(covariate) => (&self.covariates, covariate, self.units.covariates),
+            None => (&self.series, index, self.units.series),
+        };
+        (series, var, T::power_of_two(-unit))
     }
 
     /// Writes a random target observation to `out`.

@@ -9,6 +9,7 @@ mod accumulate;
 mod data;
 mod panel;
 mod scanner;
+mod spaced;
 mod table;
 
 pub(crate) use data::{Data, Units};

@@ -1,6 +1,7 @@
 //! A stretch of the data, copied so that each variable's values are adjacent and near zero.
 //!
-//! In that layout a lag is an offset, so every column is a plain slice.
+//! In that layout a lag is an offset, so every column is a plain slice. Between two lags that are
+//! further apart than the panel has targets, the values that no column needs are left out.
 
 use core::ops::Range;
 
@@ -24,17 +25,20 @@ impl Blocking {
         Self { block, held: block }
     }
 
-    /// The length of a row. An odd multiple of eight keeps rows aligned and spreads them over the
-    /// sets of a cache.
-    pub(crate) const fn stride(&self, lags: usize) -> usize {
-        ((self.held + lags).div_ceil(8) | 1) * 8
+    /// The length of a row that has `span` values before its targets. An odd multiple of eight keeps
+    /// rows aligned and spreads them over the sets of a cache.
+    pub(crate) const fn stride(&self, span: usize) -> usize {
+        ((self.held + span).div_ceil(8) | 1) * 8
     }
 }
 
 pub(super) struct Panel<'w, T> {
     pub(super) data: Data<'w, T>,
-    pub(super) shape: Shape,
-    pub(super) blocking: Blocking,
+    /// How many lags there are, and how many values of a row come before its targets.
+    lags: usize,
+    span: usize,
+    stride: usize,
+    blocking: Blocking,
     /// What is subtracted from each variable and covariate.
     shifts: &'w mut [T],
     /// After [`Self::padding`], a row for each variable and covariate.
@@ -49,9 +53,8 @@ pub(super) struct Panel<'w, T> {
 #[derive(Clone, Copy)]
 pub(super) struct Block<'p, T> {
     pub(super) len: usize,
-    pub(super) shifts: &'p [T],
-    shape: Shape,
-    stride: usize,
+    panel: &'p Panel<'p, T>,
+    lags: usize,
     /// Starts at the first variable's oldest lag.
     values: &'p [T],
 }
@@ -69,18 +72,27 @@ impl<'w, T: Real> Panel<'w, T> {
         data: &Data<'w, T>,
     ) -> Self {
         let rows = shape.n_vars + shape.n_covariates;
-        let values = arena.take(rows.saturating_mul(blocking.stride(shape.lags)).saturating_add(8));
+        let span = data.lags.narrowed(shape.lags, blocking.held);
+        let stride = blocking.stride(span);
+        let values = arena.take(rows.saturating_mul(stride).saturating_add(8));
         let (shifts, data) = (arena.take(rows), Data { targets: data.stretches(), ..*data });
-        Self { data, shape, blocking, values, shifts, loaded: 0..0 }
+        Self { data, lags: shape.lags, span, stride, blocking, values, shifts, loaded: 0..0 }
     }
 
     /// The targets come after the lags. Skipping to a multiple of eight aligns them for SIMD.
     fn padding(&self) -> usize {
-        self.shape.lags.wrapping_neg() % 8
+        self.span.wrapping_neg() % 8
     }
 
-    fn stride(&self) -> usize {
-        self.blocking.stride(self.shape.lags)
+    fn n_vars(&self) -> usize {
+        self.data.series.n_vars()
+    }
+
+    /// Where lag number `k` starts in a row.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn start_of(&self, k: usize) -> usize {
+        self.span - self.data.lags.narrowed(k, self.blocking.held)
     }
 
     /// Must come before any block is loaded.
@@ -104,25 +116,25 @@ impl<'w, T: Real> Panel<'w, T> {
 
     /// What is subtracted from a column.
     pub(super) fn shift(&self, column: usize) -> Checked<T> {
-        let Shape { n_vars, lags, .. } = self.shape;
+        let (n_vars, lags) = (self.n_vars(), self.lags);
         self.shifts.at(column - column.checked_div(n_vars).or_fault()?.min(lags) * n_vars)
     }
 
     /// Where an input starts, counted from the start of a block's values.
     pub(super) fn locate(&self, input: usize) -> Checked<u32> {
-        let Shape { n_vars, lags, .. } = self.shape;
+        let (n_vars, lags) = (self.n_vars(), self.lags);
         let earlier = input.checked_div(n_vars).or_fault()?;
-        let place = match input.checked_sub(n_vars * lags) {
-            None => (input - earlier * n_vars) * self.stride() + lags - (earlier + 1),
-            Some(covariate) => (n_vars + covariate) * self.stride() + lags,
+        let (row, k) = match input.checked_sub(n_vars * lags) {
+            None => (input - earlier * n_vars, earlier + 1),
+            Some(covariate) => (n_vars + covariate, 0),
         };
-        place.try_into().ok().or_fault()
+        (row * self.stride + self.start_of(k)).try_into().ok().or_fault()
     }
 
-    /// Writes the shifted lags of the target at `time`, which may be one past the last.
+    /// Writes the shifted, consecutive lags of the target at `time`, which may be one past the last.
     #[cfg_attr(target_os = "none", inline(never))]
     pub(super) fn inputs_at(&self, time: usize, out: &mut [T]) -> Checked {
-        let ((series, _, scale), Shape { n_vars, lags, .. }) = (self.data.source(0), self.shape);
+        let ((series, _, scale), n_vars, lags) = (self.data.source(0), self.n_vars(), self.lags);
         let mut out = MatrixMut::new(out, lags, n_vars)?;
         for lag in 0..lags {
             let values = series.observation(time - 1 - lag)?;
@@ -147,66 +159,88 @@ impl<'w, T: Real> Panel<'w, T> {
         let start = times.start;
         times.start += len;
         if start < self.loaded.start || start + len > self.loaded.end {
-            let whole = self.shape.lags..self.data.series.n_times();
+            let whole = self.data.lags.lag(self.lags)..self.data.series.n_times();
             self.load(if whole.len() <= self.blocking.held { whole } else { start..start + len })?;
         }
         let values = self.values.tail(self.padding() + start - self.loaded.start)?;
-        let (shifts, shape, stride) = (&*self.shifts, self.shape, self.stride());
-        Ok(Some(Block { len, shifts, shape, stride, values }))
+        Ok(Some(Block { len, panel: self, lags: self.lags, values }))
     }
 
+    /// Copies one window of the series for each run of lags whose values overlap.
     fn load(&mut self, targets: Range<usize>) -> Checked {
-        let (stride, first) = (self.stride(), targets.start - self.shape.lags);
+        let (set, mut end) = (self.data.lags, targets.end);
+        for k in 0..self.lags + 1 {
+            if k == self.lags || set.gap(k + 1) > self.blocking.held {
+                self.copy(targets.start - set.lag(k)..end, self.start_of(k))?;
+                end = targets.end.wrapping_sub(set.lag(k + 1));
+            }
+        }
+        self.loaded = targets;
+        Ok(())
+    }
+
+    /// Copies some `times` of every variable and covariate to its row, from `place` on.
+    fn copy(&mut self, times: Range<usize>, place: usize) -> Checked {
         let values = self.values.tail_mut(self.padding())?;
-        let mut values = MatrixMut::within(values, self.shifts.len(), stride)?;
+        let mut values = MatrixMut::within(values, self.shifts.len(), self.stride)?;
         let by_columns = self.data.series.variable_slice(0).is_some();
-        let run = if by_columns { stride } else { COPY_RUN };
-        let mut from = first;
-        while from < targets.end {
-            let to = targets.end.min(from + run);
+        let run = if by_columns { self.stride } else { COPY_RUN };
+        let mut from = times.start;
+        while from < times.end {
+            let to = times.end.min(from + run);
             for (row, &shift) in self.shifts.iter().enumerate() {
                 let (series, var, scale) = self.data.source(row);
-                let out = values.row_mut(row)?.part_mut(from - first, to - from)?;
+                let out = values.row_mut(row)?.part_mut(place + from - times.start, to - from)?;
                 series.window(from..to)?.copy_variable(var, out, |y| y * scale - shift)?;
             }
             from = to;
         }
-        self.loaded = targets;
         Ok(())
     }
 }
 
 impl<'p, T: Real> Block<'p, T> {
     /// The same targets with only their first `lags` lags.
-    pub(super) fn with_lags(self, lags: usize) -> Checked<Self> {
-        let values = self.values.tail(self.shape.lags - lags)?;
-        Ok(Self { shape: Shape { lags, ..self.shape }, values, ..self })
+    pub(super) fn with_lags(self, lags: usize) -> Self {
+        Self { lags, ..self }
+    }
+
+    /// What is subtracted from each variable and covariate.
+    pub(super) fn shifts(&self) -> &'p [T] {
+        self.panel.shifts
+    }
+
+    fn n_covariates(&self) -> usize {
+        self.panel.data.covariates.n_vars()
     }
 
     pub(super) fn n_groups(&self) -> usize {
-        self.shape.lags + 1 + self.shape.n_covariates.min(1)
+        self.lags + 1 + self.n_covariates().min(1)
     }
 
     /// The numbers of a group's columns.
     pub(super) fn columns(&self, group: usize) -> Range<usize> {
-        let Shape { n_vars, lags, n_covariates, .. } = self.shape;
-        group * n_vars..group * n_vars + if group <= lags { n_vars } else { n_covariates }
+        let n_vars = self.panel.n_vars();
+        let count = if group <= self.lags { n_vars } else { self.n_covariates() };
+        group * n_vars..group * n_vars + count
     }
 
     /// A group's values, with a row for each of its columns.
     #[inline(always)]
     pub(super) fn group(&self, group: usize) -> Checked<Rows<'p, T>> {
-        let Shape { n_vars, lags, n_covariates, .. } = self.shape;
-        let (first, count, lag) =
-            if group <= lags { (0, n_vars, group) } else { (n_vars, n_covariates, 0) };
-        self.rows(first, count, lag)
+        let n_vars = self.panel.n_vars();
+        let (first, count, k) =
+            if group <= self.lags { (0, n_vars, group) } else { (n_vars, self.n_covariates(), 0) };
+        self.rows(first, count, k)
     }
 
-    /// `count` variables from number `first` on, at one lag. The covariates follow the variables.
+    /// `count` variables from number `first` on, at lag number `k`. The covariates follow the
+    /// variables.
     #[inline(always)]
-    pub(super) fn rows(&self, first: usize, count: usize, lag: usize) -> Checked<Rows<'p, T>> {
-        let values = self.values.tail(first * self.stride + self.shape.lags - lag)?;
-        Ok(Rows::strided(values, self.stride, count, self.len))
+    pub(super) fn rows(&self, first: usize, count: usize, k: usize) -> Checked<Rows<'p, T>> {
+        let stride = self.panel.stride;
+        let values = self.values.tail(first * stride + self.panel.start_of(k))?;
+        Ok(Rows::strided(values, stride, count, self.len))
     }
 
     /// The inputs at these [places](Panel::locate).
@@ -214,8 +248,8 @@ impl<'p, T: Real> Block<'p, T> {
         Rows::strided(self.values, 1, 0, self.len).picked(places)
     }
 
-    /// One variable from its oldest lag to its last target.
+    /// One variable from its oldest lag to its last target, if the lags are consecutive.
     pub(super) fn history(&self, var: usize) -> Checked<&'p [T]> {
-        self.values.part(var * self.stride, self.shape.lags + self.len)
+        self.values.part(var * self.panel.stride, self.panel.span + self.len)
     }
 }

@@ -219,8 +219,8 @@ impl<'w, T: Real> Scanner<'w, T> {
             let mut coefficients = MatrixMut::new(coefficients, shape.rank, block.len)?;
             let residuals = residuals.head_mut(block.len)?;
             coefficients.fill(T::ZERO);
-            add_coefficients(&block.with_lags(shape.lags)?, &theta, &mut coefficients)?;
-            for (p, &shift) in block.shifts.head(shape.n_vars)?.iter().enumerate() {
+            add_coefficients(&block.with_lags(shape.lags), &theta, &mut coefficients)?;
+            for (p, &shift) in block.shifts().head(shape.n_vars)?.iter().enumerate() {
                 zip(&mut *loadings, basis.column(p)?)?.for_each(|(to, from)| *to = from);
                 let gap = shift - linalg::dot(loadings, levels)?;
                 let targets = block.group(0)?.row(p)?;

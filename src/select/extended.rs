@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use super::folds::{Folds, Validation};
 use super::tally::{Score, Selection, Tally, pick};
-use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure, output};
+use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, Shape, ensure, output};
 use crate::extended::{self, Extras, Layout};
 use crate::forecast::{Filter, History};
 use crate::linalg::{Real, Total, check};
@@ -33,7 +33,8 @@ pub fn validate_extended_work_bytes<T: Real>(
 /// [`validate`](super::validate) for a model with `extras`. The fits share no moments, so it is slower.
 ///
 /// A fixed basis and a mask are those of the highest rank, and a lower one takes their first
-/// factors. With a mask the grid has one number of lags. Missing values are not scored, and a block
+/// factors. With a mask the grid has one number of lags. A set of lags is that of the longest
+/// candidate, and each other takes those that it reaches, of which there must be one. Missing values are not scored, and a block
 /// with nothing else is passed over. Every variable must be observed in the training rows of every
 /// fold.
 ///
@@ -64,14 +65,20 @@ pub fn validate_extended<T: Real>(
         let (rows, block) = (first..after.end, before.end - first..after.start - first);
         let series = series.window(rows.clone())?;
         let covariates = extras.covariates.map(|known| known.window(rows)).transpose()?;
-        let extras = Extras { covariates, held_out: [block.start, block.end], ..*extras };
+        let (use_lags, held_out_rows) = (call.lags_of(shape), [block.start, block.end]);
+        let extras = Extras { covariates, use_lags, held_out: held_out_rows, ..*extras };
         let control = Control { progress: progress.map(|watch| watch as _), ..Control::default() };
         let options = folds.options(*shape);
         let fit = extended::fit(&series, &options, &extras, control, params, None, work)?;
         ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
-        held_out(&fit.model, &extras.history(series), block, T::power_of_two(-units.series), work)
+        let scale = T::power_of_two(-units.series);
+        held_out(&fit.model, use_lags, &extras.history(series), block, scale, work)
     })?;
     tally.write(folds, units, scores)?;
+    for score in &mut *scores {
+        let shape = Shape { rank: score.rank, lags: score.lags, ..folds.largest };
+        score.parameters = LagShape::new(shape, call.lags_of(&shape))?.compact().params_len();
+    }
     pick::<T>(scores)
 }
 
@@ -107,6 +114,12 @@ impl<'a, T: Real> Call<'a, T> {
         Ok(Self { folds, extras, params_len: layout.params_len() })
     }
 
+    /// Those of the set of lags that a candidate reaches. One with no lags has no use for a set.
+    fn lags_of(&self, shape: &Shape) -> Option<&'a [usize]> {
+        let all = self.extras.use_lags.filter(|_| shape.lags > 0)?;
+        all.get(..all.iter().take_while(|&&lag| lag <= shape.lags).count())
+    }
+
     fn carve<'w>(&self, arena: &mut Arena<'w>, fit_bytes: usize) -> Scratch<'w, T> {
         (Tally::carve(arena, &self.folds), arena.take(self.params_len), arena.rest(fit_bytes))
     }
@@ -115,7 +128,10 @@ impl<'a, T: Real> Call<'a, T> {
         let folds = &self.folds;
         folds.most(|shape| {
             let n_times = folds.n_times - (folds.largest.lags - shape.lags);
-            measure(n_times, shape.n_vars, &folds.options(shape), &self.extras)
+            let extras = Extras { use_lags: self.lags_of(&shape), ..self.extras };
+            let fit = measure(n_times, shape.n_vars, &folds.options(shape), &extras)?;
+            // The fit's workspace then serves to score it.
+            Ok(fit.max(Arena::measure(|arena| Filter::<T>::new(arena, shape.into(), 0))?))
         })
     }
 }
@@ -124,12 +140,14 @@ impl<'a, T: Real> Call<'a, T> {
 #[inline(never)]
 fn held_out<T: Real>(
     model: &Model<'_, T>,
+    use_lags: Option<&[usize]>,
     history: &History<'_, T>,
     block: Range<usize>,
     scale: T,
     work: &mut [u8],
 ) -> Result<Option<T>> {
-    let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, 0))?;
+    let shape = LagShape::new(model.shape, use_lags)?;
+    let mut filter = Arena::carve(work, |arena| Filter::new(arena, shape, 0))?;
     let (mut count, mut squares) = (0, Total::default());
     filter.run(model, history, 0, |filter, time| {
         let observed = history.series.observation(time)?.enumerate().filter(|(_, y)| !y.is_nan());

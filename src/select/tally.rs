@@ -16,7 +16,7 @@ pub struct Score {
     pub rank: usize,
     /// D.
     pub lags: usize,
-    /// The paper's equation (6).
+    /// The paper's equation (6). With a set of lags, it counts only those.
     pub parameters: usize,
     /// The mean over the folds of the mean squared one-step error on the held-out rows.
     pub mse: f64,

@@ -74,14 +74,19 @@ impl<'w, T: Real> Optimizer<'w, T> {
         settings: &Settings<T>,
         input: Input<'_, 'w, T>,
     ) -> Result<Self> {
-        let unread = matches!(input, Input::Series(_));
+        let unread = if let Input::Series(data) = input { Some(data.lags) } else { None };
         let mut optimizer = Arena::recarve(
             work,
             #[inline(always)]
             |arena| Self::carve(arena, plan, settings, input),
         )??;
-        if unread {
-            optimizer.observations.scanner()?.survey(&mut optimizer.shared.moments)?;
+        if let Some(lags) = unread {
+            let (scanner, moments) =
+                (optimizer.observations.scanner()?, &mut optimizer.shared.moments);
+            match lags.is_consecutive() {
+                true => scanner.survey(moments)?,
+                false => scanner.survey_spaced(moments)?,
+            }
         }
         Ok(optimizer)
     }

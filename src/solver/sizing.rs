@@ -5,19 +5,31 @@ use super::options::Solver;
 use super::plan::Plan;
 use super::settings::Settings;
 use super::tuning::{self, MOST_SLOTS, SHORTEST_BLOCK};
-use crate::data::{Arena, ErrorKind, Result, Shape, ensure};
+use crate::data::{Arena, ErrorKind, LagSet, Result, Shape, ensure};
 use crate::linalg::Real;
 use crate::moments::{Blocking, Data, Moments, Units};
 
 impl Plan {
     /// The workspace for a fit to a series.
     pub(crate) fn bytes<T: Real>(&self) -> Result<usize> {
-        // The scanner addresses its panel with 32 bits.
-        let rows = self.shape.n_vars + self.shape.n_covariates;
-        let panel = rows.saturating_mul(self.blocking.stride(self.shape.lags));
-        ensure(panel < i32::MAX as usize, ErrorKind::SizeOverflow)?;
+        self.check_panel(self.shape.lags)?;
         let input = Input::Series(&Data::EMPTY);
         Arena::measure(|arena| Optimizer::<T>::carve(arena, self, &Settings::default(), input))
+    }
+
+    /// The same with a set of `lags`, for whose compact shape this is a plan.
+    pub(crate) fn bytes_for<T: Real>(&self, lags: LagSet<'_>) -> Result<usize> {
+        self.check_panel(lags.narrowed(self.shape.lags, self.blocking.held))?;
+        let (data, settings) = (&Data::EMPTY.with_lag_set(lags), &Settings::default());
+        Arena::measure(|arena| Optimizer::<T>::carve(arena, self, settings, Input::Series(data)))
+    }
+
+    /// The scanner addresses its panel with 32 bits.
+    #[inline(always)]
+    fn check_panel(&self, span: usize) -> Result<()> {
+        let rows = self.shape.n_vars + self.shape.n_covariates;
+        let panel = rows.saturating_mul(self.blocking.stride(span));
+        ensure(panel < i32::MAX as usize, ErrorKind::SizeOverflow)
     }
 
     /// The workspace for a fit to a table, which is not included.
@@ -33,8 +45,18 @@ impl Plan {
         solver: Solver,
         n_targets: usize,
     ) -> Result<usize> {
-        let fastest = Self::fastest(shape, solver, n_targets).bytes::<T>()?;
-        Ok(fastest.max(Self::least(shape, solver).bytes::<T>()?))
+        Self::fastest_bytes_for::<T>(LagSet::ALL, shape, solver, n_targets)
+    }
+
+    /// The same with a set of `lags`.
+    pub(crate) fn fastest_bytes_for<T: Real>(
+        lags: LagSet<'_>,
+        shape: Shape,
+        solver: Solver,
+        n_targets: usize,
+    ) -> Result<usize> {
+        let fastest = Self::fastest(shape, solver, n_targets).bytes_for::<T>(lags)?;
+        Ok(fastest.max(Self::least(shape, solver).bytes_for::<T>(lags)?))
     }
 
     /// The fastest plan that fits in `available` bytes.
@@ -44,7 +66,19 @@ impl Plan {
         n_targets: usize,
         available: usize,
     ) -> Result<Self> {
-        let fits = |plan: &Self| plan.bytes::<T>().is_ok_and(|bytes| bytes <= available);
+        Self::within_by(Self::bytes::<T>, shape, solver, n_targets, available)
+    }
+
+    /// The same for a fit whose plans need these `bytes`.
+    #[inline(always)]
+    pub(crate) fn within_by(
+        bytes: impl Fn(&Self) -> Result<usize>,
+        shape: Shape,
+        solver: Solver,
+        n_targets: usize,
+        available: usize,
+    ) -> Result<Self> {
+        let fits = |plan: &Self| bytes(plan).is_ok_and(|bytes| bytes <= available);
         let mut plan = Self::fastest(shape, solver, n_targets);
         // The copy of the series goes first, and then the length of a block.
         while !fits(&plan) && plan.blocking.held > 4 * SHORTEST_BLOCK {
@@ -56,7 +90,7 @@ impl Plan {
         }
         // Then the working set shrinks, to the most room that a bisection finds.
         let mut best = Self::least(shape, solver);
-        ensure(best.bytes::<T>()? <= available, ErrorKind::WorkTooSmall)?;
+        ensure(bytes(&best)? <= available, ErrorKind::WorkTooSmall)?;
         for shared in [true, false] {
             let (mut low, mut high) = (tuning::least_room(shape.rank), plan.slots.min(MOST_SLOTS));
             while low <= high {

@@ -1,6 +1,6 @@
 //! A bracket on ρ: power iteration proposes it, and the pivot test closes it.
 
-use super::transitions::Transitions;
+use super::transitions::{Lags, Transitions};
 use crate::linalg::{Checked, Real, Vector, larger, smaller, zip};
 
 /// Steps that are taken whatever they gain, while the start washes out.
@@ -12,7 +12,7 @@ const MOST_STEPS: usize = 128;
 /// ρ (Collatz and Wielandt). It stops once a step gains less than a pivot test would. The pivot
 /// test checks both ends, so nothing here has to allow for rounding.
 pub(super) fn propose<T: Real>(
-    transitions: &Transitions<'_, T>,
+    transitions: &Transitions<'_, T, impl Lags>,
     vector: &mut [T],
 ) -> Checked<[T; 2]> {
     let (rank, mut ends, mut width) = (transitions.rank(), [T::ONE; 2], T::infinity());
@@ -64,7 +64,10 @@ pub(super) struct Bracket<T> {
 impl<T: Real> Bracket<T> {
     /// Tests the two `guesses`, which may be any numbers, then narrows the bracket to a few ulps.
     #[inline(never)]
-    pub(super) fn close(transitions: &mut Transitions<'_, T>, guesses: [T; 2]) -> Checked<Self> {
+    pub(super) fn close(
+        transitions: &mut Transitions<'_, T, impl Lags>,
+        guesses: [T; 2],
+    ) -> Checked<Self> {
         let mut bracket =
             Self { below: T::ZERO, above: T::infinity(), distances: [T::ONE; 2], passed: false };
         // Between these, λ and its reciprocal are both normal.

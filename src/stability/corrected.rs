@@ -2,7 +2,7 @@
 
 use super::radius::{Radius, Stability};
 use super::winding::{Verdict, Winding};
-use crate::data::{Arena, Model, Result, Shape};
+use crate::data::{Arena, ErrorKind, LagSet, LagShape, Model, Result, Shape, UsedLags, ensure};
 use crate::linalg::{Checked, Real, check};
 
 const MOST_CIRCUITS: usize = 96;
@@ -11,14 +11,14 @@ const SAMPLES: usize = 128;
 
 /// The memory of a search for the radius of any model.
 pub(crate) struct CorrectedRadius<'w, T> {
-    factors: Radius<'w, T>,
+    factors: Radius<'w, T, LagSet<'w>>,
     winding: Winding<'w, T>,
 }
 
 impl<'w, T: Real> CorrectedRadius<'w, T> {
-    pub(crate) fn new(arena: &mut Arena<'w>, shape: Shape) -> Self {
-        let factors = Radius::new(arena, shape.rank, shape.lags);
-        Self { factors, winding: Winding::new(arena, shape) }
+    pub(crate) fn new(arena: &mut Arena<'w>, shape: impl Into<LagShape<'w>>) -> Self {
+        let shape = shape.into();
+        Self { factors: Radius::over(arena, shape), winding: Winding::new(arena, shape) }
     }
 
     /// The estimate, lower bound and upper bound for a checked model.
@@ -121,7 +121,13 @@ pub fn corrected_radius_work_bytes<T: Real>(
 /// `InvalidModel` and `WorkTooSmall`.
 pub fn corrected_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     model.check()?;
+    let used = &mut UsedLags::default();
+    let shape = used.find(model)?;
+    if shape.set.is_listed() {
+        let needed = corrected_radius_work_bytes::<T>(model.n_vars(), model.rank(), model.lags())?;
+        ensure(work.len() >= needed, ErrorKind::WorkTooSmall)?;
+    }
     // The search is used where it lies: a move would put a second copy on the stack.
-    let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, model.shape));
+    let mut search = Arena::carve(work, |arena| CorrectedRadius::new(arena, shape));
     Ok(Stability::new(search.as_mut().map_err(|error| *error)?.find(model)?))
 }

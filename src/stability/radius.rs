@@ -1,8 +1,8 @@
 //! The radius of the paper's model, X·Θ.
 
 use super::bracket::{Bracket, propose};
-use super::transitions::{Side, Transitions};
-use crate::data::{Arena, ErrorKind, Model, Result, Shape, ensure};
+use super::transitions::{EveryLag, Lags, Side, Transitions};
+use crate::data::{Arena, ErrorKind, LagSet, LagShape, Model, Result, Shape, UsedLags, ensure};
 use crate::linalg::{Checked, Real, check};
 
 /// The spectral radius of a model, and what is proved about it.
@@ -27,9 +27,9 @@ impl Stability {
 }
 
 /// The memory of a search for the radius of X·Θ.
-pub(crate) struct Radius<'w, T> {
-    transitions: Transitions<'w, T>,
-    /// The power iteration's vector, with room for one more block.
+pub(crate) struct Radius<'w, T, L = EveryLag> {
+    transitions: Transitions<'w, T, L>,
+    /// The power iteration's vector, with room for one more block. Empty if the lags have gaps.
     vector: &'w mut [T],
 }
 
@@ -38,7 +38,19 @@ impl<'w, T: Real> Radius<'w, T> {
         let transitions = Transitions::new(arena, rank, lags);
         Self { transitions, vector: arena.take((lags + 1) * rank) }
     }
+}
 
+impl<'w, T: Real> Radius<'w, T, LagSet<'w>> {
+    /// For models, compact or dense, that weigh only the lags of a set.
+    pub(crate) fn over(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
+        let Shape { rank, lags, .. } = shape.compact();
+        let transitions = Transitions::over(arena, rank, lags, shape.set);
+        let blocks = if shape.set.is_consecutive() { lags + 1 } else { 0 };
+        Self { transitions, vector: arena.take(blocks * rank) }
+    }
+}
+
+impl<T: Real, L: Lags> Radius<'_, T, L> {
     /// The estimate, lower bound and upper bound for a checked model, whatever its correction.
     pub(crate) fn of_factors(&mut self, model: &Model<'_, T>) -> Checked<[T; 3]> {
         let transitions = &mut self.transitions;
@@ -48,7 +60,12 @@ impl<'w, T: Real> Radius<'w, T> {
         if transitions.least_pivot(T::ZERO)? > T::ZERO {
             return Ok([T::ZERO; 3]);
         }
-        let high = Bracket::close(transitions, propose(transitions, self.vector)?)?;
+        // Across a gap between lags, power iteration would take many steps and gain little.
+        let guesses = match transitions.lags.set().is_consecutive() {
+            true => propose(transitions, self.vector)?,
+            false => [T::ONE; 2],
+        };
+        let high = Bracket::close(transitions, guesses)?;
         // This search ends after its first two tests, unless a product left the range of `T`.
         transitions.load(model, Side::Lower)?;
         let low = Bracket::close(transitions, [high.below, high.above])?;
@@ -82,6 +99,14 @@ pub fn spectral_radius_work_bytes<T: Real>(rank: usize, lags: usize) -> Result<u
 pub fn spectral_radius<T: Real>(model: &Model<'_, T>, work: &mut [u8]) -> Result<Stability> {
     ensure(model.correction.is_none(), ErrorKind::NeedsCorrectedRadius)?;
     model.check()?;
+    let used = &mut UsedLags::default();
+    let shape = used.find(model)?;
+    if shape.set.is_listed() {
+        let needed = spectral_radius_work_bytes::<T>(model.rank(), model.lags())?;
+        ensure(work.len() >= needed, ErrorKind::WorkTooSmall)?;
+        let mut search = Arena::carve(work, |arena| Radius::over(arena, shape))?;
+        return Ok(Stability::new(search.of_factors(model)?));
+    }
     // The search is used where it lies: a move would put a second copy on the stack.
     let mut search = Arena::carve(work, |arena| Radius::new(arena, model.rank(), model.lags()));
     Ok(Stability::new(search.as_mut().map_err(|error| *error)?.of_factors(model)?))

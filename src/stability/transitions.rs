@@ -8,7 +8,7 @@
 //! computed verdict is the exact one for some λ within [`Transitions::rounding_error`] of the given
 //! one, however ill-conditioned the eigenvalue is.
 
-use crate::data::{Arena, Model};
+use crate::data::{Arena, LagSet, Model};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, zip};
 
 /// The bound being proved. A product that leaves the range of `T` has no small relative error, so
@@ -34,10 +34,42 @@ impl Side {
         let product = if product < floor { small } else { product };
         if a > T::ZERO { product } else { T::ZERO }
     }
+
+    /// `positive` to the power `n` ≥ 1, by squaring. That errs no more than n − 1 products in a row.
+    #[inline(always)]
+    fn power<T: Real>(self, positive: T, n: usize) -> T {
+        (0..n.checked_ilog2().unwrap_or(0)).rev().fold(positive, |power, bit| {
+            let square = self.product(power, power);
+            if n >> bit & 1 == 1 { self.product(square, positive) } else { square }
+        })
+    }
 }
 
-pub(crate) struct Transitions<'w, T> {
-    /// Row d − 1 holds all of G_d, by rows.
+/// The lags that have a G_d. It is a trait so that a program with no set of lags links no code for one.
+pub(crate) trait Lags: Copy {
+    fn set(&self) -> LagSet<'_>;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct EveryLag;
+
+impl Lags for EveryLag {
+    #[inline(always)]
+    fn set(&self) -> LagSet<'_> {
+        LagSet::ALL
+    }
+}
+
+impl Lags for LagSet<'_> {
+    #[inline(always)]
+    fn set(&self) -> LagSet<'_> {
+        *self
+    }
+}
+
+pub(crate) struct Transitions<'w, T, L = EveryLag> {
+    pub(super) lags: L,
+    /// Row k − 1 holds all of G_d for lag number k, by rows.
     pub(super) matrices: MatrixMut<'w, T>,
     /// A, and after a test its elimination: pivots on the diagonal, multipliers below it.
     sum: MatrixMut<'w, T>,
@@ -48,25 +80,35 @@ pub(crate) struct Transitions<'w, T> {
 
 impl<'w, T: Real> Transitions<'w, T> {
     pub(crate) fn new(arena: &mut Arena<'w>, rank: usize, lags: usize) -> Self {
-        let matrices = arena.matrix(lags, rank * rank);
-        Self { matrices, sum: arena.matrix(rank, rank), side: Side::Upper, terms: 0 }
+        Self::over(arena, rank, lags, EveryLag)
+    }
+}
+
+impl<'w, T: Real, L: Lags> Transitions<'w, T, L> {
+    /// For `count` of these `lags`.
+    #[inline(always)]
+    pub(super) fn over(arena: &mut Arena<'w>, rank: usize, count: usize, lags: L) -> Self {
+        let matrices = arena.matrix(count, rank * rank);
+        Self { lags, matrices, sum: arena.matrix(rank, rank), side: Side::Upper, terms: 0 }
     }
 
     pub(super) fn rank(&self) -> usize {
         self.sum.n_rows()
     }
 
-    /// Forms the G_d of a checked model that has this rank and these lags.
+    /// Forms the G_d of a checked model that has this rank and these lags, and no weight at another.
     #[inline(never)]
     pub(crate) fn load(&mut self, model: &Model<'_, T>, side: Side) -> Checked {
         let (basis, theta) = (model.basis_rows()?, model.theta_rows()?);
         let (n_vars, rank) = (model.n_vars(), model.rank());
         (self.side, self.terms) = (side, 0);
         self.matrices.fill(T::ZERO);
-        for lag in 0..model.lags() {
+        let set = self.lags.set();
+        for lag in 0..set.count(model.lags()) {
+            let first = (set.position(lag + 1, model.lags()) - 1) * n_vars;
             for q in 0..rank {
                 let (row, mut terms) = (self.matrices.row_mut(lag)?.part_mut(q * rank, rank)?, 0);
-                for (var, &weight) in theta.row(q)?.part(lag * n_vars, n_vars)?.iter().enumerate() {
+                for (var, &weight) in theta.row(q)?.part(first, n_vars)?.iter().enumerate() {
                     if weight > T::ZERO {
                         terms += 1;
                         for (entry, loading) in zip(&mut *row, basis.column(var)?)? {
@@ -99,8 +141,9 @@ impl<'w, T: Real> Transitions<'w, T> {
         let (side, inverse) = (self.side, lambda.recip());
         self.sum.fill(T::ZERO);
         for lag in (0..self.matrices.n_rows()).rev() {
+            let discount = side.power(inverse, self.lags.set().gap(lag + 1));
             for (sum, &entry) in zip(self.sum.values_mut(), self.matrices.row(lag)?)? {
-                *sum = side.product(*sum + entry, inverse);
+                *sum = side.product(*sum + entry, discount);
             }
         }
         let mut least = T::ONE;

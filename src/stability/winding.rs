@@ -13,7 +13,7 @@
 use nalgebra::Complex;
 
 use super::complex::{Lu, Pair, add, complex, pair, size};
-use crate::data::{Arena, Model, Shape};
+use crate::data::{Arena, LagSet, LagShape, Model, Shape};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, check, zip};
 
 /// One variable's correction: c₀, c₁, c₂ and c₃.
@@ -62,8 +62,15 @@ impl<T: Real> Gain<T> {
     }
 }
 
-/// A non-zero Θ_d(q, p), as [p, q, d − 1].
+/// A non-zero Θ_d(q, p), as [p, q, k], where d is lag number k.
 type Weight = [u32; 3];
+
+/// Θ_d(q, p) of a compact or a dense model, where d is lag number k of `set`.
+#[inline(always)]
+fn weight_at<T: Real>(model: &Model<'_, T>, set: LagSet<'_>, [p, q, k]: [usize; 3]) -> Checked<T> {
+    let before = set.position(k, model.lags()) - 1;
+    model.theta.at(q * (model.shape.inputs() + 1) + before * model.n_vars() + p)
+}
 
 /// The weights of one variable after another.
 fn by_variable(weights: &[Weight]) -> impl Iterator<Item = (usize, &[Weight])> {
@@ -85,35 +92,56 @@ pub(super) struct Winding<'w, T> {
     /// no cycle is left out: it cannot change the determinant, and it would shorten the steps.
     feeds: MatrixMut<'w, u8>,
     matrix: Lu<'w, T>,
-    /// z, z², …, z^D.
-    powers: &'w mut [Pair<T>],
+    set: LagSet<'w>,
+    /// Room for a [`Point`].
+    point: &'w mut [Pair<T>],
+}
+
+/// What is worked out at one point z, beside F itself.
+struct Point<'a, T> {
+    /// z^d for each lag d of the set.
+    powers: &'a mut [Pair<T>],
     /// A column of Θ(z).
-    column: &'w mut [Pair<T>],
+    column: &'a mut [Pair<T>],
     /// For each row of F, in sum: its rounding error, and how fast Θ(z) moves it as z moves.
-    doubts: &'w mut [[T; 2]],
+    doubts: &'a mut [[T; 2]],
+}
+
+impl<'a, T: Real> Point<'a, T> {
+    fn within(room: &'a mut [Pair<T>], rank: usize) -> Checked<Self> {
+        let (column, rest) = room.cut_mut(rank)?;
+        let (doubts, powers) = rest.cut_mut(rank)?;
+        Ok(Self { powers, column, doubts })
+    }
 }
 
 impl<'w, T: Real> Winding<'w, T> {
     #[inline(never)]
-    pub(super) fn new(arena: &mut Arena<'w>, Shape { n_vars, rank, lags, .. }: Shape) -> Self {
+    pub(super) fn new(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
+        let Shape { n_vars, rank, lags, .. } = shape.compact();
         Self {
+            set: shape.set,
             weights: arena.take(rank * n_vars * lags),
             count: 0,
             feeds: arena.matrix(rank, rank),
             matrix: Lu::new(arena, rank),
-            powers: arena.take(lags),
-            column: arena.take(rank),
-            doubts: arena.take(rank),
+            point: arena.take(2 * rank + lags),
         }
+    }
+
+    fn longest_lag(&self, model: &Model<'_, T>) -> usize {
+        self.set.lag(self.set.count(model.lags()))
     }
 
     /// Notes which weights of a checked model matter.
     pub(super) fn load(&mut self, model: &Model<'_, T>) -> Checked {
         let (basis, rank, feeds) = (model.basis_rows()?, model.rank(), &mut self.feeds);
         let pairs = || (0..model.n_vars()).flat_map(|var| (0..rank).map(move |q| (var, q)));
+        let (set, lags) = (self.set, 1..self.set.count(model.lags()) + 1);
         feeds.fill(0);
         for (var, q) in pairs() {
-            if model.lag_weights(q)?.column(var)?.any(|weight| weight > T::ZERO) {
+            let weighs = |any, k| Ok(any || weight_at(model, set, [var, q, k])? > T::ZERO);
+            if lags.clone().try_fold(false, weighs)? {
                 for (row, loading) in zip(feeds.rows_mut(), basis.column(var)?)? {
                     *row.at_mut(q)? |= u8::from(loading > T::ZERO);
                 }
@@ -131,9 +159,9 @@ impl<'w, T: Real> Winding<'w, T> {
         for (var, q) in pairs() {
             let mut factors = zip(basis.column(var)?, feeds.row(q)?)?;
             let on_cycle = factors.any(|(loading, &fed)| loading > T::ZERO && fed != 0);
-            for (lag, weight) in model.lag_weights(q)?.column(var)?.enumerate() {
-                if on_cycle && weight > T::ZERO {
-                    *self.weights.at_mut(self.count)? = [var as u32, q as u32, lag as u32];
+            for k in lags.clone() {
+                if on_cycle && weight_at(model, set, [var, q, k])? > T::ZERO {
+                    *self.weights.at_mut(self.count)? = [var as u32, q as u32, k as u32];
                     self.count += 1;
                 }
             }
@@ -148,7 +176,7 @@ impl<'w, T: Real> Winding<'w, T> {
         // The coefficients are real, so the lower half of the circle mirrors the upper. That is
         // (−2t + (1 − t²)·i)/(1 + t²) for t from −1 to 1, which moves at a speed of 2/(1 + t²).
         let (mut t, mut half_turns, mut before) = (-T::ONE, 0_isize, None);
-        for _ in 0..1024 * (model.lags() + model.rank() + 16) {
+        for _ in 0..1024 * (self.longest_lag(model) + model.rank() + 16) {
             let z = Complex::new(-(t + t), T::ONE - t * t) * (radius / (T::ONE + t * t));
             let reach = self.evaluate(model, z, radius)?;
             let Some(phase) = self.matrix.factorise()? else { break };
@@ -185,24 +213,28 @@ impl<'w, T: Real> Winding<'w, T> {
 
     /// Forms F(z) and its doubts. Returns how far z may move before the slopes stop holding.
     fn evaluate(&mut self, model: &Model<'_, T>, z: Complex<T>, radius: T) -> Checked<T> {
-        let (basis, theta, n_vars) = (model.basis_rows()?, model.theta_rows()?, model.n_vars());
-        self.powers.iter_mut().fold(z, |power, slot| {
+        let (basis, set, longest) = (model.basis_rows()?, self.set, self.longest_lag(model));
+        let Point { powers, doubts, .. } = Point::within(self.point, model.rank())?;
+        let mut power = Complex::from(T::ONE);
+        for (k, slot) in (1..).zip(&mut *powers) {
+            // Squaring errs no more than a product for each step would.
+            power *= num_traits::pow(z, set.gap(k));
             *slot = pair(power);
-            power * z
-        });
+        }
+        let terms = self.count.min(model.n_vars() * powers.len());
         let (entries, correction) = (&mut self.matrix.entries, terms_of(model)?);
         entries.fill([T::ZERO; 2]);
-        self.doubts.fill([T::EPSILON, T::ZERO]);
+        doubts.fill([T::EPSILON, T::ZERO]);
         // Within this, no power of |z| up to the D-th grows by more than 30%.
-        let mut reach = radius / T::count(4 * model.lags().max(1));
+        let mut reach = radius / T::count(4 * longest.max(1));
         for (var, weights) in by_variable(self.weights.head(self.count)?) {
             let gain = Gain::new(correction.at(var)?, z);
             reach = gain.reach.at_most(reach);
             let largest_gain = size(gain.value) + gain.slope * reach;
-            for &[_, q, lag] in weights {
-                let (q, lag) = (q as usize, lag as usize);
-                let weight = theta.at(q, lag * n_vars + var)?;
-                let (power, feeds) = (complex(self.powers.at(lag)?), self.feeds.row(q)?);
+            for &[_, q, k] in weights {
+                let (q, k) = (q as usize, k as usize);
+                let weight = weight_at(model, set, [var, q, k])?;
+                let (power, feeds) = (complex(powers.at(k - 1)?), self.feeds.row(q)?);
                 let (term, mut loadings) = (power * gain.value * weight, T::ZERO);
                 for (j, (entry, &fed)) in zip(entries.row_mut(q)?, feeds)?.enumerate() {
                     if fed != 0 {
@@ -214,10 +246,10 @@ impl<'w, T: Real> Winding<'w, T> {
                 // A power that underflows errs by a fraction of this floor, not of itself.
                 let floor = T::min_positive_value() / T::EPSILON;
                 let share = weight * loadings * size(power).at_least(floor);
-                let roundings = T::count(2 * lag + self.count.min(n_vars * model.lags()) + 8);
+                let roundings = T::count(2 * set.lag(k) + terms + 6);
                 let error = share * largest_gain * roundings * T::EPSILON;
-                let slope = share * largest_gain * T::count(lag + 1) * T::of(1.3) / radius;
-                let [errors, slopes] = self.doubts.at_mut(q)?;
+                let slope = share * largest_gain * T::count(set.lag(k)) * T::of(1.3) / radius;
+                let [errors, slopes] = doubts.at_mut(q)?;
                 (*errors, *slopes) = (*errors + error, *slopes + slope);
             }
         }
@@ -231,9 +263,10 @@ impl<'w, T: Real> Winding<'w, T> {
     /// in modulus, so that det F turns by less than 1 radian. `None` if rounding alone comes near that.
     #[inline(never)]
     fn safe_move(&mut self, model: &Model<'_, T>, z: Complex<T>) -> Checked<Option<T>> {
-        let (basis, theta, n_vars) = (model.basis_rows()?, model.theta_rows()?, model.n_vars());
+        let (basis, set) = (model.basis_rows()?, self.set);
+        let Point { powers, column, doubts } = Point::within(self.point, model.rank())?;
         let (elimination, mut error, mut slope) = (self.matrix.backward_error()?, T::ZERO, T::ZERO);
-        for (row, &[row_error, row_slope]) in zip(0..model.rank(), &*self.doubts)? {
+        for (row, &[row_error, row_slope]) in zip(0..model.rank(), &*doubts)? {
             let unit = |i| Ok(Complex::from(if i == row { T::ONE } else { T::ZERO }));
             let weight = self.matrix.solution_size(unit)?;
             error += weight * (row_error + elimination);
@@ -242,13 +275,13 @@ impl<'w, T: Real> Winding<'w, T> {
         // A change or an error in g_p moves F along one column of Θ(z). Near g_p's pole F is large along that
         // very column, so solving for it allows far longer steps than a bound by rows would.
         for (var, weights) in by_variable(self.weights.head(self.count)?) {
-            self.column.fill([T::ZERO; 2]);
-            for &[_, q, lag] in weights {
-                let (q, lag) = (q as usize, lag as usize);
-                let weight = theta.at(q, lag * n_vars + var)?;
-                add(self.column.at_mut(q)?, complex(self.powers.at(lag)?) * weight);
+            column.fill([T::ZERO; 2]);
+            for &[_, q, k] in weights {
+                let (q, k) = (q as usize, k as usize);
+                let weight = weight_at(model, set, [var, q, k])?;
+                add(column.at_mut(q)?, complex(powers.at(k - 1)?) * weight);
             }
-            let solution = self.matrix.solution_size(|q| self.column.at(q).map(complex))?;
+            let solution = self.matrix.solution_size(|q| column.at(q).map(complex))?;
             let response = solution * basis.column(var)?.sum::<T>();
             let gain = Gain::new(terms_of(model)?.at(var)?, z);
             error += response * gain.error * T::EPSILON;

@@ -35,8 +35,14 @@ pub struct nmfvar_extras_of<T> {
     pub correct_residuals: u32,
     /// 1 to fit the model's `noise`, for prediction intervals and simulation.
     pub noise: u32,
+    /// NULL, or the only lags that have weights, such as {1, 2, 24, 168}: in increasing order, and each
+    /// from 1 to `lags`. The fit costs what so many consecutive lags would. The model, `mask` and
+    /// `start` still have a place for every lag, and the model has zeros at the others.
+    pub use_lags: *const usize,
+    /// How many there are, or 0 with NULL.
+    pub n_use_lags: usize,
     /// Room to grow. Must be zero.
-    pub reserved: [usize; 8],
+    pub reserved: [usize; 6],
 }
 
 impl Buffers {
@@ -58,6 +64,9 @@ impl Buffers {
             all.covariates = self.optional_series(c.covariates)?;
             let n_covariates = all.covariates.as_ref().map_or(0, Series::n_vars);
             let params = Model::<T>::params_len(n_vars, options.rank, options.lags, n_covariates)?;
+            if !c.use_lags.is_null() || c.n_use_lags > 0 {
+                all.use_lags = Some(self.input(c.use_lags, c.n_use_lags)?);
+            }
             all.basis = self.optional_input(c.basis, n_vars * options.rank)?;
             all.mask = self.optional_input(c.mask, params - n_vars * options.rank)?;
             (all.l1, all.l2) = (c.l1, c.l2);

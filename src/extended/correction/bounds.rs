@@ -2,7 +2,7 @@
 
 use super::evidence::extremes;
 use super::regression::{Data, Weights, blend, constant};
-use crate::data::{Arena, ErrorKind, Model, Result, Shape, by_lag, ensure, unless_refused};
+use crate::data::{Arena, ErrorKind, LagShape, Model, Result, by_lag, ensure, unless_refused};
 use crate::forecast::{Filter, History};
 use crate::linalg::{Checked, OrFault, Real, Vector, add_scaled, or_zero, zip};
 use crate::stability::CorrectedRadius;
@@ -89,8 +89,11 @@ pub(super) struct Recursion<'w, T> {
 }
 
 impl<'w, T: Real> Recursion<'w, T> {
-    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape) -> Self {
-        let reach = Reach { values: arena.take(shape.n_vars), factors: arena.take(shape.n_vars) };
+    pub(super) fn new(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
+        let reach = Reach {
+            values: arena.take(shape.dense.n_vars),
+            factors: arena.take(shape.dense.n_vars),
+        };
         let radius = CorrectedRadius::new(arena, shape);
         Self { reach, radius, filter: Filter::new(arena, shape, 0) }
     }
@@ -107,9 +110,11 @@ impl<'w, T: Real> Recursion<'w, T> {
     #[inline(never)]
     fn trial_forecast(&mut self, data: &Data<'_, T>, weights: &[T], rate: T) -> Result<()> {
         let (model, history) = (&data.model.with_correction(weights)?, data.predictions.history);
-        self.filter.run(model, history, history.check_for_forecast(model, 0)?, |_, _| Ok(()))?;
+        let lags = data.predictions.first();
+        model.check()?;
+        self.filter.run(model, history, history.first_remembered(lags + 1)?, |_, _| Ok(()))?;
         let (margin, mut growth) = (T::of(TRIAL_MARGIN), T::ONE);
-        for time in (0..history.series.n_times()).cycle().take(model.lags() + TRIAL_STEPS) {
+        for time in (0..history.series.n_times()).cycle().take(lags + TRIAL_STEPS) {
             growth *= rate;
             let ceiling = |var| self.reach.ceiling(var, margin).map(|most| most * growth);
             for var in 0..model.n_vars() {

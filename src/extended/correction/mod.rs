@@ -9,7 +9,7 @@ mod bounds;
 mod evidence;
 mod regression;
 
-use crate::data::{Arena, Result, Shape};
+use crate::data::{Arena, LagShape, Result};
 use crate::linalg::{Checked, Real, zip, zip3};
 use bounds::Recursion;
 pub(super) use regression::Data;
@@ -64,15 +64,15 @@ pub(super) struct Corrector<'w, T> {
 }
 
 impl<'w, T: Real> Corrector<'w, T> {
-    pub(super) fn new(arena: &mut Arena<'w>, shape: Shape) -> Self {
+    pub(super) fn new(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
         let recursion = Recursion::new(arena, shape);
-        let (fallback, trial) = (arena.take(shape.n_vars), arena.take(shape.n_vars));
+        let (fallback, trial) = (arena.take(shape.dense.n_vars), arena.take(shape.dense.n_vars));
         Self { recursion, retreat: Retreat { fallback, trial } }
     }
 
     /// The bytes that it needs, or `usize::MAX` if they are too many to address.
     #[inline(never)]
-    pub(super) fn bytes(shape: Shape) -> usize {
+    pub(super) fn bytes(shape: LagShape<'w>) -> usize {
         Arena::measure(|arena| Self::new(arena, shape)).unwrap_or(usize::MAX)
     }
 

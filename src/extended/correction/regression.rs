@@ -83,7 +83,7 @@ impl<T: Real> Data<'_, T> {
     #[inline(never)]
     fn regress(&self, var: usize, fixed: Fixed<T>) -> Checked<Weights<T>> {
         let (predictions, series) = (self.predictions, &self.predictions.history.series);
-        let (scale, first) = (scale_of(series.variable(var)?), self.model.lags());
+        let (scale, first) = (scale_of(series.variable(var)?), predictions.first());
         let targets = series.window(first..series.n_times())?.variable(var)?;
         let pairs =
             zip(targets, predictions.values.column(var)?)?.map(|(y, f)| [y * scale, f * scale]);

@@ -7,9 +7,11 @@
 //! Filling gaps takes many fits to nearly the same data. Each may *resume* from the best model
 //! of the one before, whose multipliers have stayed in the workspace.
 
+use num_traits::pow;
+
 use super::lagrangian::Lagrangian;
 use super::penalties::Penalties;
-use crate::data::{Arena, Model, Shape};
+use crate::data::{Arena, LagSet, LagShape, Model, Shape};
 use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector};
 use crate::moments::Units;
 use crate::solver::tuning::cap as tuning;
@@ -18,9 +20,10 @@ use crate::stability::Radius;
 
 pub(super) struct Cap<'w, T> {
     shape: Shape,
+    set: LagSet<'w>,
     /// A little below the caller's bound, so that rounding cannot carry a model past that.
     bound: T,
-    radius: Radius<'w, T>,
+    radius: Radius<'w, T, LagSet<'w>>,
     lagrangian: Lagrangian<'w, T>,
     /// The solver's iterate, which may be above the cap, and a copy that is not.
     iterate: &'w mut [T],
@@ -31,12 +34,14 @@ pub(super) struct Cap<'w, T> {
 }
 
 impl<'w, T: Real> Cap<'w, T> {
-    pub(super) fn carve(arena: &mut Arena<'w>, shape: Shape, bound: T) -> Self {
+    pub(super) fn carve(arena: &mut Arena<'w>, lagged: LagShape<'w>, bound: T) -> Self {
+        let shape = lagged.compact();
         let margin = T::EPSILON * T::count(2 * shape.n_vars + 16 * shape.rank + 64);
         Self {
             shape,
+            set: lagged.set,
             bound: bound * (T::ONE - margin.at_most(T::of(0.5))),
-            radius: Radius::new(arena, shape.rank, shape.lags),
+            radius: Radius::over(arena, lagged),
             lagrangian: Lagrangian::carve(arena, shape.rank),
             iterate: arena.take(shape.params_len()),
             shrunk: arena.take(shape.params_len()),
@@ -69,8 +74,8 @@ impl<'w, T: Real> Cap<'w, T> {
         watch: &mut Watch<'_, T>,
     ) -> Checked<Outcome> {
         let mut discount = T::ONE;
-        for entry in penalties.discounts.iter_mut() {
-            discount = (discount / self.bound).at_most(T::EPSILON.recip());
+        for (k, entry) in (1..).zip(&mut *penalties.discounts) {
+            discount = (discount / pow(self.bound, self.set.gap(k))).at_most(T::EPSILON.recip());
             *entry = discount;
         }
         self.uncapped.copy_from(params)?;
@@ -159,8 +164,9 @@ impl<'w, T: Real> Cap<'w, T> {
                 self.bound / radius * (T::ONE - T::of(margin) * T::EPSILON).at_least(T::ZERO);
             for (q, row) in shape.split_mut(self.shrunk)?.1.rows_mut().enumerate() {
                 let (level, mut power) = (moments.level(row)?, T::ONE);
-                for weights in MatrixMut::within(row, shape.lags, shape.n_vars)?.rows_mut() {
-                    power *= ratio;
+                let mut lags = MatrixMut::within(row, shape.lags, shape.n_vars)?;
+                for (k, weights) in (1..).zip(lags.rows_mut()) {
+                    power *= pow(ratio, self.set.gap(k));
                     linalg::scale(weights, power);
                 }
                 let slight =
@@ -176,7 +182,11 @@ impl<'w, T: Real> Cap<'w, T> {
     }
 }
 
-fn upper_radius<T: Real>(radius: &mut Radius<'_, T>, shape: Shape, params: &[T]) -> Checked<T> {
+fn upper_radius<T: Real>(
+    radius: &mut Radius<'_, T, LagSet<'_>>,
+    shape: Shape,
+    params: &[T],
+) -> Checked<T> {
     let (basis, theta) = shape.split(params)?;
     linalg::all_finite(params)?;
     let [_, _, upper] = radius.of_factors(&Model::plain(shape, basis.values(), theta.values()))?;

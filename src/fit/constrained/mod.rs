@@ -1,4 +1,5 @@
-//! The same fit with covariates, a fixed basis, a mask, penalties or a cap on the spectral radius.
+//! The same fit with covariates, a set of lags, a fixed basis, a mask, penalties or a cap on the
+//! spectral radius.
 
 mod cap;
 mod constraints;
@@ -11,7 +12,7 @@ pub(crate) use constraints::Constraints;
 use fixed_basis::FixedBasis;
 use penalties::Penalties;
 
-use crate::data::{Arena, ErrorKind, Placed, Result, Series, Shape, ensure};
+use crate::data::{Arena, ErrorKind, LagShape, Placed, Result, Series, ensure};
 use crate::linalg::{Real, Vector};
 use crate::moments::Data;
 use crate::solver::{
@@ -30,17 +31,26 @@ struct Scratch<'w, T> {
 fn carve<'w, T: Real>(
     arena: &mut Arena<'w>,
     constraints: &Constraints<'_, T>,
-    shape: Shape,
+    shape: LagShape<'w>,
     least: usize,
 ) -> (Result<Placed<'w, Scratch<'w, T>>>, &'w mut [u8]) {
     // Without lags the radius is zero.
-    let cap = constraints.max_radius.filter(|_| shape.lags > 0);
+    let cap = constraints.max_radius.filter(|_| shape.dense.lags > 0);
     let scratch = arena.place(|arena| Scratch {
-        fixed: FixedBasis::carve(arena, shape),
-        penalties: Penalties::carve(arena, shape, cap.is_some()),
+        fixed: FixedBasis::carve(arena, shape.dense),
+        penalties: Penalties::carve(arena, shape, constraints.mask.is_some(), cap.is_some()),
         cap: cap.map(|cap| Cap::carve(arena, shape, cap)),
     });
     (scratch, arena.rest(least))
+}
+
+/// The rows that have every lag of the set before them. The panel may hold them all.
+fn rows_with_lags(n_times: usize, shape: &LagShape<'_>) -> usize {
+    n_times - shape.set.lag(shape.compact().lags)
+}
+
+fn least_bytes<T: Real>(shape: &LagShape<'_>, solver: Solver) -> Result<usize> {
+    Plan::least(shape.compact(), solver).bytes_for::<T>(shape.set)
 }
 
 /// The size of workspace in which [`fit_constrained`] runs `fastest`, or else the least it accepts.
@@ -53,9 +63,10 @@ pub(crate) fn constrained_work_bytes<T: Real>(
     fastest: bool,
 ) -> Result<usize> {
     let shape = constraints.shape(n_times, n_vars, options)?;
+    let rows = rows_with_lags(n_times, &shape);
     let fit = match fastest {
-        true => Plan::fastest_bytes::<T>(shape, options.solver, n_times - shape.lags)?,
-        false => Plan::least(shape, options.solver).bytes::<T>()?,
+        true => Plan::fastest_bytes_for::<T>(shape.set, shape.compact(), options.solver, rows)?,
+        false => least_bytes::<T>(&shape, options.solver)?,
     };
     Arena::measure(|arena| carve(arena, constraints, shape, fit))
 }
@@ -112,28 +123,32 @@ fn open<'w, T: Real>(
     params: &[T],
     work: &'w mut [u8],
 ) -> Result<(Placed<'w, Scratch<'w, T>>, Optimizer<'w, T>)> {
-    let shape = constraints.shape(series.n_times(), series.n_vars(), options)?;
+    let lagged = constraints.shape(series.n_times(), series.n_vars(), options)?;
+    let shape = lagged.compact();
     let mut settings = Settings::new(options)?;
     settings.ordered = constraints.basis.is_some() || constraints.mask.is_some();
     let params = params.get(..shape.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let mask_len = constraints.mask.map_or(usize::MAX, <[u8]>::len);
-    ensure(mask_len >= shape.theta_len(), ErrorKind::InputTooShort)?;
+    ensure(mask_len >= lagged.dense.theta_len(), ErrorKind::InputTooShort)?;
     if let Some(basis) = constraints.basis {
         fixed_basis::check(basis, &shape)?;
         // Starts differ only in X.
         (settings.fixed_basis, settings.n_starts) = (true, 1);
     }
-    let least = Plan::least(shape, options.solver).bytes::<T>()?;
-    let (scratch, work) = Arena::carve(work, |arena| carve(arena, constraints, shape, least))?;
+    let least = least_bytes::<T>(&lagged, options.solver)?;
+    let (scratch, work) = Arena::carve(work, |arena| carve(arena, constraints, lagged, least))?;
     let mut scratch = scratch?;
-    let plan = Plan::within::<T>(shape, options.solver, series.n_times() - shape.lags, work.len())?;
-    let mut data = Data::with_covariates(series, shape.lags, constraints.covariates.as_ref())?;
+    let (bytes, rows) =
+        (|plan: &Plan| plan.bytes_for::<T>(lagged.set), rows_with_lags(series.n_times(), &lagged));
+    let plan = Plan::within_by(bytes, shape, options.solver, rows, work.len())?;
+    let data = Data::with_covariates(series, options.lags, constraints.covariates.as_ref())?;
+    let mut data = data.with_lag_set(lagged.set);
     data.hold_out(constraints.held_out);
     check_start(start, shape, params)?;
     let Scratch { fixed, penalties, .. } = &mut *scratch;
     if let Some(basis) = constraints.basis {
         fixed.sum_loadings(basis, &shape, data.units)?;
     }
-    penalties.set(constraints, data.units, fixed.totals)?;
+    penalties.set(constraints, &lagged, data.units, fixed.totals)?;
     Ok((scratch, Optimizer::open(work, &plan, &settings, Input::Series(&data))?))
 }

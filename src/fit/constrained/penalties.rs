@@ -4,7 +4,7 @@
 //! written l1·σ·Σθ and l2·σ²·Σθ², which no rescaling of a factor changes.
 
 use super::constraints::Constraints;
-use crate::data::{Arena, Shape};
+use crate::data::{Arena, LagShape, Shape};
 use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
 use crate::moments::Units;
 use crate::solver::{Penalized, Penalty};
@@ -14,6 +14,8 @@ pub(super) struct Penalties<'w, T> {
     any: bool,
     fixed_basis: bool,
     mask: Option<Matrix<'w, u8>>,
+    /// Room for the mask of a compact Θ, until it is set.
+    compact_mask: &'w mut [u8],
     /// The price and the ridge of a lag, and of a covariate, in the solver's units.
     rates: [(T, T); 2],
     /// Each factor's σ.
@@ -31,13 +33,20 @@ pub(super) struct Penalties<'w, T> {
 }
 
 impl<'w, T: Real> Penalties<'w, T> {
-    pub(super) fn carve(arena: &mut Arena<'w>, shape: Shape, capped: bool) -> Self {
+    pub(super) fn carve(
+        arena: &mut Arena<'w>,
+        lagged: LagShape<'_>,
+        masked: bool,
+        capped: bool,
+    ) -> Self {
+        let (shape, gathered) = (lagged.compact(), masked && lagged.leaves_lags_out());
         let rank = if capped { shape.rank } else { 0 };
         Self {
             shape,
             any: false,
             fixed_basis: false,
             mask: None,
+            compact_mask: arena.take(if gathered { shape.theta_len() } else { 0 }),
             rates: [(T::ZERO, T::ZERO); 2],
             sizes: arena.take(shape.rank),
             noted: arena.take(shape.rank),
@@ -52,6 +61,7 @@ impl<'w, T: Real> Penalties<'w, T> {
     pub(super) fn set(
         &mut self,
         constraints: &Constraints<'w, T>,
+        lagged: &LagShape<'_>,
         units: Units,
         totals: &[T],
     ) -> Checked {
@@ -64,7 +74,12 @@ impl<'w, T: Real> Penalties<'w, T> {
             (rate(T::of(0.5) * constraints.l1, series, unit), rate(constraints.l2, unit, unit))
         });
         if let Some(mask) = constraints.mask {
-            let mask = mask.head(self.shape.theta_len())?;
+            let mut mask = mask.head(lagged.dense.theta_len())?;
+            if lagged.leaves_lags_out() {
+                let compact = core::mem::take(&mut self.compact_mask);
+                lagged.gather(mask, compact)?;
+                mask = compact;
+            }
             self.mask = Some(Matrix::new(mask, self.shape.rank, self.shape.inputs() + 1)?);
         }
         (self.any, self.fixed_basis) = (constraints.is_penalized(), constraints.basis.is_some());

@@ -3,14 +3,20 @@
 //! A number passes through three scales. The user's `value` is transformed into a `level`, which is
 //! differenced and scaled into the `prepared` number that the model sees.
 
-use super::history::{History, lead_in};
-use crate::data::{Arena, Error, ErrorKind, Model, Result, Series, Shape, Transform, ensure};
-use crate::forecast::step::step;
+use super::history::History;
+use crate::data::{
+    Arena, Error, ErrorKind, LagSet, LagShape, Model, Result, Series, Transform, ensure,
+};
+use crate::forecast::step::{SKIPS_LAGS, padded, step};
+use crate::linalg::step::weigh_and_spread;
 use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip, zip3};
 
 /// Each row takes [`Self::expect`], and then [`Self::observe`] or [`Self::accept`]. Every call is
-/// given the same checked model.
+/// given the same checked model, which may be dense or compact.
 pub(crate) struct Filter<'w, T> {
+    /// D, and the lags that have weights.
+    depth: usize,
+    set: LagSet<'w>,
     /// The last max(D, 1) prepared rows, as a ring.
     lags: MatrixMut<'w, T>,
     newest: usize,
@@ -63,8 +69,15 @@ pub(super) fn integrate<T: Real>(sums: &mut [T], change: T) -> T {
 }
 
 impl<'w, T: Real> Filter<'w, T> {
-    pub(crate) fn new(arena: &mut Arena<'w>, shape: Shape, differences: usize) -> Self {
+    pub(crate) fn new<'a: 'w>(
+        arena: &mut Arena<'a>,
+        lagged: LagShape<'w>,
+        differences: usize,
+    ) -> Self {
+        let LagShape { dense: shape, set } = lagged;
         Self {
+            depth: shape.lags,
+            set,
             lags: arena.matrix(shape.lags.max(1), shape.n_vars),
             newest: 0,
             sums: arena.matrix(shape.n_vars, differences),
@@ -83,6 +96,11 @@ impl<'w, T: Real> Filter<'w, T> {
         self.earlier.copy_from(other.earlier)
     }
 
+    /// The rows that come before the first forecast.
+    fn lead_in(&self) -> usize {
+        self.depth + self.sums.n_cols()
+    }
+
     /// Passes over a checked history from row `from`. `visit` sees each row's forecast and time.
     pub(crate) fn run(
         &mut self,
@@ -92,7 +110,7 @@ impl<'w, T: Real> Filter<'w, T> {
         mut visit: impl FnMut(&Self, usize) -> Result<()>,
     ) -> Result<()> {
         self.start(model, &history.series, from, Self::undisturbed)?;
-        for time in from + lead_in(model)..history.series.n_times() {
+        for time in from + self.lead_in()..history.series.n_times() {
             self.expect(model, history.covariates.as_ref(), time)?;
             visit(self, time)?;
             self.observe(model, history.series.observation(time)?)?;
@@ -114,7 +132,7 @@ impl<'w, T: Real> Filter<'w, T> {
         for buffer in [self.lags.values_mut(), self.sums.values_mut(), self.factors, self.earlier] {
             buffer.fill(T::ZERO);
         }
-        for time in from..from + lead_in(model) {
+        for time in from..from + self.lead_in() {
             self.next.fill(T::ZERO);
             disturb(time, self.next)?;
             for (var, value) in series.observation(time)?.enumerate() {
@@ -128,7 +146,7 @@ impl<'w, T: Real> Filter<'w, T> {
                 };
                 self.prepare(model, var, level)?;
             }
-            self.advance(model)?;
+            self.advance()?;
         }
         self.has_earlier = false;
         Ok(())
@@ -146,11 +164,18 @@ impl<'w, T: Real> Filter<'w, T> {
         covariates: Option<&Series<'_, T>>,
         time: usize,
     ) -> Result<()> {
-        let (lags, newest) = (model.lags(), self.newest);
+        let (depth, set, newest) = (self.depth, self.set, self.newest);
         let ring = &Series::of_matrix(self.lags.view());
-        let slot = move |lag| if lag <= newest { newest - lag } else { newest + lags - lag };
-        let inputs = (0..lags).map(move |lag| (ring, slot(lag)));
-        step(model, inputs.chain(covariates.map(|known| (known, time))), self.factors)?;
+        let row = move |lag| (ring, newest + 1 + if lag <= newest + 1 { 0 } else { depth } - lag);
+        let known = covariates.map(|known| (known, time));
+        if SKIPS_LAGS && set.count(depth) < model.lags() {
+            let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
+            weigh_and_spread(basis, theta, padded(model, set, row, known), self.factors)?;
+        } else {
+            let set = if model.lags() < depth { set } else { LagSet::ALL };
+            let inputs = (1..model.lags() + 1).map(move |k| row(set.lag(k)));
+            step(model, inputs.chain(known), self.factors)?;
+        }
 
         let mut finite = true;
         for (next, &factors) in zip(&mut *self.next, &*self.factors)? {
@@ -211,7 +236,7 @@ impl<'w, T: Real> Filter<'w, T> {
                 self.prepare(model, var, model.preparation.transform.apply(value))?;
             }
         }
-        self.advance(model)
+        self.advance()
     }
 
     /// Moves on as though the forecast had been observed.
@@ -219,7 +244,7 @@ impl<'w, T: Real> Filter<'w, T> {
         if model.preparation.differences > 0 {
             (0..model.n_vars()).try_for_each(|var| self.integrate(model, var))?;
         }
-        self.advance(model)
+        self.advance()
     }
 
     /// Replaces the forecast of one variable by its observed level.
@@ -238,8 +263,8 @@ impl<'w, T: Real> Filter<'w, T> {
         Ok(())
     }
 
-    fn advance(&mut self, model: &Model<'_, T>) -> Checked {
-        self.newest = if self.newest + 1 < model.lags() { self.newest + 1 } else { 0 };
+    fn advance(&mut self) -> Checked {
+        self.newest = if self.newest + 1 < self.depth { self.newest + 1 } else { 0 };
         core::mem::swap(&mut self.factors, &mut self.earlier);
         self.has_earlier = true;
         self.lags.row_mut(self.newest)?.copy_from(self.next)

@@ -55,14 +55,19 @@ impl<'a, T: Real> History<'a, T> {
         model.check()?;
         check_covariates(model, self.future_covariates, 0, horizon)?;
 
-        // The filter forgets all that comes before the last stretch of complete rows.
+        let from = self.first_remembered(needed)?;
+        self.check_from(model, from)?;
+        Ok(from)
+    }
+
+    /// A filter forgets all that comes before the last stretch of `needed` complete rows.
+    pub(crate) fn first_remembered(&self, needed: usize) -> Checked<usize> {
         let (mut from, mut complete) = (self.series.n_times(), 0);
         while from > 0 && complete < needed {
             from -= 1;
             let gap = self.missing && self.series.observation(from)?.any(T::is_nan);
             complete = if gap { 0 } else { complete + 1 };
         }
-        self.check_from(model, from)?;
         Ok(from)
     }
 

@@ -9,7 +9,9 @@ mod intervals;
 mod simulate;
 mod variance;
 
-use crate::data::{Arena, ErrorKind, Model, Result, ensure, limits, output_matrix};
+use crate::data::{
+    Arena, ErrorKind, LagShape, Model, Result, UsedLags, ensure, limits, output_matrix,
+};
 use crate::linalg::{MatrixMut, OrFault, Real, zip};
 pub(crate) use filter::Filter;
 pub use history::History;
@@ -26,10 +28,15 @@ struct Scratch<'w, T> {
 }
 
 impl<'w, T: Real> Scratch<'w, T> {
-    fn new(arena: &mut Arena<'w>, model: &Model<'_, T>, horizon: usize) -> Self {
+    fn new(
+        arena: &mut Arena<'w>,
+        model: &Model<'_, T>,
+        shape: LagShape<'w>,
+        horizon: usize,
+    ) -> Self {
         let has_intervals = model.noise.is_some() && horizon > 0;
         Self {
-            filter: Filter::new(arena, model.shape, model.preparation.differences),
+            filter: Filter::new(arena, shape, model.preparation.differences),
             levels: arena.matrix(horizon, model.n_vars()),
             variance: has_intervals.then(|| Variance::new(arena, model, horizon)),
         }
@@ -61,7 +68,7 @@ impl<'w, T: Real> Scratch<'w, T> {
 /// `DimensionTooLarge` or `SizeOverflow` for too long a horizon.
 pub fn forecast_work_bytes<T: Real>(model: &Model<'_, T>, horizon: usize) -> Result<usize> {
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
-    Arena::measure(|arena| Scratch::new(arena, model, horizon))
+    Arena::measure(|arena| Scratch::new(arena, model, model.shape.into(), horizon))
 }
 
 /// Continues `history` for `horizon` steps, and writes step h of variable p to `out[h * P + p]`.
@@ -109,8 +116,10 @@ pub fn forecast<T: Real>(
     let from = history.check_for_forecast(model, horizon)?;
     let mut out = output_matrix(out, horizon, model.n_vars())?;
     let intervals = intervals.map(|intervals| intervals.check(model, horizon)).transpose()?;
+    let used = &mut UsedLags::default();
+    let shape = used.find_for(model, history.series.n_times() - from - lead_in(model) + horizon)?;
     // Borrowed where it lands: moving it out would put a second copy on the stack.
-    let mut scratch = Arena::carve(work, |arena| Scratch::new(arena, model, horizon));
+    let mut scratch = Arena::carve(work, |arena| Scratch::new(arena, model, shape, horizon));
     let scratch = scratch.as_mut().map_err(|error| *error)?;
     scratch.run(model, history, from)?;
     let Scratch { levels, variance, .. } = scratch;
@@ -143,7 +152,9 @@ pub fn one_step<T: Real>(
     let differences = model.preparation.differences;
     history.check_whole(model)?;
     let mut out = output_matrix(out, history.series.n_times() - first, n_vars)?;
-    let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, differences))?;
+    let used = &mut UsedLags::default();
+    let shape = used.find_for(model, out.n_rows())?;
+    let mut filter = Arena::carve(work, |arena| Filter::new(arena, shape, differences))?;
     // A dry run, so that an overflow leaves `out` as it was.
     filter.run(model, history, 0, |filter, _| filter.check_values(model))?;
     filter.run(model, history, 0, |filter, time| {

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::filter::{Filter, floor};
 use super::history::{History, lead_in};
-use crate::data::{Arena, ErrorKind, Model, Result, output};
+use crate::data::{Arena, ErrorKind, Model, Result, UsedLags, output};
 use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, add_scaled, zip};
 use crate::random::Random;
 
@@ -58,7 +58,9 @@ pub fn simulate<T: Real>(
     let noise = model.noise.ok_or(ErrorKind::IncompatibleOptions)?.shocks(n_vars)?;
     let out = output(out, paths.len().saturating_mul(horizon), n_vars)?;
     let differences = model.preparation.differences;
-    let mut filter = Arena::carve(work, |arena| Filter::new(arena, model.shape, differences));
+    let used = &mut UsedLags::default();
+    let shape = used.find_for(model, paths.len().saturating_mul(horizon))?;
+    let mut filter = Arena::carve(work, |arena| Filter::new(arena, shape, differences));
     let filter = filter.as_mut().map_err(|error| *error)?;
     if out.is_empty() {
         return Ok(());

@@ -5,6 +5,7 @@ mod correction;
 mod fit;
 mod forecast;
 mod holes;
+mod lag_sets;
 pub mod missing;
 mod noise;
 mod restraint;
