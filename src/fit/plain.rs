@@ -107,7 +107,8 @@ fn open<'w, T: Real>(
     work: &'w mut [u8],
 ) -> Result<Optimizer<'w, T>> {
     let shape = shape_of(Some(series.n_times()), series.n_vars(), options, 0)?;
-    let settings = Settings::new(options)?;
+    let mut settings = Settings::new(options)?;
+    settings.effort = settings.effort.thorough(&shape);
     ensure(params_len >= shape.params_len(), ErrorKind::ParamsTooShort)?;
     let plan = Plan::within::<T>(shape, options.solver, series.n_times() - shape.lags, work.len())?;
     let data = Data::new(series, shape.lags)?;

@@ -51,7 +51,7 @@ impl<T: Real> Descent<T, u64> for Plain<'_, T> {
     #[inline(never)]
     fn begin(&mut self, &mut seed: &mut u64, origin: Origin) -> Checked {
         match origin {
-            Origin::Start(start) => {
+            Origin::Start(start) | Origin::Variation(start) => {
                 self.targets.seed(seed, start, &mut self.trial.basis)?;
                 self.trial.coefficients.fill(T::ZERO);
             }

@@ -10,8 +10,8 @@ use crate::linalg::{self, Checked, Fault, Matrix, MatrixMut, Nnls, Real, Vector,
 use crate::random::Random;
 use crate::solver::optimality::Violation;
 use crate::solver::{
-    Descent, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Screening, Settings,
-    Step, Watch, Watcher, canonical, starts,
+    Descent, Effort, Multistart, Options, Origin, Outcome, Report, Resolution, Run, Screening,
+    Settings, Step, Watch, Watcher, canonical, starts,
 };
 
 /// What three-factor NMF needs beside [`Options`].
@@ -125,7 +125,7 @@ impl<T: Real> Descent<T, u64> for Tri<'_, T> {
             copy_column(coefficients, random.below(coefficients.n_cols()), out)
         };
         let scratch = (&mut *targets.normal.level_gradient, &mut *self.nnls);
-        starts::basis(&mut self.columns, &sampler, seed, start, scratch)?;
+        starts::basis(&mut self.columns, &sampler, (seed, start), None, scratch)?;
         self.weights.fill(T::ZERO);
         trial.basis.copy_from(best.basis.view())
     }
@@ -164,16 +164,18 @@ impl<'w, T: Real> Tri<'w, T> {
     /// Leaves the best X, Θ and A in the trial.
     #[inline(never)]
     fn solve(&mut self, mut settings: Settings<T>, watch: &mut Watch<'_, T>) -> Checked<Outcome> {
-        let iterations = self.plain.solve(&settings, watch)?.iterations;
+        let Outcome { iterations, starts, starts_at_best, .. } =
+            self.plain.solve(&settings, watch)?;
         // Unconstrained, all starts lead to the same fit.
-        settings.n_starts = if self.orthogonal { settings.n_starts } else { 1 };
+        settings.effort = if self.orthogonal { settings.effort } else { Effort::exactly(1) };
         let (resolution, mut seed) = (Resolution::of(&self.plain.targets.moments)?, settings.seed);
         let mut multistart = Multistart::new(false, iterations);
         let outcome = multistart.run((self, &mut seed), &settings, resolution, watch, None)?;
         self.plain.trial.basis.copy_from(self.plain.accepted.basis.view())?;
         self.columns.copy_from(self.best_columns.view())?;
         self.weights.copy_from(self.best_weights.view())?;
-        self.multiply().map(|()| outcome)
+        self.multiply()?;
+        Ok(if self.orthogonal { outcome } else { Outcome { starts, starts_at_best, ..outcome } })
     }
 
     /// Sets the normal equations of A: (XΘ)ᵀ·XΘ and (XΘ)ᵀ·Y.

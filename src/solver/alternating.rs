@@ -3,6 +3,8 @@
 //! X is extrapolated directly. Θ is extrapolated only as the other rows see it, which needs no
 //! feasibility.
 
+use core::num::NonZeroU32;
+
 use super::basis_step::step_basis;
 use super::convergence::{Resolution, Step};
 use super::extrapolation::Momentum;
@@ -13,7 +15,7 @@ use super::plan::Plan;
 use super::theta_step::ThetaStep;
 use super::working_set::WorkingSet;
 use super::{starts, tuning};
-use crate::data::{Arena, Shape};
+use crate::data::Arena;
 use crate::linalg::{Checked, Real};
 use crate::moments::Moments;
 
@@ -29,7 +31,9 @@ pub(super) struct Alternating<'w, T> {
     quiet: u32,
     /// The step at which the working set is next refreshed. Without one, the set has yet to be
     /// chosen for this descent, and holds all of its Θ outside.
-    next_refresh: Option<u32>,
+    next_refresh: Option<NonZeroU32>,
+    /// How far a refresh can be expected to lower a start's loss, judging by the last few.
+    reach: T,
 }
 
 impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
@@ -46,7 +50,7 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
             let gain = self.step_theta(task, pricing)?;
             let step = self.step_basis(task, gain, run.turn())?;
             self.extrapolate(step, run)?;
-            let at_rest = self.test(run.is_at_rest(step.gain), pricing, refreshed);
+            let at_rest = self.test(run, step.gain, pricing, refreshed);
             if run.should_stop(at_rest) {
                 return Ok(());
             }
@@ -58,11 +62,12 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
         let Task { problem, normal, best } = task;
         let (basis, theta) = problem.shape().split(best)?;
         let theta = match origin {
-            Origin::Start(start) => {
+            Origin::Start(start) | Origin::Variation(start) => {
                 let sampler = |random: &mut _, out: &mut [T]| problem.sample(random, out);
                 let (seed, scratch) =
                     (problem.settings.seed, (&mut *normal.gaps, &mut *normal.nnls));
-                starts::basis(&mut self.accepted.basis, &sampler, seed, start, scratch)?;
+                let best = Some(basis).filter(|_| origin != Origin::Start(start));
+                starts::basis(&mut self.accepted.basis, &sampler, (seed, start), best, scratch)?;
                 None
             }
             Origin::Best => {
@@ -73,9 +78,10 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
         self.trial.basis.copy_from(self.accepted.basis.view())?;
         self.set.load(theta, &mut self.accepted)?;
         (self.momentum, self.quiet, self.next_refresh) = (Momentum::NONE, 0, None);
-        // Later starts make do for a while with the inputs that the earlier ones found.
-        if problem.moments.complete || matches!(origin, Origin::Start(1..)) && !self.set.is_full() {
-            self.next_refresh = Some(tuning::STEPS_BETWEEN_REFRESHES);
+        // Later starts begin with the inputs that the earlier ones found.
+        self.reach *= T::of(tuning::REACH_DECAY);
+        if problem.moments.complete || !matches!(origin, Origin::Start(0) | Origin::Best) {
+            self.next_refresh = Some(NonZeroU32::MAX);
             self.adopt_working_set(task)?;
         }
         Ok(())
@@ -100,11 +106,13 @@ impl<'w, T: Real> Alternating<'w, T> {
             momentum: Momentum::NONE,
             quiet: 0,
             next_refresh: None,
+            reach: T::ZERO,
         }
     }
 
     /// Must come before the first descent on new moments.
     pub(super) fn reset(&mut self, moments: &Moments<'_, T>) -> Checked {
+        self.reach = T::ZERO;
         self.set.reset(moments)
     }
 
@@ -121,25 +129,17 @@ impl<'w, T: Real> Alternating<'w, T> {
         task: &mut Task<'_, '_, T>,
         run: &Run<'_, '_, T>,
     ) -> Checked<bool> {
-        if task.problem.moments.complete || self.suffices_for_screening(task.problem.shape(), run) {
+        if task.problem.moments.complete {
             return Ok(true);
         }
         match self.next_refresh {
-            Some(due) if run.steps() < due => return Ok(false),
+            Some(due) if run.steps() < due.get() => return Ok(false),
             Some(_) => self.set.unbundle(&self.accepted)?,
             None => {}
         }
         // The first refresh of a descent knows only its starting point, so it settles nothing.
         let conclusive = self.next_refresh.is_some();
         self.refresh(task, run).map(|()| conclusive)
-    }
-
-    /// With very many variables for each factor, a few refreshes find enough inputs to rank the
-    /// starts, and more would cost more than all the rest of the fit. Only the best start then gets
-    /// the inputs that it lacks.
-    fn suffices_for_screening(&self, shape: &Shape, run: &Run<'_, '_, T>) -> bool {
-        let ample = !self.set.is_young() && !self.set.is_full();
-        run.is_screening() && run.steps() > 0 && tuning::is_wide(shape) && ample
     }
 
     #[inline(never)]
@@ -153,7 +153,8 @@ impl<'w, T: Real> Alternating<'w, T> {
         self.set.refresh(task, &self.accepted.basis.view(), least)?;
         let aggregated = self.adopt_working_set(task)?;
         let interval = tuning::refresh_interval(run.steps(), self.set.is_young(), aggregated);
-        (self.next_refresh, self.quiet) = (Some(run.steps() + interval), 0);
+        let due = if run.has_rival() && !aggregated { u32::MAX } else { run.steps() + interval };
+        (self.next_refresh, self.quiet) = (NonZeroU32::new(due), 0);
         Ok(())
     }
 
@@ -199,13 +200,22 @@ impl<'w, T: Real> Alternating<'w, T> {
         trial.copy_theta(accepted, set.len)
     }
 
-    /// Only a step that could have used any input shows that none is missing. When another one comes
-    /// to rest, this brings the next pricing or refresh forward.
-    fn test(&mut self, at_rest: bool, priced: bool, refreshed: bool) -> bool {
-        if at_rest && !(priced && refreshed) {
-            self.next_refresh = if priced { Some(0) } else { self.next_refresh };
+    /// Whether the descent ends. Only a step that could have used any input shows that none is missing.
+    /// When another one comes to rest, this brings the next pricing or refresh forward.
+    ///
+    /// A refresh costs as much as many steps, so a start that it could not make the best goes without.
+    fn test(&mut self, run: &Run<'_, '_, T>, gain: T, priced: bool, refreshed: bool) -> bool {
+        if refreshed && run.steps() > 1 {
+            self.reach = self.reach.at_least(T::of(tuning::REACH_PER_GAIN) * gain);
+        }
+        if !run.is_at_rest(gain) {
+            return false;
+        }
+        let settled = priced && (refreshed || run.is_ranked(self.reach));
+        if !settled {
+            self.next_refresh = if priced { Some(NonZeroU32::MIN) } else { self.next_refresh };
             self.quiet = 0;
         }
-        at_rest && priced && refreshed
+        settled
     }
 }

@@ -50,11 +50,18 @@ pub(super) struct History<T> {
     mark: Step<T>,
     /// Steps since then.
     idle: u32,
+    /// The steps of this descent, and of any screening that it goes on from.
+    pub(super) steps: u32,
 }
 
 impl<T: Real> History<T> {
-    pub(super) const EMPTY: Self =
-        Self { loss: T::MAX, rate: T::ZERO, mark: Step { loss: T::MAX, gain: T::MAX }, idle: 0 };
+    pub(super) const EMPTY: Self = Self {
+        loss: T::MAX,
+        rate: T::ZERO,
+        mark: Step { loss: T::MAX, gain: T::MAX },
+        idle: 0,
+        steps: 0,
+    };
 
     /// Records a step, and returns whether to keep it. One that was not `extrapolated` cannot have
     /// raised the loss, whatever rounding says, and cannot have overflowed but through a bug.
@@ -65,7 +72,7 @@ impl<T: Real> History<T> {
         resolution: Resolution<T>,
     ) -> Checked<bool> {
         let (mark, falling) = (&mut self.mark, T::of(tuning::MEASURABLE_FALL));
-        self.idle += 1;
+        (self.idle, self.steps) = (self.idle + 1, self.steps + 1);
         if loss < mark.loss - resolution.loss || gain < falling * mark.gain {
             (*mark, self.idle) = (Step { loss, gain: gain.at_most(mark.gain) }, 0);
         }
@@ -87,15 +94,19 @@ impl<T: Real> History<T> {
         gain <= resolution.negligible(self.loss, goal) || self.idle > tuning::PATIENCE
     }
 
-    /// Whether the descent is bound for the `best` loss so far, or too far behind to catch up.
-    pub(super) fn is_decided(&self, best: T) -> bool {
+    /// Whether the descent is bound for the `best` loss so far, or too far behind to catch up even
+    /// with a `bonus`.
+    pub(super) fn is_decided(&self, best: T, bonus: T) -> bool {
         let (behind, ahead) = (self.loss - best, T::of(tuning::STEPS_AHEAD) * self.rate);
         let tied = behind.abs() + T::of(0.5) * ahead <= T::of(tuning::SAME_OPTIMUM) * self.loss;
-        tied || behind > ahead
+        tied || behind > ahead + bonus
     }
 
     /// Every number, for a descent that is paused.
-    pub(super) fn numbers(&mut self) -> ([&mut T; 4], &mut u32) {
-        ([&mut self.loss, &mut self.rate, &mut self.mark.loss, &mut self.mark.gain], &mut self.idle)
+    pub(super) fn numbers(&mut self) -> ([&mut T; 4], [&mut u32; 2]) {
+        (
+            [&mut self.loss, &mut self.rate, &mut self.mark.loss, &mut self.mark.gain],
+            [&mut self.idle, &mut self.steps],
+        )
     }
 }

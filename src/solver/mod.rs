@@ -15,6 +15,7 @@ mod active_set;
 mod alternating;
 mod basis_step;
 mod convergence;
+mod evidence;
 mod iterate;
 mod multiplicative;
 mod multistart;
@@ -41,6 +42,7 @@ pub(crate) mod optimality;
 pub(crate) mod report;
 pub(crate) mod starts;
 pub(crate) use convergence::{Resolution, Step};
+pub(crate) use evidence::Effort;
 pub(crate) use multistart::{Descent, Multistart, Origin, Outcome, Run, Screening};
 pub(crate) use normal::Normal;
 

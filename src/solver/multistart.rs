@@ -5,6 +5,7 @@
 //! can be watched, cancelled, or spread over many calls.
 
 use super::convergence::{History, Resolution, Step};
+use super::evidence::Evidence;
 use super::settings::Settings;
 use super::tuning;
 use super::watch::Watch;
@@ -37,6 +38,8 @@ pub(crate) enum Screening {
 pub(crate) enum Origin {
     /// The random start with this number.
     Start(u32),
+    /// The same, mixed with the best model so far. Only [`Screening::Continued`] has these.
+    Variation(u32),
     /// The best model so far, or the caller's own.
     Best,
 }
@@ -45,6 +48,8 @@ pub(crate) enum Origin {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Outcome {
     pub(crate) iterations: u32,
+    pub(crate) starts: u32,
+    pub(crate) starts_at_best: u32,
     pub(crate) converged: bool,
     pub(crate) cancelled: bool,
 }
@@ -67,17 +72,14 @@ enum Stage {
 #[derive(Clone, Copy)]
 pub(crate) struct Multistart<T> {
     stage: Stage,
-    start: u32,
+    evidence: Evidence,
     /// Over all starts.
     iterations: u32,
     /// The best model's loss, the iterations that it has used up, and whether it met the tolerance.
     best_loss: T,
     best_steps: u32,
     converged: bool,
-    /// How many starts have led to that model.
-    agreeing: u32,
-    /// The iterations and the losses of the descent under way.
-    steps: u32,
+    /// The descent under way.
     history: History<T>,
 }
 
@@ -99,13 +101,11 @@ impl<T: Real> Multistart<T> {
     pub(crate) const fn new(warm: bool, iterations: u32) -> Self {
         Self {
             stage: if warm { Stage::Loading } else { Stage::Seeding },
-            start: 0,
+            evidence: Evidence::NONE,
             iterations,
             best_loss: T::MAX,
             best_steps: 0,
             converged: false,
-            agreeing: 0,
-            steps: 0,
             history: History::EMPTY,
         }
     }
@@ -137,16 +137,25 @@ impl<T: Real> Multistart<T> {
                 break;
             }
         }
-        let Self { iterations, converged, .. } = *run.state;
-        Ok(Outcome { iterations, converged, cancelled: run.watch.cancelled })
+        let Self { iterations, converged, evidence, .. } = *run.state;
+        // A warm start is one start, and so is a first that was cancelled.
+        let (starts, starts_at_best) = (evidence.starts.max(1), evidence.agreeing.max(1));
+        Ok(Outcome {
+            iterations,
+            starts,
+            starts_at_best,
+            converged,
+            cancelled: run.watch.cancelled,
+        })
+    }
+
+    /// A search from the best model alone, which counts on from this one.
+    pub(super) fn reopened(&self) -> Self {
+        Self { evidence: self.evidence, ..Self::new(true, self.iterations) }
     }
 
     pub(super) fn is_over(&self) -> bool {
         self.stage == Stage::Over
-    }
-
-    pub(super) fn iterations(&self) -> u32 {
-        self.iterations
     }
 
     /// Whether the descent under way has the best model so far.
@@ -157,15 +166,18 @@ impl<T: Real> Multistart<T> {
     /// Opens the next descent, unless one is under way.
     fn open(&mut self, screening: Screening, settings: &Settings<T>) -> Option<Origin> {
         let screened = screening == Screening::Separate
-            || screening == Screening::Continued && settings.n_starts > 1;
-        let origin;
-        (origin, self.stage, self.steps) = match self.stage {
-            Stage::Seeding if screened => (Origin::Start(self.start), Stage::Screening, 0),
-            Stage::Seeding => (Origin::Start(self.start), Stage::Completing, 0),
+            || screening == Screening::Continued && settings.effort.most_starts > 1;
+        let start = self.evidence.starts;
+        let varied = screening == Screening::Continued && self.evidence.is_divided();
+        let (origin, stage, steps) = match self.stage {
+            Stage::Seeding if varied => (Origin::Variation(start), Stage::Screening, 0),
+            Stage::Seeding if screened => (Origin::Start(start), Stage::Screening, 0),
+            Stage::Seeding => (Origin::Start(start), Stage::Completing, 0),
             Stage::Loading => (Origin::Best, Stage::Polishing, self.best_steps),
             _ => return None,
         };
-        self.history = History::EMPTY;
+        (self.stage, self.history) = (stage, History::EMPTY);
+        self.history.steps = steps;
         Some(origin)
     }
 
@@ -173,23 +185,18 @@ impl<T: Real> Multistart<T> {
     #[inline(never)]
     fn close(&mut self, at_rest: bool, screening: Screening, settings: &Settings<T>) {
         let (loss, screened) = (self.history.loss, self.stage == Stage::Screening);
-        if (loss - self.best_loss).abs() <= T::of(tuning::SAME_OPTIMUM) * loss.abs() {
-            self.agreeing += 1;
-        } else if loss < self.best_loss {
-            self.agreeing = 1;
+        if self.stage != Stage::Polishing {
+            self.evidence.record(loss, self.best_loss);
         }
         if self.is_best() {
             self.best_loss = loss.at_most(self.best_loss);
-            self.best_steps = if screening == Screening::Continued { self.steps } else { 0 };
+            self.best_steps =
+                if screening == Screening::Continued { self.history.steps } else { 0 };
             self.converged = at_rest && !screened;
         }
-        let agreed = screened && self.agreeing >= settings.quorum;
         self.stage = match self.stage {
             Stage::Polishing => Stage::Over,
-            _ if self.start + 1 < settings.n_starts && !agreed => {
-                self.start += 1;
-                Stage::Seeding
-            }
+            _ if !self.evidence.is_enough(settings.effort) => Stage::Seeding,
             _ if screened && self.best_steps < settings.max_iterations => Stage::Loading,
             _ => Stage::Over,
         };
@@ -202,14 +209,16 @@ impl<T: Real> Multistart<T> {
         count: &mut impl FnMut(&mut u32) -> Checked,
     ) -> Checked {
         use Stage::{Completing, Loading, Over, Polishing, Screening, Seeding};
-        let Self { stage, start, iterations, best_steps, agreeing, steps, .. } = self;
-        let ([a, b, c, d], idle) = self.history.numbers();
-        let mut number = *stage as u32;
+        let Self { stage, evidence, iterations, best_steps, .. } = self;
+        let Evidence { starts, agreeing, found_after } = evidence;
+        let ([a, b, c, d], [idle, steps]) = self.history.numbers();
+        let mut pair = u32::from(*found_after) << 16 | *stage as u32;
         [&mut self.best_loss, a, b, c, d].into_iter().try_for_each(real)?;
-        [&mut number, start, iterations, best_steps, agreeing, steps, idle]
+        [&mut pair, starts, iterations, best_steps, agreeing, steps, idle]
             .into_iter()
             .try_for_each(count)?;
-        *stage = [Seeding, Screening, Completing, Loading, Polishing, Over].at(number as usize)?;
+        let stages = [Seeding, Screening, Completing, Loading, Polishing, Over];
+        (*found_after, *stage) = ((pair >> 16) as u16, stages.at(usize::from(pair as u16))?);
         Ok(())
     }
 }
@@ -219,9 +228,19 @@ impl<T: Real> Run<'_, '_, T> {
         self.state.stage == Stage::Screening
     }
 
+    /// Whether this is a start that is screened against an earlier one.
+    pub(super) fn has_rival(&self) -> bool {
+        self.is_screening() && self.state.evidence.starts > 0
+    }
+
+    /// Whether a start's rank is known, even if its loss might yet fall by `reach` more than it seems.
+    pub(super) fn is_ranked(&self, reach: T) -> bool {
+        self.has_rival() && self.state.history.is_decided(self.state.best_loss, reach)
+    }
+
     /// The iterations of this descent, and of the screening that it goes on from.
     pub(super) fn steps(&self) -> u32 {
-        self.state.steps
+        self.state.history.steps
     }
 
     /// A number that differs in each iteration of a fit.
@@ -236,7 +255,6 @@ impl<T: Real> Run<'_, '_, T> {
 
     /// Counts an iteration, and returns whether to keep its step. See [`History::record`].
     pub(crate) fn record(&mut self, step: Step<T>, extrapolated: bool) -> Checked<bool> {
-        self.state.steps += 1;
         self.state.iterations = self.state.iterations.saturating_add(1);
         self.state.history.record(step, extrapolated, self.resolution)
     }
@@ -249,22 +267,22 @@ impl<T: Real> Run<'_, '_, T> {
     /// Whether, after a step with this gain, the descent has converged or, if it is only being
     /// screened, can be ranked.
     pub(crate) fn is_at_rest(&self, gain: T) -> bool {
-        let (Multistart { history, steps, best_loss, .. }, goal) =
-            (&*self.state, self.settings.goal);
+        let (Multistart { history, best_loss, .. }, goal) = (&*self.state, self.settings.goal);
         let screening = self.is_screening();
         let goal = if screening { goal.at_least(T::of(tuning::SCREENING_GOAL)) } else { goal };
         history.has_converged(gain, goal, self.resolution)
             || screening
-                && *steps >= tuning::LEAST_SCREENING_STEPS
-                && history.is_decided(*best_loss)
+                && history.steps >= tuning::LEAST_SCREENING_STEPS
+                && history.is_decided(*best_loss, T::ZERO)
     }
 
     /// Ends an iteration, and reports it to the caller.
     pub(crate) fn should_stop(&mut self, at_rest: bool) -> bool {
-        let Multistart { start, iterations, steps, best_loss, .. } = *self.state;
+        let Multistart { stage, evidence, iterations, best_loss, .. } = *self.state;
+        let start = evidence.starts.saturating_sub(u32::from(stage == Stage::Polishing));
         self.watch.report(start, iterations, self.loss().at_most(best_loss));
         self.slice = self.slice.map(|left| left.saturating_sub(1));
-        self.ended = (at_rest || steps >= self.settings.max_iterations).then_some(at_rest);
+        self.ended = (at_rest || self.steps() >= self.settings.max_iterations).then_some(at_rest);
         self.ended.is_some() || self.is_interrupted()
     }
 

@@ -206,7 +206,7 @@ impl<'w, T: Real> Optimizer<'w, T> {
     /// The penalty may have changed, but not the moments.
     pub(crate) fn reopen(&mut self, steps: u32) {
         self.shared.settings.max_iterations = steps;
-        self.shared.multistart = Multistart::new(true, self.shared.multistart.iterations());
+        self.shared.multistart = self.shared.multistart.reopened();
     }
 
     /// Goes on with a search by the default method, for at most a `slice` of iterations. Returns its

@@ -26,7 +26,7 @@ pub struct Options {
     pub lags: usize,
     /// Chooses the starts. The same seed gives the same bits on the same CPU.
     pub seed: u64,
-    /// How many k-means starts to try. Zero lets the solver go on until several agree.
+    /// How many starts to try. Zero lets the solver go on until they agree, or stop improving.
     pub n_starts: u32,
     /// The most iterations that one start may take. Zero lets the solver choose.
     pub max_iterations: u32,
@@ -112,6 +112,11 @@ pub struct Report {
     pub cap_cost: f64,
     /// Iterations, over all starts.
     pub iterations: u32,
+    /// How many starts ran. A warm start counts as one.
+    pub starts: u32,
+    /// How many of them led to this optimum, or to one as good. If only one or two of many did, a
+    /// better optimum may exist, and more starts may find it.
+    pub starts_at_best: u32,
     /// Factors that the data do not support. They come last, with uniform loadings and zero Θ.
     pub unused_factors: u32,
     /// Whether the stopping test was met, rather than the limit on iterations.

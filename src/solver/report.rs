@@ -132,6 +132,8 @@ pub(crate) fn report<T: Real>(
     let mut report = Report {
         sse: units.squares(sse.finite()?),
         iterations: outcome.iterations,
+        starts: outcome.starts,
+        starts_at_best: outcome.starts_at_best,
         unused_factors: normal.levels.iter().filter(|&&level| level == T::ZERO).count() as u32,
         converged: outcome.converged && !outcome.cancelled,
         cancelled: outcome.cancelled,

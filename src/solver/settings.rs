@@ -1,5 +1,6 @@
 //! A caller's options, checked and with every default resolved.
 
+use super::evidence::Effort;
 use super::options::{Options, Solver};
 use super::tuning;
 use crate::data::{ErrorKind, Result, ensure};
@@ -8,9 +9,8 @@ use crate::linalg::Real;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Settings<T> {
     pub(crate) seed: u64,
-    pub(crate) n_starts: u32,
-    /// Screening ends early once this many starts have reached the best optimum.
-    pub(crate) quorum: u32,
+    /// Unless the caller has fixed the number of starts, [brief](Effort::brief) until it is changed.
+    pub(crate) effort: Effort,
     pub(crate) max_iterations: u32,
     /// The square of the tolerance: a fraction of the loss.
     pub(crate) goal: T,
@@ -27,23 +27,25 @@ impl<T: Real> Settings<T> {
         let bits = core::hint::black_box(options.tolerance.to_bits());
         let valid = bits < f64::INFINITY.to_bits() || bits == (-0.0_f64).to_bits();
         ensure(valid, ErrorKind::InvalidTolerance)?;
-        let (tolerance, n_starts, max_iterations) = match options.solver {
+        let (tolerance, max_iterations) = match options.solver {
             Solver::Auto => (
                 T::of(tuning::TOLERANCE).at_least(T::EPSILON * T::of(tuning::TOLERANCE_ROUNDINGS)),
-                tuning::MOST_STARTS,
                 tuning::MOST_ITERATIONS,
             ),
             Solver::Multiplicative => {
-                (T::of(tuning::MULTIPLICATIVE_TOLERANCE), 1, tuning::MULTIPLICATIVE_ITERATIONS)
+                (T::of(tuning::MULTIPLICATIVE_TOLERANCE), tuning::MULTIPLICATIVE_ITERATIONS)
             }
         };
         let tolerance = if bits << 1 == 0 { tolerance } else { T::of(options.tolerance) };
         let or = |chosen: u32, default: u32| if chosen == 0 { default } else { chosen };
         Ok(Self {
             seed: options.seed,
-            // One cluster has one centre, so its starts are all alike.
-            n_starts: or(options.n_starts, if options.rank == 1 { 1 } else { n_starts }),
-            quorum: or(options.n_starts, tuning::QUORUM.max(options.rank as u32)),
+            effort: match options.n_starts {
+                // One cluster has one centre, so its starts are all alike.
+                0 if options.rank == 1 || options.solver != Solver::Auto => Effort::exactly(1),
+                0 => Effort::brief(options.rank),
+                starts => Effort::exactly(starts),
+            },
             max_iterations: or(options.max_iterations, max_iterations),
             goal: tolerance.at_most(T::ONE).squared(),
             intercept: options.intercept,

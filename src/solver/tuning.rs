@@ -3,6 +3,7 @@
 //! A *rounding* is the precision's ε. A *goal* is a gain, as a fraction of the loss.
 
 use crate::data::Shape;
+use crate::linalg::Real;
 
 // Defaults.
 
@@ -18,12 +19,39 @@ pub(super) const MULTIPLICATIVE_ITERATIONS: u32 = 200_000;
 
 // Starts.
 
-/// Starts are tried until this many have led to the best optimum, or as many as there are factors
-/// if that is more, since local optima multiply with the rank. On real series one start finds the
-/// best 30% to 100% of the time.
-pub(super) const QUORUM: u32 = 4;
-/// Bounds the time of a fit whose starts never agree.
-pub(super) const MOST_STARTS: u32 = 10;
+/// How many starts must agree when none differs. Local optima multiply with the rank, and even at a
+/// low one each further start nearly halves the chance that all have missed the best.
+pub(super) const fn quorum(rank: usize) -> u16 {
+    rank as u16 + 3
+}
+
+/// This many starts that end elsewhere cancel one that agrees.
+pub(super) const DISSENTS_PER_VOTE: u32 = 2;
+
+/// How many starts in a row must find nothing better. Each factor is then drawn again a dozen times.
+pub(super) const fn patience(rank: usize) -> u16 {
+    4 * rank as u16
+}
+
+/// Bounds the time of a fit whose starts never agree. An iteration costs about P·Q².
+pub(super) fn most_starts(shape: &Shape) -> u32 {
+    let affordable = 6_000_000 / shape.n_vars.max(1) / shape.rank.pow(2).max(1);
+    (affordable as u32).clamp(BRIEF_STARTS, 250)
+}
+
+/// A brief search ends when this many starts agree, or as many as there are factors, or this many
+/// have run. What it may miss is far less than the error of a validation's scores.
+pub(super) const BRIEF_QUORUM: u16 = 4;
+pub(super) const BRIEF_STARTS: u32 = 10;
+/// Starts from scratch, before any is a variation of the best.
+pub(super) const LEAST_FRESH_STARTS: u32 = 3;
+
+/// The chance that a variation draws a factor again, beside the one that it must. One new factor
+/// mostly turns back into the old, and many lose what the best model has got right.
+pub(super) fn redrawn_share<T: Real>(rank: usize) -> T {
+    (T::of(2.5) / T::count(rank)).at_most(T::of(0.6))
+}
+
 /// Observations drawn for each centre, to seed it and again to refine it. More make no better start.
 pub(super) const DRAWS_PER_CENTRE: usize = 4;
 /// The most that one observation may outweigh its centre, which keeps their sum from overflowing.
@@ -41,9 +69,9 @@ pub(super) const SCREENING_GOAL: f64 = 2e-5;
 /// Two starts whose losses are this close have found the same optimum, or one as good.
 pub(super) const SAME_OPTIMUM: f64 = 4e-4;
 /// A start is expected to gain at most this many more steps' worth at its present rate.
-pub(super) const STEPS_AHEAD: f64 = 20.0;
-/// The weight of the latest step in that rate, which so follows the last three or four.
-pub(super) const RATE_SMOOTHING: f64 = 0.3;
+pub(super) const STEPS_AHEAD: f64 = 15.0;
+/// The weight of the latest step in that rate, which so follows the last two or three.
+pub(super) const RATE_SMOOTHING: f64 = 0.6;
 /// Before this many steps the rate says too little to rank a start by.
 pub(super) const LEAST_SCREENING_STEPS: u32 = 4;
 
@@ -64,7 +92,7 @@ pub(super) const GAIN_ROUNDINGS: [f64; 2] = [16.0, 2.0];
 /// Halfway between no extrapolation and repeating the last step.
 pub(super) const FIRST_MOMENTUM: f64 = 0.5;
 /// A failure wastes a step, so momentum rises slowly with each success and falls fast with a failure.
-pub(super) const MOMENTUM_GROWTH: f64 = 1.05;
+pub(super) const MOMENTUM_GROWTH: f64 = 1.1;
 pub(super) const MOMENTUM_CUT: f64 = 0.67;
 /// It stays below the last value that failed. That ceiling rises slower still, as the valley changes.
 pub(super) const CEILING_GROWTH: f64 = 1.01;
@@ -124,6 +152,10 @@ pub(super) fn refresh_interval(steps: u32, young: bool, aggregated: bool) -> u32
 
 /// How long a descent makes do with a working set that it knows to be lacking.
 pub(super) const STEPS_BETWEEN_REFRESHES: u32 = 8;
+/// All the steps after a refresh gain about this many times what the first does.
+pub(super) const REACH_PER_GAIN: f64 = 3.0;
+/// The set lacks less with each start, so what refreshes have gained counts for less.
+pub(super) const REACH_DECAY: f64 = 0.5;
 /// While a start is screened, an input must promise this goal to be brought in. It is well under
 /// [`SCREENING_GOAL`], so what stays out cannot change the ranking.
 pub(super) const SCREENING_ENTRY_GOAL: f64 = 1e-6;

@@ -78,7 +78,9 @@ impl<'w, T: Real> Snapshot<'w, T> {
         moments.weight = scalars.at(0)?;
         let units = Units { series: scalars.at(1)?.exponent(), covariates: 0 };
         let input = Input::Table(moments, units, None);
-        let optimizer = Optimizer::open(solver, &plan(shape), &Settings::new(options)?, input)?;
+        let mut settings = Settings::new(options)?;
+        settings.effort = settings.effort.thorough(&shape);
+        let optimizer = Optimizer::open(solver, &plan(shape), &settings, input)?;
         Ok((optimizer, pause, best))
     }
 }

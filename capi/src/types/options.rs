@@ -69,7 +69,7 @@ pub struct nmfvar_options {
     /// The fit has converged when an iteration can lower the SSE by no more than tolerance^2 of
     /// it, or by no more than rounding error. It has no units. 0 lets the solver choose.
     pub tolerance: f64,
-    /// How many k-means starts to try. 0 lets the solver go on until several agree.
+    /// How many starts to try. 0 lets the solver go on until they agree, or stop improving.
     pub n_starts: u32,
     /// The most iterations that one start may take. 0 lets the solver choose.
     pub max_iterations: u32,

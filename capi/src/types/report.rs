@@ -32,8 +32,13 @@ pub struct nmfvar_report {
     pub error_time: usize,
     /// The variable of a refused value, counted from zero, or `NMFVAR_NO_POSITION`.
     pub error_var: usize,
+    /// How many starts ran. A warm start counts as one.
+    pub starts: usize,
+    /// How many of them led to this optimum, or to one as good. If only one or two of many did, a
+    /// better optimum may exist, and more starts may find it.
+    pub starts_at_best: usize,
     /// Room to grow.
-    pub reserved: [usize; 8],
+    pub reserved: [usize; 6],
 }
 
 impl From<Report> for nmfvar_report {
@@ -50,7 +55,9 @@ impl From<Report> for nmfvar_report {
             cancelled: report.cancelled.into(),
             error_time: NMFVAR_NO_POSITION,
             error_var: NMFVAR_NO_POSITION,
-            reserved: [0; 8],
+            starts: report.starts as usize,
+            starts_at_best: report.starts_at_best as usize,
+            reserved: [0; 6],
         }
     }
 }

@@ -16,8 +16,8 @@ use crate::data::{Arena, ErrorKind, LagShape, Placed, Result, Series, ensure};
 use crate::linalg::{Real, Vector};
 use crate::moments::Data;
 use crate::solver::{
-    Control, Input, Optimizer, Options, Outcome, Plan, Report, Settings, Solver, Start, Watch,
-    check_start,
+    Control, Effort, Input, Optimizer, Options, Outcome, Plan, Report, Settings, Solver, Start,
+    Watch, check_start,
 };
 
 /// The constraints' own memory.
@@ -126,6 +126,10 @@ fn open<'w, T: Real>(
     let lagged = constraints.shape(series.n_times(), series.n_vars(), options)?;
     let shape = lagged.compact();
     let mut settings = Settings::new(options)?;
+    // A fit that holds rows out is one of a validation's.
+    if constraints.held_out == [0, 0] {
+        settings.effort = settings.effort.thorough(&shape);
+    }
     settings.ordered = constraints.basis.is_some() || constraints.mask.is_some();
     let params = params.get(..shape.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let mask_len = constraints.mask.map_or(usize::MAX, <[u8]>::len);
@@ -133,7 +137,7 @@ fn open<'w, T: Real>(
     if let Some(basis) = constraints.basis {
         fixed_basis::check(basis, &shape)?;
         // Starts differ only in X.
-        (settings.fixed_basis, settings.n_starts) = (true, 1);
+        (settings.fixed_basis, settings.effort) = (true, Effort::exactly(1));
     }
     let least = least_bytes::<T>(&lagged, options.solver)?;
     let (scratch, work) = Arena::carve(work, |arena| carve(arena, constraints, lagged, least))?;
