@@ -128,7 +128,7 @@ typedef struct nmfvar_options {
   /** The fit has converged when an iteration can lower the SSE by no more than tolerance^2 of
    * it, or by no more than rounding error. It has no units. 0 lets the solver choose. */
   double tolerance;
-  /** How many k-means starts to try. 0 lets the solver go on until several agree. */
+  /** How many starts to try. 0 lets the solver go on until they agree, or stop improving. */
   uint32_t n_starts;
   /** The most iterations that one start may take. 0 lets the solver choose. */
   uint32_t max_iterations;
@@ -173,8 +173,13 @@ typedef struct nmfvar_report {
   size_t error_time;
   /** The variable of a refused value, counted from zero, or `NMFVAR_NO_POSITION`. */
   size_t error_var;
+  /** How many starts ran. A warm start counts as one. */
+  size_t starts;
+  /** How many of them led to this optimum, or to one as good. If only one or two of many did, a
+   * better optimum may exist, and more starts may find it. */
+  size_t starts_at_best;
   /** Room to grow. */
-  size_t reserved[8];
+  size_t reserved[6];
 } nmfvar_report;
 
 /** A model: a read-only view of parameters that the caller owns, in RAM or in flash. The first
