@@ -23,12 +23,15 @@
 //! # Ok::<(), nmfvar::Error>(())
 //! ```
 
+mod anderson;
 mod correction;
 mod extras;
+mod fill;
 mod gaps;
 mod layout;
 mod noise;
 mod predictions;
+mod rounds;
 mod sums;
 
 use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, output_matrix};
@@ -38,11 +41,11 @@ use crate::linalg::{MatrixMut, Real, Vector, check};
 use crate::solver::{Control, Options, Report, Start, check_start};
 use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
-pub(crate) use gaps::write_lead_in;
-use gaps::{Rounds, SoFar};
+pub(crate) use fill::write_lead_in;
 pub(crate) use layout::Layout;
 use layout::Scratch;
 use predictions::Stage;
+use rounds::{Rounds, SoFar};
 pub(crate) use sums::{means, scale_of, values_of};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
@@ -138,7 +141,7 @@ pub fn fit<'p, T: Real>(
     let solver = &mut Rounds { options, constraints, progress, start, factors, work, so_far };
     let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
         Some(gaps) => gaps.fit(solver, predictions)?,
-        None => solver.fit(series)?,
+        None => solver.fit(series, None)?,
     };
     let factor_sse = report.sse;
     if extras.correct_residuals {
@@ -182,7 +185,9 @@ fn correct<T: Real>(
     let model = &Model::in_params(layout.shape.compact(), factors)?;
     let correction = rest.head_mut(layout.correction_len())?;
     let mut corrector = Arena::carve(work, |arena| Corrector::new(arena, layout.shape))?;
-    predictions.run(model, Stage::Factors)?;
+    if !predictions.has_gaps {
+        predictions.run(model, Stage::Factors)?;
+    }
     corrector.fit(&Data { model, predictions }, correction)?;
     if predictions.has_gaps {
         // A corrected model fills the gaps better, and so changes what the factors see.
@@ -207,7 +212,8 @@ fn complete<T: Real>(
     let shape = layout.shape.compact();
     let (fitted, summary) = draft.cut_mut(shape.params_len() + layout.correction_len())?;
     let model = layout.noiseless(shape, fitted)?;
-    if extras.correct_residuals || extras.noise || predictions.has_gaps {
+    // Filling gaps has left the factors' forecasts.
+    if extras.correct_residuals || extras.noise && !predictions.has_gaps {
         predictions.run(&model, Stage::Final)?;
     }
     if extras.correct_residuals {
@@ -215,7 +221,7 @@ fn complete<T: Real>(
     }
     // Nothing is refused from here on.
     if let Some(filled) = filled {
-        gaps::write_filled(predictions, filled)?;
+        fill::write_filled(predictions, filled)?;
     }
     if let Some(noise) = noise {
         noise.fit(&model, predictions, summary)?;

@@ -217,6 +217,9 @@ impl<'w, T: Real> Filter<'w, T> {
     }
 
     pub(crate) fn write_values(&self, model: &Model<'_, T>, out: &mut [T]) -> Checked {
+        if model.preparation.is_identity() {
+            return out.copy_from(self.next);
+        }
         for (var, out) in zip(0..model.n_vars(), out)? {
             *out = self.value(model, var)?;
         }
@@ -229,6 +232,11 @@ impl<'w, T: Real> Filter<'w, T> {
         model: &Model<'_, T>,
         values: impl ExactSizeIterator<Item = T>,
     ) -> Checked {
+        if model.preparation.is_identity() {
+            let pairs = zip(&mut *self.next, values)?;
+            pairs.for_each(|(next, value)| *next = if value.is_nan() { *next } else { value });
+            return self.advance();
+        }
         for (var, value) in zip(0..model.n_vars(), values)? {
             if value.is_nan() {
                 self.integrate(model, var)?;
