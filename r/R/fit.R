@@ -25,7 +25,8 @@
 #'   persistence. It helps most on series that move slowly. Its weights are restrained where they
 #'   would make forecasts grow as the series has not.
 #' @param max_radius A bound on the spectral radius. One below 1 makes the model stationary.
-#' @param use_lags The only lags that may have weights, such as `c(1, 7, 364)`.
+#' @param use_lags The only lags that may have weights, such as `c(1, 7, 364)`. The fit costs about
+#'   what so many consecutive lags would. `theta` still has a column for every lag up to the longest.
 #' @param mask A logical matrix of the shape of `theta`. `FALSE` holds a weight at zero.
 #' @param basis A fixed basis with a row for each variable, or `"identity"` for a non-negative VAR.
 #' @param l1,l2 Penalties on the sum of the weights and of their squares, without the intercepts.
@@ -143,6 +144,20 @@ no_report <- list(
 
 factor_names <- function(rank) paste0("Factor", seq_len(rank))
 
+# The columns of theta. Making very many names would outlast a fit to a few of their lags, so they
+# wait until one is read.
+input_names <- function(variables, lags, covariates) {
+  name <- function(variables, lags, covariates) {
+    lagged <- paste0(variables, ".l", rep(seq_len(lags), each = length(variables)), recycle0 = TRUE)
+    c(lagged, covariates, "(Intercept)")
+  }
+  count <- as.numeric(lags) * length(variables) + length(covariates) + 1
+  if (count <= 2000) {
+    return(name(variables, lags, covariates))
+  }
+  .Call(C_defer, as.call(list(name, variables, lags, covariates)), count)
+}
+
 # `series` is NULL for a model that came without its data, and `settings` for one that cannot be
 # fitted again.
 new_fit <- function(model, report = no_report, series = NULL, settings = NULL,
@@ -151,10 +166,8 @@ new_fit <- function(model, report = no_report, series = NULL, settings = NULL,
   variables <- variables %||% default_names(nrow(model$basis))
   if (model$n_covariates > 0) covariates <- covariates %||% default_names(model$n_covariates, "x")
   factors <- make.unique(colnames(settings$basis) %||% factor_names(model$rank))
-  lagged <- paste0(variables, ".l", rep(seq_len(model$lags), each = length(variables)),
-                   recycle0 = TRUE)
   dimnames(model$basis) <- list(variables, factors)
-  dimnames(model$theta) <- list(factors, c(lagged, covariates, "(Intercept)"))
+  dimnames(model$theta) <- list(factors, input_names(variables, model$lags, covariates))
   if (!is.null(model$correction)) {
     dimnames(model$correction) <- list(variables, c("fitted", "fitted.l1", "own.l1", "(Intercept)"))
   }

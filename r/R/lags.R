@@ -35,42 +35,10 @@ default_lags <- function(prepared, size) {
 
   left <- setdiff(seasons, lags)
   long <- left > shape[1] %/% 2
-  # A set is cheap to score, but its final fit reads every lag up to the longest: 1e9 take seconds.
-  dear <- !long & left * prod(shape) * (if (anyNA(prepared$values)) 5 else 1) > 1e9
   list(
     lags = lags,
-    sets = lapply(left[!long & !dear], function(last) unique(c(1, 2, seasons[seasons <= last]))),
-    untried = c(
-      sprintf("The season of %.0f rows was not tried: that needs %.0f rows.", left, 2 * left)[long],
-      sprintf(paste("The season of %.0f rows was not tried, as it would be slow: give",
-                    "`use_lags = c(1, %.0f)` to fit it."), left, left)[dear]
-    )
+    sets = lapply(left[!long], function(last) unique(c(1, 2, seasons[seasons <= last]))),
+    untried = sprintf("The season of %.0f rows was not tried: that needs %.0f rows.",
+                      left[long], 2 * left[long])
   )
-}
-
-# The series and settings under which a model with only the lags in `set` is scored quickly: its
-# distant lags become covariates, so the lags in between cost nothing. Its targets are the rows
-# after `first`.
-pose_lag_set <- function(prepared, settings, set, first) {
-  near <- as.numeric(sum(set == seq_along(set)))
-  rows <- (first - near + 1):nrow(prepared$values)
-  known <- settings$covariates
-  if (!is.null(known)) known <- known[nrow(known) - nrow(prepared$values) + rows, , drop = FALSE]
-  filled <- apply(prepared$values, 2, interpolate)
-  # The first rows serve only as near lags, so their covariates are never used.
-  distant <- lapply(set[set > near], function(lag) filled[pmax(1, rows - lag), , drop = FALSE])
-  settings$covariates <- do.call(cbind, c(distant, list(known)))
-  list(prepared = series_rows(prepared, rows), settings = settings, lags = near)
-}
-
-# Straight lines across the gaps.
-interpolate <- function(values) {
-  seen <- which(!is.na(values))
-  if (length(seen) == length(values)) {
-    return(values)
-  }
-  if (length(seen) == 1) {
-    return(rep(values[seen], length(values)))
-  }
-  stats::approx(seen, values[seen], seq_along(values), rule = 2)$y
 }

@@ -7,7 +7,7 @@
 #' season is the frequency of a `ts`, or the rows in a day, week or year of a dated series. Data
 #' with several rows a day have both the day and the week. Where all the lags up to a season would
 #' be too many, it is tried as a set such as `use_lags = c(1, 2, 24, 168)`. A message names any
-#' season that is not tried: one longer than half of the series, or very slow to fit.
+#' season that is not tried: one longer than half of the series.
 #'
 #' The grid and the folds shrink for a short series, and for a large one so that the choice stays
 #' quick. To the same end, the ranks are tried upwards until two in a row have not helped, and with
@@ -151,9 +151,9 @@ validate <- function(prepared, settings, grid, cores) {
   # A lag whose weights are all zero changes the error only by rounding, and must lose the tie.
   errors <- cbind(signif(scores$mse, 6), scores$standard_error)
   sets <- lapply(scores$lags, function(lags) Find(function(set) max(set) == lags, grid$sets))
+  counts <- pmax(lengths(sets), length(unique(settings$use_lags)))
   choice <- core(.Call(C_choose, list(
-    rank = scores$rank, lags = ifelse(lengths(sets) > 0, lengths(sets), scores$lags),
-    errors = errors,
+    rank = scores$rank, lags = ifelse(counts > 0, counts, scores$lags), errors = errors,
     n_vars = ncol(prepared$values), n_covariates = length(colnames(settings$covariates))
   )))
   scores <- cbind(scores[1:2], parameters = c(choice$parameters), scores[-(1:2)])
@@ -178,13 +178,11 @@ climb_ranks <- function(prepared, settings, grid, report) {
 # Scores the numbers of lags together and then each set of lags, all on the same rows.
 score_grid <- function(prepared, settings, grid, report) {
   prepared$values <- prepared$values[, grid$seen, drop = FALSE]
-  rows <- (grid$first - max(grid$lags) + 1):nrow(prepared$values)
-  scores <- score_lags(series_rows(prepared, rows), settings, grid, report)
+  scores <- score_lags(prepared, settings, grid, report)
   for (set in grid$sets) {
-    posed <- pose_lag_set(prepared, settings, set, grid$first)
-    part <- replace(grid, c("lags", "extended"), list(posed$lags, TRUE))
-    more <- score_lags(posed$prepared, posed$settings, part, resume(report, grid, scores))
-    scores <- rbind(scores, replace(more, "lags", max(set)))
+    settings$use_lags <- set
+    part <- replace(grid, c("lags", "extended"), list(max(set), TRUE))
+    scores <- rbind(scores, score_lags(prepared, settings, part, resume(report, grid, scores)))
   }
   `rownames<-`(scores[order(scores$rank, scores$lags), ], NULL)
 }
@@ -196,6 +194,7 @@ resume <- function(report, grid, scores) {
 }
 
 score_lags <- function(prepared, settings, grid, report) {
+  prepared <- series_rows(prepared, (grid$first - max(grid$lags) + 1):nrow(prepared$values))
   scores <- data.frame(
     rank = rep(grid$ranks, each = length(grid$lags)), lags = rep(grid$lags, length(grid$ranks))
   )

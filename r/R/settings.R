@@ -106,11 +106,6 @@ core_settings <- function(settings, prepared) {
     rows <- last_rows(nrow(settings$covariates), nrow(values))
     settings$covariates <- settings$covariates[rows, , drop = FALSE]
   }
-  if (!is.null(settings$use_lags)) {
-    used <- c(rep(seq_len(settings$lags) %in% settings$use_lags, each = ncol(values)),
-              rep(TRUE, length(colnames(settings$covariates)) + 1))
-    settings$mask <- matrix(used, settings$rank, length(used), byrow = TRUE) &
-      (settings$mask %||% TRUE)
-  }
+  if (!is.null(settings$use_lags)) settings$use_lags <- sort(unique(settings$use_lags))
   settings
 }

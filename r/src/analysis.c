@@ -25,6 +25,10 @@ SEXP r_coefficients(SEXP r_model, SEXP y, SEXP covariates) {
     nmfvar_series series = as_series(y, "y");
     size_t rows = series.n_times > model.lags ? series.n_times - model.lags : 0;
     double *out = doubles(rows, model.rank);
+    /* By rows, the library can pass over the lags that have no weights. */
+    series.data = by_rows(y, "y", series.n_times, series.n_vars);
+    series.time_stride = series.n_vars;
+    series.var_stride = 1;
     nmfvar_report report = blank_report();
     nmfvar_status status =
         nmfvar_coefficients(&model, &series, as_optional_series(covariates, "covariates"), out,

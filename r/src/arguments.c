@@ -106,7 +106,7 @@ static const double *by_columns(SEXP matrix, const char *what, size_t rows, size
     return as_doubles(matrix, what);
 }
 
-static const double *by_rows(SEXP matrix, const char *what, size_t rows, size_t columns) {
+const double *by_rows(SEXP matrix, const char *what, size_t rows, size_t columns) {
     const double *values = by_columns(matrix, what, rows, columns);
     if (!values) return NULL;
     double *copy = doubles(rows, columns);
@@ -195,6 +195,11 @@ nmfvar_extras as_extras(SEXP settings, size_t n_vars, const nmfvar_options *opti
     size_t n_covariates = extras.covariates ? extras.covariates->n_vars : 0;
     size_t inputs = product(n_vars, options->lags) + n_covariates + 1;
     extras.mask = as_mask(field(settings, "mask"), options->rank, inputs);
+    SEXP use_lags = field(settings, "use_lags");
+    if (!Rf_isNull(use_lags)) {
+        extras.use_lags = as_sizes(use_lags, "use_lags");
+        extras.n_use_lags = (size_t)XLENGTH(use_lags);
+    }
     if (!Rf_isNull(field(settings, "start"))) {
         nmfvar_model *start = scratch(1, sizeof *start);
         *start = as_model(field(settings, "start"));

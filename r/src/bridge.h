@@ -10,6 +10,7 @@
 #define R_NO_REMAP
 #define STRICT_R_HEADERS
 #include <R.h>
+#include <R_ext/Rdynload.h>
 #include <Rinternals.h>
 
 #include "nmfvar.h"
@@ -24,6 +25,7 @@ uint64_t as_seed(SEXP value);
 size_t *as_sizes(SEXP values, const char *what);
 const double *as_doubles(SEXP values, const char *what);
 const void *as_bytes(SEXP bytes, const char *what);
+const double *by_rows(SEXP matrix, const char *what, size_t rows, size_t columns); /* a copy */
 nmfvar_series as_series(SEXP matrix, const char *what);
 const nmfvar_series *as_optional_series(SEXP matrix, const char *what);
 nmfvar_preparation as_preparation(SEXP preparation, size_t n_vars);
@@ -56,6 +58,10 @@ nmfvar_report blank_report(void);
 /* What a routine returns in place of its result; R turns it into an error. `report` may be NULL. */
 SEXP refusal(nmfvar_status status, const nmfvar_report *report);
 
+/* deferred.c */
+
+void register_deferred(DllInfo *dll);
+
 /* saved.c */
 
 nmfvar_status load_auto(SEXP bytes, nmfvar_auto_model *model);
@@ -63,7 +69,7 @@ SEXP save_auto(const nmfvar_auto_model *model, uint32_t width);
 
 /* Each registered routine, with the number of its arguments. */
 #define ROUTINES(X)                                                                        \
-    X(fit, 3) X(nmf, 3) X(tri_nmf, 3) X(kernel, 3)                                         \
+    X(fit, 3) X(nmf, 3) X(tri_nmf, 3) X(kernel, 3) X(defer, 2)                             \
     X(forecast, 5) X(one_step, 3) X(simulate, 6)                                           \
     X(validate, 4) X(choose, 1) X(ic_p, 4)                                             \
     X(backtest, 4) X(backtest_model, 4) X(bootstrap, 5) X(summarize, 4)                    \

@@ -1,6 +1,5 @@
 #include "bridge.h"
 
-#include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
 /* The cast through void (*)(void) is the one that compilers know to be deliberate. */
@@ -12,4 +11,5 @@ attribute_visible void R_init_nmfvar(DllInfo *dll) {
     R_registerRoutines(dll, NULL, routines, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);
     R_forceSymbols(dll, TRUE);
+    register_deferred(dll);
 }

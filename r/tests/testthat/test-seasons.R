@@ -68,8 +68,31 @@ test_that("a season that is not tried is named", {
   expect_message(nmfvar_select(monthly_panel(2, 20)), "season of 12 rows was not tried")
   expect_message(nmfvar(monthly_panel(1, 4)), "too little data.*season of 12 rows")
   expect_true(12 %in% nmfvar_select(monthly_panel(2, 24))$scores$lags)
-  long <- ts(1 + seq_len(60000) %% 7, frequency = 20000)
-  expect_message(nmfvar(long), "would be slow: give `use_lags = c\\(1, 20000\\)`")
+})
+
+test_that("a very long season is tried like any other", {
+  set.seed(1)
+  long <- ts(rep(runif(20000), 3) + runif(60000, 0, 0.1), frequency = 20000)
+  expect_message(fit <- nmfvar(long), "use_lags = c\\(1, 2, 20000\\)")
+  expect_gt(fit$theta[, 20000], 0.95)
+})
+
+test_that("a set of lags in any order is the fit of its mask, with the same names", {
+  y <- monthly_panel(67)
+  fit <- nmfvar(y, 1, use_lags = c(36, 1, 12, 1), covariates = cbind(trend = 1:180))
+  used <- c(rep(1:36 %in% c(1, 12, 36), each = 67), TRUE, TRUE)
+  masked <- nmfvar(y, mask = t(used), covariates = cbind(trend = 1:180))
+  saved <- serialize(fit, NULL)
+  names <- c(paste0(colnames(y), ".l", rep(1:36, each = 67)), "trend", "(Intercept)")
+  expect_identical(colnames(unserialize(saved)$theta), names)
+  expect_equal(fit$theta, masked$theta, tolerance = 1e-5)
+  expect_equal(fit$spectral_radius, masked$spectral_radius, tolerance = 1e-6)
+  expect_equal(nmfvar_factors(fit), nmfvar_factors(masked), tolerance = 1e-6)
+
+  renamed <- update(fit)$theta
+  colnames(renamed)[2] <- "second"
+  expect_identical(colnames(renamed), replace(names, 2, "second"))
+  expect_identical(colnames(fit$theta), names)
 })
 
 test_that("the summary compares the model with each season", {
