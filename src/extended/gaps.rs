@@ -21,7 +21,9 @@ const MOST_ROUNDS: usize = 200;
 const PATIENCE: usize = 30;
 /// The fill has settled when a round moves it by this fraction of the residuals' norm.
 const TOLERANCE: f64 = 1e-4;
-/// Within this many times that, the next round may be the last.
+/// This is enough for one of a validation's fits, whose score has a far larger error.
+const VALIDATION_TOLERANCE: f64 = 1e-3;
+/// Within this many times its tolerance, the next round may be the last.
 const NEARLY: f64 = 5.0;
 /// Until then the solver's tolerance is this share of the fill's last move, and at most the second. Even
 /// that is finer than the goal to which starts are screened, so it leaves their ranking alone.
@@ -186,9 +188,11 @@ struct Course<T> {
 
 impl<T: Real> Course<T> {
     fn new(solver: &Rounds<'_, '_, T>) -> Result<Self> {
+        let validates = solver.constraints.held_out != [0, 0];
+        let least = if validates { VALIDATION_TOLERANCE } else { TOLERANCE };
         Ok(Self {
             of_solver: solver.tolerance()?,
-            of_fill: T::of(solver.options.tolerance).at_least(T::of(TOLERANCE)),
+            of_fill: T::of(solver.options.tolerance).at_least(T::of(least)),
             capped: solver.constraints.max_radius.is_some(),
             last: Refilled { error: T::ONE, change: T::infinity(), level: T::ZERO },
             least_error: T::infinity(),

@@ -26,6 +26,9 @@ pub(super) struct SoFar {
     cancelled: bool,
     /// That of the last fit that did not resume another.
     cap_cost: f64,
+    /// Those of the first round. The others go on from its best start.
+    starts: u32,
+    starts_at_best: u32,
 }
 
 impl<T: Real> Rounds<'_, '_, T> {
@@ -40,7 +43,7 @@ impl<T: Real> Rounds<'_, '_, T> {
     #[inline(never)]
     pub(super) fn fit(&mut self, series: &Series<'_, T>, rough: Option<T>) -> Result<Report> {
         let Self { options, constraints, progress, start, factors, work, so_far } = self;
-        let SoFar { iterations, cancelled, cap_cost } = so_far;
+        let SoFar { iterations, cancelled, cap_cost, starts, starts_at_best } = so_far;
         let watched = progress.is_some();
         let mut watch = |&state: &Progress| {
             let state =
@@ -57,8 +60,11 @@ impl<T: Real> Rounds<'_, '_, T> {
         if !constraints.resume {
             *cap_cost = report.cap_cost;
         }
-        let SoFar { iterations, cancelled, cap_cost } = self.so_far;
+        if *starts == 0 {
+            (*starts, *starts_at_best) = (report.starts, report.starts_at_best);
+        }
+        let SoFar { iterations, cancelled, cap_cost, starts, starts_at_best } = self.so_far;
         let converged = report.converged && !cancelled;
-        Ok(Report { iterations, cancelled, cap_cost, converged, ..report })
+        Ok(Report { iterations, cancelled, cap_cost, starts, starts_at_best, converged, ..report })
     }
 }

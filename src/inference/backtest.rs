@@ -188,10 +188,11 @@ impl<'w: 's, 's, T: Real> Scorer<'w, 's, T> {
         let (series, known) = (&history.series, history.until(origins.start)?);
         ensure(origins.start >= rows_needed(model), ErrorKind::TooFewRows)?;
         self.observed.run(model, &known, known.check_for_forecast(model, 0)?, |_, _| Ok(()))?;
-        let mut origin = origins.start;
+        let (mut origin, mut moved) = (origins.start, None);
         for time in origins {
             if time == origin {
-                self.ahead.copy_from(&self.observed)?;
+                self.ahead.copy_from(&self.observed, moved)?;
+                moved = Some(plan.horizon.max(plan.step));
                 for step in 0..plan.horizon.min(series.n_times() - origin) {
                     self.ahead.expect(model, history.covariates.as_ref(), origin + step)?;
                     let forecast = |var| self.ahead.value(model, var);

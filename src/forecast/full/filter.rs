@@ -9,7 +9,7 @@ use crate::data::{
 };
 use crate::forecast::step::{SKIPS_LAGS, padded, step};
 use crate::linalg::step::weigh_and_spread;
-use crate::linalg::{Checked, MatrixMut, Real, Vector, check, zip, zip3};
+use crate::linalg::{Checked, MatrixMut, OrFault, Real, Vector, check, zip, zip3};
 
 /// Each row takes [`Self::expect`], and then [`Self::observe`] or [`Self::accept`]. Every call is
 /// given the same checked model, which may be dense or compact.
@@ -88,10 +88,20 @@ impl<'w, T: Real> Filter<'w, T> {
         }
     }
 
-    /// Takes on the state that `other` has between two rows.
-    pub(crate) fn copy_from(&mut self, other: &Filter<'_, T>) -> Checked {
+    /// Takes on the state that `other` has between two rows. If the two have been equal before, each has
+    /// since moved on by at most some `rows`, and only so many of the lags can differ.
+    pub(crate) fn copy_from(&mut self, other: &Filter<'_, T>, rows: Option<usize>) -> Checked {
+        let depth = self.lags.n_rows();
+        match rows.filter(|&rows| rows < depth / 2) {
+            None => self.lags.copy_from(other.lags.view())?,
+            Some(rows) => {
+                for at in other.newest + depth + 1 - rows..other.newest + depth + 1 + rows {
+                    let at = at.checked_rem(depth).or_fault()?;
+                    self.lags.row_mut(at)?.copy_from(other.lags.row(at)?)?;
+                }
+            }
+        }
         (self.newest, self.has_earlier) = (other.newest, other.has_earlier);
-        self.lags.copy_from(other.lags.view())?;
         self.sums.copy_from(other.sums.view())?;
         self.earlier.copy_from(other.earlier)
     }

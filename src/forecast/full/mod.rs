@@ -125,7 +125,11 @@ pub fn forecast<T: Real>(
     let Scratch { levels, variance, .. } = scratch;
     if let Some(intervals) = intervals.filter(|_| horizon > 0) {
         let variance = variance.as_mut().or_fault()?;
-        let unit = variance.find(model, &history.series.window(from..history.series.n_times())?)?;
+        let unit = variance.find(
+            model,
+            shape.set,
+            &history.series.window(from..history.series.n_times())?,
+        )?;
         intervals.write(model, levels, &mut variance.values, unit)?;
     }
     let transform = model.preparation.transform;

@@ -9,7 +9,8 @@ use core::ops::Range;
 
 use super::filter::{difference, integrate};
 use super::history::lead_in;
-use crate::data::{Arena, Model, Series, by_lag};
+use crate::data::{Arena, LagSet, Model, Series, by_lag};
+use crate::forecast::step::SKIPS_LAGS;
 use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector};
 use crate::linalg::{add_scaled, check, dot_or_overflow, zip, zip3};
 use crate::random::Random;
@@ -23,6 +24,8 @@ const NEGLIGIBLE: f64 = 1e-8;
 /// The rows that shocks pass through: a history, and then the steps ahead.
 struct Course<'a, T> {
     model: &'a Model<'a, T>,
+    /// The lags that have weights.
+    set: LagSet<'a>,
     /// Each variable's own deviation, and then the shared shocks.
     noise: Matrix<'a, T>,
     series: &'a Series<'a, T>,
@@ -47,8 +50,10 @@ impl<T: Real> Course<'_, T> {
     fn is_weighed(&self, var: usize) -> Checked<bool> {
         for weights in self.model.theta_rows()?.rows() {
             let (lags, _) = by_lag(weights, self.model.lags(), self.model.n_vars())?;
-            if lags.column(var)?.any(|weight| weight > T::ZERO) {
-                return Ok(true);
+            for k in 1..self.set.count(lags.n_rows()) + 1 {
+                if lags.at(self.set.lag(k) - 1, var)? > T::ZERO {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)
@@ -63,7 +68,8 @@ impl<T: Real> Course<'_, T> {
 pub(super) struct Variance<'w, T> {
     /// The result for each step and variable, as a level, before the variable's scaling is undone.
     pub(super) values: MatrixMut<'w, T>,
-    /// The last max(D, 1) responses of the prepared series, newest first.
+    /// The last max(D, 1) responses of the prepared series, newest first. Under a set of lags, those
+    /// after the first form a ring.
     responses: MatrixMut<'w, T>,
     /// The factors' response at this step and the one before.
     factors: &'w mut [T],
@@ -87,7 +93,12 @@ impl<'w, T: Real> Variance<'w, T> {
     /// Finds the variances of the steps that follow `series`, the rows that the filter has passed over.
     /// Returns the unit of their square roots.
     #[inline(never)]
-    pub(super) fn find(&mut self, model: &Model<'_, T>, series: &Series<'_, T>) -> Checked<T> {
+    pub(super) fn find(
+        &mut self,
+        model: &Model<'_, T>,
+        set: LagSet<'_>,
+        series: &Series<'_, T>,
+    ) -> Checked<T> {
         check(self.sums.n_cols() == model.preparation.differences)?;
         check(self.responses.n_cols() == model.n_vars())?;
         let noise = model.noise.or_fault()?.shocks(model.n_vars())?;
@@ -96,7 +107,7 @@ impl<'w, T: Real> Variance<'w, T> {
         while unseen > lead_in(model) + 1 && series.observation(unseen - 1)?.all(T::is_nan) {
             unseen -= 1;
         }
-        let course = &Course { model, noise, series, unseen, scale: unit.recip() };
+        let course = &Course { model, set, noise, series, unseen, scale: unit.recip() };
 
         // Once nothing is observed, a later shock has the same responses later. So the first serves
         // for all, by a running sum.
@@ -127,7 +138,7 @@ impl<'w, T: Real> Variance<'w, T> {
         }
         let (scale, mut felt) = (size * course.scale, false);
         for shared in course.noise.rows().skip(1) {
-            self.responses.fill(T::ZERO);
+            self.responses.row_mut(0)?.fill(T::ZERO);
             add_scaled(self.responses.row_mut(0)?, scale, shared)?;
             felt |= self.follow(course, time, None)?;
         }
@@ -137,7 +148,7 @@ impl<'w, T: Real> Variance<'w, T> {
             }
             let (alone, shock) = ((!course.is_weighed(var)?).then_some(var), deviation * scale);
             if alone.is_none() {
-                self.responses.fill(T::ZERO);
+                self.responses.row_mut(0)?.fill(T::ZERO);
             }
             *self.responses.at_mut(0, var)? = shock;
             // A variable with no shock of its own can still pass on those of others.
@@ -200,16 +211,11 @@ impl<'w, T: Real> Variance<'w, T> {
         let model = course.model;
         core::mem::swap(&mut self.factors, &mut self.earlier);
         self.factors.fill(T::ZERO);
-        let reached = self.responses.part(0, model.lags().min(age))?.values();
-        for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
-            // Responses that overflow are refused later.
-            let coefficient = dot_or_overflow(weights.head(reached.len())?, reached)?;
-            add_scaled(self.factors, coefficient, loadings)?;
-        }
-        for lag in (1..model.lags().min(age + 1)).rev() {
-            let (newer, row) = self.responses.up_to(lag)?;
-            row.copy_from(newer.row(lag - 1)?)?;
-        }
+        if SKIPS_LAGS && course.set.is_listed() {
+            self.weigh_set(course, age)
+        } else {
+            self.weigh_all(model, age)
+        }?;
         let newest = self.responses.row_mut(0)?;
         let Some(correction) = course.correction(time) else {
             return newest.copy_from(self.factors);
@@ -219,6 +225,38 @@ impl<'w, T: Real> Variance<'w, T> {
             *last = c0 * now + c1 * before + c2 * *last;
         }
         Ok(())
+    }
+
+    /// Adds the factors' response to `factors`, and moves the responses back. Any that overflow are
+    /// refused later.
+    fn weigh_all(&mut self, model: &Model<'_, T>, age: usize) -> Checked {
+        let reached = self.responses.part(0, model.lags().min(age))?.values();
+        for (weights, loadings) in zip(model.theta_rows()?.rows(), model.basis_rows()?.rows())? {
+            let coefficient = dot_or_overflow(weights.head(reached.len())?, reached)?;
+            add_scaled(self.factors, coefficient, loadings)?;
+        }
+        for lag in (1..model.lags().min(age + 1)).rev() {
+            let (newer, row) = self.responses.up_to(lag)?;
+            row.copy_from(newer.row(lag - 1)?)?;
+        }
+        Ok(())
+    }
+
+    /// The same in a time that does not grow with the lags that are left out.
+    fn weigh_set(&mut self, Course { model, set, .. }: &Course<'_, T>, age: usize) -> Checked {
+        let place = |age: usize| age.checked_rem(model.lags() - 1).or_fault().map(|at| 1 + at);
+        let lags =
+            (1..set.count(model.lags()) + 1).map(|k| set.lag(k)).take_while(|&lag| lag <= age);
+        for (q, loadings) in model.basis_rows()?.rows().enumerate() {
+            let (weights, mut coefficient) = (model.lag_weights(q)?, T::ZERO);
+            for lag in lags.clone() {
+                let responses = self.responses.row(if lag == 1 { 0 } else { place(age - lag)? })?;
+                coefficient += dot_or_overflow(weights.row(lag - 1)?, responses)?;
+            }
+            add_scaled(self.factors, coefficient, loadings)?;
+        }
+        let (newer, row) = self.responses.up_to(place(age - 1)?)?;
+        row.copy_from(newer.row(0)?)
     }
 
     fn has_faded(&self, course: &Course<'_, T>, vars: Range<usize>) -> Checked<bool> {

@@ -334,6 +334,39 @@ fn passing_over_unused_lags_changes_no_bit() {
 }
 
 #[test]
+fn long_forecasts_and_backtests_over_a_set_equal_those_over_every_lag() {
+    let mut table = seasonal(300, 4, 11);
+    punch_holes(&mut table.values, 0.05, 11);
+    let given = extras(|e| (e.use_lags, e.missing, e.noise) = (Some(SET), true, true));
+    let sparse =
+        owned::fit(&table.series(), &settings(&Options::new(2, 40), &given)).unwrap().model;
+    // A weight too small to matter makes every lag count.
+    let (factors, series) = (sparse.factors(), table.series());
+    let theta: Vec<f64> = factors.theta_slice().iter().map(|weight| weight + 1e-30).collect();
+    let noise = factors.noise().unwrap();
+    let dense = Model::new(4, 2, 40, factors.basis_slice(), &theta).unwrap();
+    let dense: owned::Model =
+        dense.with_noise(noise.rank, noise.values).unwrap().try_into().unwrap();
+    let [ours, theirs] =
+        [&sparse, &dense].map(|model| model.forecast(&series, None, 100, 0.9).unwrap());
+    assert_all_near(ours.upper.values(), theirs.upper.values(), 1e-12);
+
+    for (horizon, step) in [(1, 1), (7, 3), (3, 7), (30, 1)] {
+        let mut plan = Backtest::new(200, horizon);
+        plan.step = step;
+        let errors = (200..=300 - horizon).step_by(step).flat_map(|origin| {
+            let ahead = dense.predict(&series.times(0..origin), None, horizon).unwrap();
+            let (actual, last) = (table.row(origin + horizon - 1), 4 * (horizon - 1));
+            (0..4).map(move |var| actual[var] - ahead.values()[last + var]).filter(|e| !e.is_nan())
+        });
+        let errors: Vec<f64> = errors.collect();
+        let expected = (errors.iter().map(|e| e * e).sum::<f64>() / errors.len() as f64).sqrt();
+        let scores = sparse.backtest(&series, None, &plan).unwrap();
+        assert_near(scores[horizon - 1].model.rmse, expected, 1e-12);
+    }
+}
+
+#[test]
 fn the_radius_over_a_set_is_the_companion_matrixs() {
     let (table, options) = (seasonal(400, 2, 10), Options::new(2, 40));
     for corrected in [false, true] {

@@ -3,7 +3,7 @@
 use nmfvar::extended::{self, Extras, Fit};
 use nmfvar::{Control, Options, owned};
 
-use crate::common::fitting::{extras, fit_extended, holdout, radius_bound, training};
+use crate::common::fitting::{extras, fit_extended, holdout, radius_bound, settings, training};
 use crate::common::{
     METRO, Planted, Table, assert_all_near, assert_near, matrices, punch_holes, real_data,
 };
@@ -157,4 +157,41 @@ fn a_cap_is_not_found_anew_for_each_fill() {
     let found = fit_extended(&table.series(), 4, 18, &capped);
     assert!(found.report.iterations < 150_000, "{}", found.report.iterations);
     assert!(radius_bound(&found.model) <= 0.999 && found.report.r_squared > 0.9);
+}
+
+/// A variable that is seen in one row of twenty, whose fill a plain round moves a twentieth of the way.
+fn rarely_seen() -> Table {
+    let table = Planted::new(6, 2, 2, 0.4, 3).simulate(600, 1.0, 3);
+    let value = |t: usize, p: usize| if p == 5 && t > 30 { f64::NAN } else { table.row(t)[p] };
+    Table::from_fn(600, 6, value)
+}
+
+#[test]
+fn a_variable_that_is_rarely_seen_settles_in_few_rounds() {
+    let (table, mut options) = (rarely_seen(), Options::new(1, 2));
+    let gaps = extras(|e| e.missing = true);
+    options.n_starts = 1;
+    let (found, filled) = (
+        owned::fit(&table.series(), &settings(&options, &gaps)).unwrap(),
+        filling(&table, 1, 2, &gaps).1,
+    );
+    // Without acceleration there are over a hundred rounds, of at least two iterations each.
+    assert!(found.report.converged && found.report.iterations < 100, "{}", found.report.iterations);
+    let afresh = fit_extended(&Table { values: filled, n_vars: 6 }.series(), 1, 2, &gaps);
+    assert_all_near(
+        found.model.factors().basis_slice(),
+        afresh.model.factors().basis_slice(),
+        1e-4,
+    );
+}
+
+#[test]
+fn the_report_counts_the_starts_of_the_round_that_searched() {
+    let (table, mut options) = (rarely_seen(), Options::new(2, 2));
+    options.n_starts = 5;
+    for max_radius in [None, Some(0.5)] {
+        let gaps = extras(|e| (e.missing, e.max_radius) = (true, max_radius));
+        let report = owned::fit(&table.series(), &settings(&options, &gaps)).unwrap().report;
+        assert!(report.starts == 5 && (2..=5).contains(&report.starts_at_best), "{report:?}");
+    }
 }
