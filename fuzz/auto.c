@@ -16,6 +16,27 @@ static const real_series *signed_series(size_t n_times) {
     return series;
 }
 
+/* Each variable follows the next one `lag` rows later, so that a fit may take a season's lag. */
+static const real_series *lagging_series(size_t lag) {
+    real *values = NEW(real, T * P);
+    uint32_t noise = byte();
+    for (size_t i = 0; i < T * P; i++) {
+        noise = noise * 1664525u + 1013904223u;
+        real shock = (real)(noise >> 24);
+        values[i] = i < lag * P ? shock : values[(i / P - lag) * P + (i + 1) % P] + shock / 16;
+    }
+    real_series *series = NEW(real_series, 1);
+    *series = row_major(watch(values, T * P * sizeof(real), INPUT), T, P);
+    return series;
+}
+
+static const nmfvar_auto_options *lagging_options(size_t lag) {
+    nmfvar_auto_options *options = NEW(nmfvar_auto_options, 1);
+    *options = (nmfvar_auto_options){.horizon = 1 + below(9), .seasons = {lag, below(T / 3)}};
+    options->rank = P;
+    return watch(options, sizeof *options, INPUT);
+}
+
 static const nmfvar_auto_options *any_auto_options(void) {
     if (!sometimes()) return NULL;
     nmfvar_auto_options *options = NEW(nmfvar_auto_options, 1);
@@ -38,8 +59,10 @@ static const nmfvar_auto_options *any_auto_options(void) {
 
 /* Whatever a fit returns is a valid model. */
 static const auto_model *fit(void) {
-    const real_series *series = signed_series(T), *known = any_covariates(T);
-    const nmfvar_auto_options *options = any_auto_options();
+    size_t lag = T >= 32 && below(2) ? 3 + below(T / 8) : 0;
+    const real_series *series = lag ? lagging_series(lag) : signed_series(T);
+    const real_series *known = any_covariates(T);
+    const nmfvar_auto_options *options = lag ? lagging_options(lag) : any_auto_options();
     size_t n_times = series->n_times, n_vars = series->n_vars, n_known = known ? known->n_vars : 0;
     size_t len = length_for(nmfvar_auto_params_len(n_times, n_vars, n_known, options));
     workspace work = work_of(REAL(nmfvar_auto_fit_work_bytes)(n_times, n_vars, n_known, options));
@@ -62,6 +85,7 @@ static const auto_model *damaged(const auto_model *sound) {
                         &model->horizon, &model->n_steps, &model->n_times,    &model->reserved[0]};
     size_t *field = ONE_OF(fields);
     if (sometimes()) *field = any_count(9);
+    if (sometimes()) model->seasonal_lags = any_code(4);
     if (sometimes()) model->factors = any_code(3);
     return watch(model, sizeof *model, INPUT);
 }

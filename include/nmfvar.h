@@ -851,7 +851,7 @@ typedef struct nmfvar_auto_model_of_f64 {
   size_t n_vars;
   /** Q, the number of factors. */
   size_t rank;
-  /** D, the number of lags of Theta. */
+  /** D: Theta has the lags from 1 to this, and any `seasonal_lags`. */
   size_t lags;
   /** E, the number of known covariates. */
   size_t n_covariates;
@@ -871,8 +871,10 @@ typedef struct nmfvar_auto_model_of_f64 {
   const double *params;
   /** How many they are, which may be fewer than the fit's buffer had room for. */
   size_t params_len;
+  /** 1 if Theta also has the lag `seasons[0]`, plus 2 if it has the lag `seasons[1]`. */
+  size_t seasonal_lags;
   /** Room to grow. Must be zero. */
-  size_t reserved[4];
+  size_t reserved[3];
 } nmfvar_auto_model_of_f64;
 typedef struct nmfvar_auto_model_of_f64 nmfvar_auto_model;
 
@@ -890,7 +892,8 @@ typedef struct nmfvar_auto_model_of_f32 {
   uint32_t id;
   const float *params;
   size_t params_len;
-  size_t reserved[4];
+  size_t seasonal_lags;
+  size_t reserved[3];
 } nmfvar_auto_model_of_f32;
 typedef struct nmfvar_auto_model_of_f32 nmfvar_auto_model_f32;
 
@@ -952,7 +955,7 @@ typedef struct nmfvar_auto_options {
   size_t seasons[2];
   /** Q, at most P and (T - D) / 2. 0 chooses up to 8. */
   size_t rank;
-  /** D, at most T / 4. 0 chooses from 2 to 4. */
+  /** D, at most T / 4. 0 chooses from 2 to 4, and adds the lag of a season where that helps. */
   size_t lags;
   /** 1 keeps the factors out of the forecast. */
   uint32_t without_factors;
@@ -1121,7 +1124,8 @@ nmfvar_status nmfvar_auto_predict_f32(const nmfvar_auto_model_f32 *model, float 
 
 /** Makes `factors` a view of the NMF-VAR inside `model`, for the calls that read one: clusters,
  * the spectral radius, responses. It describes the series that `nmfvar_auto_standardize`
- * gives. */
+ * gives. With `seasonal_lags`, its `lags` is the longest of them, and the lags that it leaves
+ * out have weights of zero. */
 nmfvar_status nmfvar_auto_factors(const nmfvar_auto_model *model, nmfvar_model *factors);
 /** `nmfvar_auto_factors` in single precision. */
 nmfvar_status nmfvar_auto_factors_f32(const nmfvar_auto_model_f32 *model,

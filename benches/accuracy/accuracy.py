@@ -59,6 +59,20 @@ class Checks:
             row(task.name, *ratios, width=34)
             self.expect(ratios[2] <= 1.03, f"planted, {task.name}")
 
+    def seasonal_leads(self) -> None:
+        row("\nled by a season, the same", "no factors", "lags 1-4", "automatic", width=35)
+        shapes = [(12, 2, 7, 600), (24, 3, 12, 600), (60, 6, 52, 600), (40, 4, 168, 2000)]
+        for seed, shape in enumerate(shapes):
+            task, truth = planted(seed, *shape)
+            season = shape[2]
+            near = Fit(self.library, task.train, task.horizon, season, lags=4)
+            error, fit = self.error(task, season)
+            alone = self.error(task, season, factors=False)[0]
+            errors = alone, task.error(near.forecast(task.y, task.origins)[0]), error
+            ratios = np.array(errors) / task.error(truth)
+            row(task.name, *ratios, width=34)
+            self.expect(fit.model.seasonal_lags == 1 and ratios[2] <= 1.05, f"planted, {task.name}")
+
     def others(self, folder: Path) -> None:
         row("\nover the last value's", "step", "no factors", "automatic", width=35)
         for name, horizons in (("exchange_rate", (1, 12)), ("covid_japan_mhlw", (1, 14))):
@@ -84,6 +98,7 @@ def main() -> None:
     else:
         print("SKIPPED the real series: NMFVAR_DATA is not set.")
     checks.leading_groups()
+    checks.seasonal_leads()
     if checks.broken:
         sys.exit("\n".join(["These bounds are broken:", *checks.broken]))
 

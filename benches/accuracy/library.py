@@ -20,7 +20,8 @@ class Options(c.Structure):
     _fields_ = (
         ("horizon", size),
         ("seasons", size * 2),
-        ("rank_and_lags", size * 2),
+        ("rank", size),
+        ("lags", size),
         ("without_factors", c.c_uint32),
         ("without_theta", c.c_uint32),
         ("_", size * 12),
@@ -34,7 +35,9 @@ class Model(c.Structure):
         ("lengths", size * 3),
         ("factors", c.c_uint32),
         ("id", c.c_uint32),
-        ("_", size * 6),
+        ("params", size * 2),
+        ("seasonal_lags", size),
+        ("_", size * 3),
     )
 
 
@@ -68,10 +71,16 @@ class Fit:
     """A fit to `y`, which has time in rows. No seasons means that they are to be found."""
 
     def __init__(
-        self, library: Library, y: Array, horizon: int, *seasons: int, factors: bool = True
+        self,
+        library: Library,
+        y: Array,
+        horizon: int,
+        *seasons: int,
+        factors: bool = True,
+        lags: int = 0,
     ) -> None:
         y, self.library, self.horizon = np.ascontiguousarray(y), library, horizon
-        options = c.byref(Options(horizon, seasons, without_factors=not factors))
+        options = c.byref(Options(horizon, seasons, lags=lags, without_factors=not factors))
         dimensions = (*map(size, y.shape), size(0), options)
         self.model, start = Model(), time.perf_counter()
         self.params = np.empty(library.size("params_len", *dimensions))

@@ -109,7 +109,9 @@ def raw(folder: Path, name: str) -> Array:
     return np.genfromtxt(folder / "raw" / f"{name}.csv", delimiter=",", skip_header=1)[:, 1:]
 
 
-def planted(seed: int, n_vars: int, n_groups: int, lead: int) -> tuple[Task, Array]:
+def planted(
+    seed: int, n_vars: int, n_groups: int, lead: int, n_times: int = 600
+) -> tuple[Task, Array]:
     """An NMF-VAR in which each group follows the next one `lead` rows later, with noise on both
     the factors and the variables. Returns it and the true form's forecasts."""
     random, size = np.random.default_rng(seed), n_vars / n_groups
@@ -120,11 +122,11 @@ def planted(seed: int, n_vars: int, n_groups: int, lead: int) -> tuple[Task, Arr
     def expected(earlier: Array) -> Array:
         return np.asarray((0.9 * np.roll(earlier @ members, -1, axis=-1) + 2 * size) @ basis.T)
 
-    y = np.full((700, n_vars), 20.0)
+    y = np.full((max(100, 10 * lead) + n_times, n_vars), 20.0)
     for time in range(lead, len(y)):
         noise = basis @ random.normal(0, 2 * size, n_groups) + random.normal(0, 1, n_vars)
         y[time] = np.maximum(expected(y[time - lead]) + noise, 0)
-    task = rolling(f"{n_vars} variables, {n_groups} groups, lead {lead}", y[100:], 1, 4)
+    task = rolling(f"{n_vars} variables, {n_groups} groups, lead {lead}", y[-n_times:], 1, 4)
     rows = [task.y[task.origins - back] for back in range(lead, 0, -1)]
     for _ in range(task.horizon):
         rows.append(expected(rows[-lead]))

@@ -37,6 +37,10 @@
 #' less its covariates' effects, with its gaps filled and its lowest value at zero. Its fit stops
 #' early, since the forecast stops improving long before the factors do.
 #'
+#' Unless you give `lags`, it also gets the lag of each season that fits four times into the series,
+#' if that lowers the error on held-out rows and the forecast uses theta. Its coefficients then run
+#' to the longest lag, and are zero at the lags that it leaves out.
+#'
 #' [simulate()][simulate.nmfvar], [confint()][nmfvar_bootstrap], [nmfvar_bootstrap()],
 #' [nmfvar_mean()] and [nmfvar_ic()] refuse an automatic model.
 #'
@@ -47,10 +51,11 @@
 #' @param covariates Inputs of either sign that are known in advance, with a row for each row of
 #'   `y`. If both have dates, or both are `ts`, the rows are matched by time.
 #' @param rank,lags The numbers of factors and of lags of the NMF-VAR. By default they follow from
-#'   the size of `y`.
+#'   the size of `y`, and the lag of a season is added where it helps.
 #' @param use_factors `FALSE` keeps the factors out of the forecast, to show what they bring.
 #' @return An object of class `nmfvar_auto`: a list with, among others,
 #' \item{n.ahead, rank, lags}{As given or as chosen.}
+#' \item{seasonal_lags}{The lags that the NMF-VAR has besides those from 1 to `lags`, or `NULL`.}
 #' \item{season}{The lengths of the seasons in use: none, one or two.}
 #' \item{season_source}{`"given"`, `"stamps"` or `"data"`.}
 #' \item{seasons_left_out}{Those that the series is too short for.}

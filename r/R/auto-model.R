@@ -9,11 +9,15 @@ factor_uses <- c("none", "basis", "theta")
 
 # The fields that repeat what the bytes say, from their `content`.
 auto_outline <- function(content) {
-  list(
+  outline <- list(
     n.ahead = content$horizon, season = content$seasons[content$seasons > 0],
-    rank = content$inner$rank, lags = content$inner$lags,
+    rank = content$inner$rank, lags = content$lags,
     factor_use = factor_uses[content$factor_use + 1]
   )
+  if (content$seasonal_lags > 0) {
+    outline$seasonal_lags <- content$seasons[bitwAnd(content$seasonal_lags, 1:2) > 0]
+  }
+  outline
 }
 
 new_auto <- function(bytes, variables = NULL, covariates = NULL) {
@@ -36,6 +40,7 @@ auto_content <- function(fit, name = "object") {
   labels <- list(fit$variables, fit$covariate_names %||% character())
   intact <- all(
     identical(unclass(fit)[names(outline)], outline),
+    identical(fit[["seasonal_lags"]], outline[["seasonal_lags"]]),
     vapply(labels, is.character, NA), lengths(labels) == dim(content$effects),
     is.logical(fit$named), identical(names(fit$named), c("y", "covariates")),
     has_intact_series(fit, length(fit$variables)), is.null(fit$y) || is.list(fit$settings)

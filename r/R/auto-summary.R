@@ -1,7 +1,11 @@
 describe_dimensions <- function(fit) {
   toString(c(
     count_of(length(fit$variables), "variable"), count_of(fit$rank, "factor"),
-    count_of(fit$lags, "lag"),
+    if (is.null(fit$seasonal_lags)) {
+      count_of(fit$lags, "lag")
+    } else {
+      paste("lags 1 to", paste(format_numbers(c(fit$lags, fit$seasonal_lags)), collapse = " and "))
+    },
     if (length(fit$covariate_names) > 0) count_of(length(fit$covariate_names), "covariate")
   ))
 }

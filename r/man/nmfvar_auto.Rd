@@ -28,13 +28,14 @@ steps, and at most a third of the rows. The model also forecasts further.}
 \code{y}. If both have dates, or both are \code{ts}, the rows are matched by time.}
 
 \item{rank, lags}{The numbers of factors and of lags of the NMF-VAR. By default they follow from
-the size of \code{y}.}
+the size of \code{y}, and the lag of a season is added where it helps.}
 
 \item{use_factors}{\code{FALSE} keeps the factors out of the forecast, to show what they bring.}
 }
 \value{
 An object of class \code{nmfvar_auto}: a list with, among others,
 \item{n.ahead, rank, lags}{As given or as chosen.}
+\item{seasonal_lags}{The lags that the NMF-VAR has besides those from 1 to \code{lags}, or \code{NULL}.}
 \item{season}{The lengths of the seasons in use: none, one or two.}
 \item{season_source}{\code{"given"}, \code{"stamps"} or \code{"data"}.}
 \item{seasons_left_out}{Those that the series is too short for.}
@@ -82,6 +83,10 @@ equally spaced, so give a skipped time a row of \code{NA}.
 It describes the standardized series: each variable on a scale of its own, perhaps after a root,
 less its covariates' effects, with its gaps filled and its lowest value at zero. Its fit stops
 early, since the forecast stops improving long before the factors do.
+
+Unless you give \code{lags}, it also gets the lag of each season that fits four times into the series,
+if that lowers the error on held-out rows and the forecast uses theta. Its coefficients then run
+to the longest lag, and are zero at the lags that it leaves out.
 
 \link[=simulate.nmfvar]{simulate()}, \link[=nmfvar_bootstrap]{confint()}, \code{\link[=nmfvar_bootstrap]{nmfvar_bootstrap()}},
 \code{\link[=nmfvar_mean]{nmfvar_mean()}} and \code{\link[=nmfvar_ic]{nmfvar_ic()}} refuse an automatic model.

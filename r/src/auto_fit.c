@@ -104,13 +104,16 @@ SEXP r_auto_describe(SEXP bytes) {
     if (status != NMFVAR_OK) return refusal(status, NULL);
 
     const double seasons[] = {(double)model.seasons[0], (double)model.seasons[1]};
-    const char *names[] = {"seasons", "horizon", "factor_use", "inner", "effects", ""};
+    const char *names[] = {"seasons", "horizon", "factor_use",    "inner",
+                           "effects", "lags",    "seasonal_lags", ""};
     SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
     SET_VECTOR_ELT(out, 0, from_columns(seasons, 2, 1));
     SET_VECTOR_ELT(out, 1, Rf_ScalarReal((double)model.horizon));
     SET_VECTOR_ELT(out, 2, Rf_ScalarReal(model.factors));
     SET_VECTOR_ELT(out, 3, from_model(&inner));
     SET_VECTOR_ELT(out, 4, from_columns(effects, model.n_vars, model.n_covariates));
+    SET_VECTOR_ELT(out, 5, Rf_ScalarInteger((int)model.lags));
+    SET_VECTOR_ELT(out, 6, Rf_ScalarInteger((int)model.seasonal_lags));
     UNPROTECT(1);
     return out;
 }

@@ -6,8 +6,10 @@ use crate::data::{ErrorKind, Result, Shape, ensure};
 use crate::format::frame::{Content, Reader, Width, Writer, file_bytes};
 use crate::format::parts::check_rounding;
 use crate::format::text::{Text, check_name};
-use crate::linalg::Real;
+use crate::linalg::{OrFault, Real};
 
+/// The flags hold [`Outline::seasonal_code`].
+const KNOWN_FLAGS: u32 = 3;
 /// The flags, and the fields of the outline that are not dimensions.
 const FIELD_BYTES: usize = 32;
 
@@ -47,9 +49,9 @@ pub fn save_bytes<T: Real>(model: &Model<'_, T>, width: Width) -> Result<usize> 
 pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Result<usize> {
     check_fits(model, width)?;
     let (outline, bytes) = (&model.outline, save_bytes(model, width)?);
-    let shape = Shape { n_covariates: outline.n_covariates, ..outline.shape() };
+    let shape = Shape { lags: outline.lags, n_covariates: outline.n_covariates, ..outline.shape() };
     let mut writer = Writer::begin(out, bytes, Content::Automatic, width, shape)?;
-    writer.u32(0);
+    writer.u32(outline.seasonal_code());
     fields(outline).into_iter().for_each(|(_, field)| writer.u32(field as u32));
     writer.values(model.params());
     Ok(writer.finish()?)
@@ -59,11 +61,13 @@ pub fn save<T: Real>(model: &Model<'_, T>, width: Width, out: &mut [u8]) -> Resu
 pub(crate) fn read_outline(reader: &mut Reader<'_>) -> Result<Outline> {
     ensure(reader.content != Content::Model, ErrorKind::OtherKindOfModel)?;
     ensure(reader.content == Content::Automatic, ErrorKind::NotSavedModel)?;
-    let (Shape { n_vars, rank, lags, n_covariates }, flags) = (reader.shape()?, reader.flags(0)?);
+    let Shape { n_vars, rank, lags, n_covariates } = reader.shape()?;
+    let flags = reader.flags(KNOWN_FLAGS)?;
     let outline = Outline {
         n_vars,
         rank,
         lags,
+        seasonal_lags: Outline::seasonal_lags_of(flags & KNOWN_FLAGS).or_fault()?,
         n_covariates,
         seasons: [reader.count()?, reader.count()?],
         horizon: reader.count()?,
@@ -97,15 +101,18 @@ pub fn load<'p, T: Real>(bytes: &[u8], params: &'p mut [T]) -> Result<Model<'p, 
 #[inline(never)]
 fn check_values<T: Real>(outline: &Outline, len: usize, mut reader: Reader<'_>) -> Result<()> {
     let (divisors, narrowed) = (outline.divisors(), reader.width as usize > size_of::<T>());
-    (0..len).try_for_each(|at| {
+    let n_factors = outline.shape().params_len();
+    let mut check = |at, free| {
         let (value, divides) = (reader.value::<T>()?, divisors.iter().any(|row| row.contains(&at)));
         ensure(!(divides && narrowed && value == T::ZERO), ErrorKind::ResultOverflow)?;
-        let signed = at >= outline.shape().params_len();
+        ensure(free || value == T::ZERO, ErrorKind::Damaged)?;
+        let signed = at >= n_factors;
         ensure(
             if divides { value > T::ZERO } else { signed || value >= T::ZERO },
             ErrorKind::Damaged,
         )
-    })
+    };
+    outline.each_run(len, |mut run, free| run.try_for_each(|at| check(at, free)))
 }
 
 /// How many bytes [`c_source`] writes.
@@ -149,5 +156,6 @@ fn write<T: Real>(text: &mut Text<'_>, model: &Model<'_, T>, name: &str, width: 
     text.counts(&fields(&model.outline));
     text.counts(&[("params_len", model.params().len())]);
     text.point(name, "params");
+    text.counts(&[("seasonal_lags", model.outline.seasonal_code() as usize)]);
     text.words(&["};\n"]);
 }

@@ -7,8 +7,8 @@ use super::terms::Terms;
 use super::units::{LARGEST, is_modest};
 use crate::data::Shape;
 use crate::linalg::{
-    Checked, Matrix, Real, Vector, assign, check, combine, dot, dots, larger, smaller, update, zip,
-    zip3,
+    Checked, Matrix, MatrixMut, Real, Vector, assign, check, combine, dot, dots, larger, smaller,
+    update, zip, zip3,
 };
 
 /// X helps by averaging noise away, and harms a variable whose own signal is far above its noise. So
@@ -35,8 +35,30 @@ impl<R: Storage> Lens<R> {
 }
 
 impl<T: Real> Lens<&[T]> {
-    /// What `values` add to factor `q`'s coefficient, if they lie `back` rows before the last.
-    fn weigh(&self, q: usize, back: usize, values: &[T]) -> Checked<T> {
+    /// How many lags of this Θ come before a seasonal `lag`. A model's has the outline's
+    /// [shape](Outline::shape), and a fit's has the [compact](Outline::compact_shape) one.
+    pub(super) fn place_of(&self, outline: &Outline, lag: usize) -> usize {
+        let shorter = outline.each_far_lag().filter(|&(_, other)| other < lag).count();
+        if self.theta.n_cols() > outline.shape().inputs() {
+            lag - 1
+        } else {
+            outline.lags + shorter
+        }
+    }
+
+    /// Writes Θ_d·X, for the lag that has `back` others before it.
+    #[inline(always)]
+    pub(super) fn write_transition(&self, back: usize, mut out: MatrixMut<'_, T>) -> Checked {
+        for (q, row) in out.rows_mut().enumerate() {
+            for (weight, loadings) in zip(row, self.basis.rows())? {
+                *weight = self.weigh(q, back, loadings)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// What `values` add to factor `q`'s coefficient, at the lag that has `back` others before it.
+    pub(super) fn weigh(&self, q: usize, back: usize, values: &[T]) -> Checked<T> {
         let n_vars = self.basis.n_cols();
         let weights = self.theta.row(q)?.part(back * n_vars, n_vars)?;
         let sum = dot(weights, values)?;
@@ -48,12 +70,12 @@ impl<T: Real> Lens<&[T]> {
 
 /// Θ's forecast as it runs ahead. It works on the Q coefficients alone, so a step costs D·Q².
 pub(super) struct Path<R: Storage> {
-    /// Θ_d·X for each lag.
+    /// Θ_d·X for each lag up to D.
     transitions: R::Matrix,
     /// For each of the next D steps, what the rows so far add to its coefficients.
     pending: R::Matrix,
     /// The coefficients of the latest step.
-    coefficients: R,
+    pub(super) coefficients: R,
     /// Scratch for the terms' coordinates along the axes.
     coordinates: R::Matrix,
 }
@@ -77,11 +99,7 @@ impl<T: Real> Path<&mut [T]> {
     pub(super) fn focus(&mut self, lens: &Lens<&[T]>) -> Checked {
         let rank = self.coefficients.len();
         for back in 0..self.pending.n_rows() {
-            for (q, row) in self.transitions.part_mut(back * rank, rank)?.rows_mut().enumerate() {
-                for (weight, loadings) in zip(row, lens.basis.rows())? {
-                    *weight = lens.weigh(q, back, loadings)?;
-                }
-            }
+            lens.write_transition(back, self.transitions.part_mut(back * rank, rank)?)?;
         }
         Ok(())
     }
@@ -97,6 +115,11 @@ impl<T: Real> Path<&mut [T]> {
             }
         }
         Ok(())
+    }
+
+    /// What has been added so far to the coefficients of the next step.
+    pub(super) fn next_mut(&mut self) -> Checked<&mut [T]> {
+        self.pending.row_mut(0)
     }
 
     /// Goes one step further.

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::echoes::Echoes;
 use super::lens::Path;
 use super::outline::Outline;
 use super::storage::{Cutter, Storage, measure};
@@ -30,6 +31,8 @@ pub(super) struct Memory<R: Storage> {
     pub(super) centres: R,
     /// Scratch: one step's forecasts, lower ends and upper ends.
     pub(super) results: R::Matrix,
+    /// Of the same rows as `inputs` takes in. Empty unless Θ has a seasonal lag.
+    pub(super) echoes: Echoes<R>,
 }
 
 impl<R: Storage> Memory<R> {
@@ -44,6 +47,7 @@ impl<R: Storage> Memory<R> {
             standard: cutter.vector(outline.n_vars),
             centres: cutter.vector(outline.n_vars),
             results: cutter.matrix(3, outline.n_vars),
+            echoes: Echoes::carve(outline, cutter),
         }
     }
 }

@@ -42,6 +42,7 @@ mod series;
 
 // One forecast, from the outside in.
 mod bands;
+mod echoes;
 mod lens;
 mod running;
 mod state;

@@ -4,7 +4,7 @@ use core::ops::{Deref, Range};
 
 use super::bands::Bands;
 use super::lens::Lens;
-use super::outline::Outline;
+use super::outline::{FactorUse, Outline};
 use super::storage::{Cutter, Storage, cut, measure};
 use super::units::Units;
 use super::{memory, steps};
@@ -28,12 +28,35 @@ impl Outline {
         ensure(within, ErrorKind::DimensionTooLarge)?;
         let ordered = short != 1 && (long == 0 || (short > 0 && long > short));
         let filled = self.n_steps.min(self.horizon).min(self.n_times) > 0;
-        ensure(ordered && filled, ErrorKind::InvalidOption)?;
+        let far = |(_, lag)| lag > self.lags && self.factors == FactorUse::Theta;
+        ensure(ordered && filled && self.each_far_lag().all(far), ErrorKind::InvalidOption)?;
+        Shape::new(self.n_vars, self.rank, self.shape().lags, 0)?;
 
         let (_, len) = measure(|cutter| Parts::carve(self, cutter));
         let largest = len.max(memory::len(self));
         ensure(largest <= isize::MAX as usize / size_of::<f64>(), ErrorKind::SizeOverflow)?;
         Ok(len)
+    }
+
+    /// Cuts `len` parameters into runs, and hands `visit` each in turn, with whether it is *free*. The
+    /// others are zero: they are Θ's weights of the lags that it leaves out before a seasonal one.
+    #[inline(always)]
+    pub(super) fn each_run(
+        &self,
+        len: usize,
+        mut visit: impl FnMut(Range<usize>, bool) -> Result<()>,
+    ) -> Result<()> {
+        let (shape, mut free) = (self.shape(), 0);
+        for q in 0..self.rank {
+            let (row, mut last) = (shape.basis_len() + q * (shape.inputs() + 1), self.lags);
+            for (_, lag) in self.each_far_lag() {
+                let [start, end] = [last, lag - 1].map(|lags| row + lags * self.n_vars);
+                visit(free..start, true)?;
+                visit(start..end, false)?;
+                (free, last) = (end, lag);
+            }
+        }
+        visit(free..len, true)
     }
 
     /// Where the parameters lie that others are divided by.
@@ -108,7 +131,8 @@ impl<'a, T: Real> Model<'a, T> {
     }
 
     /// The NMF-VAR inside, for [`analysis`](crate::analysis) and [`stability`](crate::stability).
-    /// It describes the series that [`standardize`](super::standardize) gives.
+    /// It describes the series that [`standardize`](super::standardize) gives. If it has a seasonal
+    /// lag, its D is the longest one, and the lags that it leaves out have weights of zero.
     pub fn factors(&self) -> crate::Model<'a, T> {
         // X and Θ come first, and `new` has seen to it that they are whole.
         let shape = self.outline.shape();
@@ -141,6 +165,10 @@ impl<'a, T: Real> Model<'a, T> {
     /// Refuses a model that has a parameter which is not finite, or which no fit could give.
     pub(super) fn check(&self) -> Result<()> {
         self.factors().check()?;
+        self.outline.each_run(self.params.len(), |run, free| {
+            let values = self.params.get(run).or_fault()?;
+            ensure(free || values.iter().all(|&value| value == T::ZERO), ErrorKind::InvalidModel)
+        })?;
         let finite = self.params.iter().all(|value| value.is_finite());
         ensure(finite && self.divisors()?.all(|divisor| divisor > T::ZERO), ErrorKind::InvalidModel)
     }

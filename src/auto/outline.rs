@@ -45,8 +45,10 @@ pub struct Outline {
     pub n_vars: usize,
     /// Q, the number of factors.
     pub rank: usize,
-    /// D, the number of lags of Θ.
+    /// D: Θ has the lags from 1 to this.
     pub lags: usize,
+    /// For each season, whether Θ also has the lag of its length.
+    pub seasonal_lags: [bool; 2],
     /// E, the number of known covariates.
     pub n_covariates: usize,
     /// The lengths of the seasons in rows, shorter first. Zero for none.
@@ -71,8 +73,40 @@ impl Outline {
         short.saturating_add(1).max(3).max(self.lags)
     }
 
-    pub(crate) const fn shape(&self) -> Shape {
-        Shape { n_vars: self.n_vars, rank: self.rank, lags: self.lags, n_covariates: 0 }
+    /// [`Self::seasonal_lags`] as a number: 1 for the shorter season's, plus 2 for the longer one's.
+    pub const fn seasonal_code(&self) -> u32 {
+        self.seasonal_lags[0] as u32 + 2 * self.seasonal_lags[1] as u32
+    }
+
+    /// The [`Self::seasonal_lags`] that have this [code](Self::seasonal_code).
+    pub const fn seasonal_lags_of(code: u32) -> Option<[bool; 2]> {
+        if code < 4 { Some([code & 1 > 0, code & 2 > 0]) } else { None }
+    }
+
+    /// The lag that each season adds to Θ, or zero.
+    pub(super) const fn far_lags(&self) -> [usize; 2] {
+        let ([short, long], [has_short, has_long]) = (self.seasons, self.seasonal_lags);
+        [if has_short { short } else { 0 }, if has_long { long } else { 0 }]
+    }
+
+    /// The number and the length of each season that adds a lag.
+    pub(super) fn each_far_lag(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..2).filter_map(|season| {
+            let lag = *self.seasons.get(season)?;
+            self.seasonal_lags.get(season)?.then_some((season, lag))
+        })
+    }
+
+    /// The NMF-VAR as any other is laid out: with every lag up to its longest.
+    pub(crate) fn shape(&self) -> Shape {
+        let [short, long] = self.far_lags();
+        Shape { lags: self.lags.max(short).max(long), ..self.compact_shape() }
+    }
+
+    /// The NMF-VAR with only the lags that it has, one after the other.
+    pub(super) const fn compact_shape(&self) -> Shape {
+        let lags = self.lags.saturating_add(self.seasonal_code().count_ones() as usize);
+        Shape { n_vars: self.n_vars, rank: self.rank, lags, n_covariates: 0 }
     }
 
     pub(super) fn layout(&self) -> Layout {

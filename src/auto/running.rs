@@ -62,8 +62,12 @@ impl<T: Real> Running<'_, '_, T> {
             let Memory { path, terms, centres, .. } = self.memory;
             path.write_forecast(&self.parts.lens, &terms.summaries, centres)?;
         }
-        let Memory { centres, standard, inputs, .. } = self.memory;
+        let Memory { centres, standard, inputs, echoes, terms, .. } = self.memory;
         update(centres, [standard], |forecast, [value]| if_missing(value, forecast, value))?;
+        for (season, lag) in self.outline.each_far_lag() {
+            let point = terms.summaries.next_point(season)?;
+            echoes.keep(self.outline, &self.parts.lens, [season, lag, point], centres)?;
+        }
         shift_in(inputs, centres)
     }
 
@@ -102,12 +106,14 @@ impl<T: Real> Running<'_, '_, T> {
 
     /// Takes Θ's forecast `ahead` steps on. The steps come in order, from the first.
     fn run_theta(&mut self, ahead: usize) -> Checked {
-        let (lens, Memory { path, inputs, .. }) = (&self.parts.lens, &mut *self.memory);
+        let (lens, Memory { path, inputs, echoes, terms, .. }) =
+            (&self.parts.lens, &mut *self.memory);
         if ahead == 1 {
             path.focus(lens)?;
+            echoes.focus(self.outline, lens)?;
             path.begin(lens, inputs.view())?;
         }
-        path.advance(lens)
+        echoes.advance(self.outline, lens, &terms.summaries, path, ahead - 1)
     }
 
     #[inline(never)]

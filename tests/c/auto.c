@@ -147,6 +147,46 @@ static void the_factors_are_a_model_of_the_standardized_series(void) {
     CHECK_NEAR(sse / it->report.fit.sse, 1, 1e-3);
 }
 
+/* Each variable follows the next one a week later. */
+static void a_seasonal_lag_reaches_the_factors_the_file_and_the_state(void) {
+    enum { ROWS = 400 };
+    real *y = NEW(real, ROWS * P);
+    uint64_t random = 2;
+    for (size_t i = 0; i < ROWS * P; i++) {
+        real earlier = i < SEASON * P ? 5 : y[(i / P - SEASON) * P + (i + 1) % P];
+        y[i] = (real)(0.9 * earlier + random_unit(&random));
+    }
+    real_series series = row_major(y, ROWS, P);
+    nmfvar_auto_options options = {.horizon = 2, .seasons = {SEASON}, .rank = P};
+    size_t len = nmfvar_auto_params_len(ROWS, P, 0, &options);
+    size_t bytes = REAL(nmfvar_auto_fit_work_bytes)(ROWS, P, 0, &options);
+    auto_model fitted, model;
+    REQUIRE(CHECK_OK(REAL(nmfvar_auto_fit)(&series, NULL, &options, NEW(real, len), len,
+                                           new_work(bytes), bytes, &fitted, NULL)));
+    bytes = REAL(nmfvar_auto_save_bytes)(&fitted, NMFVAR_WIDTH_SAME);
+    void *saved = new_work(bytes);
+    REQUIRE(CHECK_OK(REAL(nmfvar_auto_save)(&fitted, NMFVAR_WIDTH_SAME, saved, bytes)));
+    REQUIRE(CHECK_OK(REAL(nmfvar_auto_load)(saved, bytes, NEW(real, len), len, &model)));
+    CHECK(model.lags == 4 && model.seasonal_lags == 1 && model.params_len == fitted.params_len);
+    CHECK(!memcmp(model.params, fitted.params, model.params_len * sizeof(real)));
+
+    REAL(nmfvar_model) factors;
+    REQUIRE(CHECK_OK(REAL(nmfvar_auto_factors)(&model, &factors)));
+    CHECK_SIZE(factors.lags, SEASON);
+
+    len = REAL(nmfvar_auto_state_len)(&model);
+    real *state = NEW(real, len), next[P];
+    REQUIRE(CHECK_OK(REAL(nmfvar_auto_start)(&model, state, len)));
+    CHECK_OK(REAL(nmfvar_auto_extend)(&model, state, len, &series, NULL, NULL));
+    CHECK_OK(REAL(nmfvar_auto_predict)(&model, state, len, NULL, 1, 0, next, NULL, NULL, P));
+    for (size_t var = 0; var < P; var++)
+        CHECK_NEAR(next[var], 0.9 * y[(ROWS - SEASON) * P + (var + 1) % P] + 0.5, 0.2);
+
+    /* There is no longer season, and no third. */
+    for (model.seasonal_lags = 2; model.seasonal_lags < 6; model.seasonal_lags++)
+        CHECK_STATUS(REAL(nmfvar_auto_factors)(&model, &factors), NMFVAR_ERROR_INVALID_OPTION);
+}
+
 static int32_t cancel_late(const nmfvar_progress *progress, void *calls) {
     ++*(int *)calls;
     return progress->start == 5;
@@ -211,6 +251,7 @@ int main(void) {
     RUN(a_running_state_matches_the_whole_series);
     RUN(fitted_values_and_a_backtest_agree);
     RUN(the_factors_are_a_model_of_the_standardized_series);
+    RUN(a_seasonal_lag_reaches_the_factors_the_file_and_the_state);
     RUN(a_refused_fit_changes_nothing_and_names_the_place);
     RUN(a_saved_model_forecasts_the_same);
     RUN(compiled_source_holds_the_saved_model);

@@ -9,7 +9,8 @@ use crate::saved::{Char, width_from_code, write_string};
 twins!(
     /// Makes `factors` a view of the NMF-VAR inside `model`, for the calls that read one: clusters,
     /// the spectral radius, responses. It describes the series that `nmfvar_auto_standardize`
-    /// gives.
+    /// gives. With `seasonal_lags`, its `lags` is the longest of them, and the lags that it leaves
+    /// out have weights of zero.
     fn nmfvar_auto_factors<T>(model: AutoModel<T>, factors: Out<nmfvar_model_of<T>>) -> Status {
         put(factors, model.factors())
     }

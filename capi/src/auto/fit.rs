@@ -23,7 +23,7 @@ pub struct nmfvar_auto_options {
     pub seasons: [usize; 2],
     /// Q, at most P and (T - D) / 2. 0 chooses up to 8.
     pub rank: usize,
-    /// D, at most T / 4. 0 chooses from 2 to 4.
+    /// D, at most T / 4. 0 chooses from 2 to 4, and adds the lag of a season where that helps.
     pub lags: usize,
     /// 1 keeps the factors out of the forecast.
     pub without_factors: u32,

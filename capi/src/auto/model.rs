@@ -19,7 +19,7 @@ pub struct nmfvar_auto_model_of<T> {
     pub n_vars: usize,
     /// Q, the number of factors.
     pub rank: usize,
-    /// D, the number of lags of Theta.
+    /// D: Theta has the lags from 1 to this, and any `seasonal_lags`.
     pub lags: usize,
     /// E, the number of known covariates.
     pub n_covariates: usize,
@@ -39,8 +39,10 @@ pub struct nmfvar_auto_model_of<T> {
     pub params: *const T,
     /// How many they are, which may be fewer than the fit's buffer had room for.
     pub params_len: usize,
+    /// 1 if Theta also has the lag `seasons[0]`, plus 2 if it has the lag `seasons[1]`.
+    pub seasonal_lags: usize,
     /// Room to grow. Must be zero.
-    pub reserved: [usize; 4],
+    pub reserved: [usize; 3],
 }
 
 impl<T: Real> From<Model<'_, T>> for nmfvar_auto_model_of<T> {
@@ -59,7 +61,8 @@ impl<T: Real> From<Model<'_, T>> for nmfvar_auto_model_of<T> {
             id: outline.id,
             params: model.params().as_ptr(),
             params_len: model.params().len(),
-            reserved: [0; 4],
+            seasonal_lags: outline.seasonal_code() as usize,
+            reserved: [0; 3],
         }
     }
 }
@@ -79,6 +82,8 @@ impl Buffers {
         (outline.n_covariates, outline.seasons, outline.id) = (c.n_covariates, c.seasons, c.id);
         (outline.horizon, outline.n_steps, outline.n_times) = (c.horizon, c.n_steps, c.n_times);
         outline.factors = FactorUse::from_code(c.factors).ok_or(ErrorKind::InvalidOption)?;
+        let seasonal_lags = c.seasonal_lags.try_into().ok().and_then(Outline::seasonal_lags_of);
+        outline.seasonal_lags = seasonal_lags.ok_or(ErrorKind::InvalidOption)?;
         // SAFETY: as above.
         Model::new(&outline, unsafe { self.input(c.params, c.params_len) }?)
     }

@@ -28,6 +28,33 @@ test_that("the factors help where the variables share a signal", {
   expect_lt(nmfvar_backtest(fit)$rmse, 0.97 * nmfvar_backtest(without)$rmse)
 })
 
+test_that("groups that follow one another by a season get its lag", {
+  set.seed(1)
+  groups <- matrix(stats::rnorm(600 * 3), 600)
+  for (time in 13:600) groups[time, ] <- groups[time, ] + 0.9 * groups[time - 12, c(2, 3, 1)]
+  y <- groups[-(1:120), rep(1:3, 4)] + stats::rnorm(480 * 12, 0, 0.3)
+  fit <- nmfvar_auto(y, n.ahead = 2, season = 12)
+  near <- update(fit, lags = 4)
+  expect_equal(unclass(fit)[c("lags", "seasonal_lags")], list(lags = 4, seasonal_lags = 12))
+  expect_null(near$seasonal_lags)
+  expect_output(print(fit), "lags 1 to 4 and 12")
+  expect_lt(mean(nmfvar_backtest(fit)$rmse), 0.7 * mean(nmfvar_backtest(near)$rmse))
+
+  inner <- suppressMessages(as_nmfvar(fit))
+  by_lag <- colSums(matrix(colSums(coef(fit))[1:144], 12))
+  expect_true(inner$lags == 12 && all(by_lag[5:11] == 0) && by_lag[12] > sum(by_lag[1:4]))
+  expect_equal(bare(nmfvar_factors(fit)), bare(design(inner$y, 12) %*% t(coef(fit))))
+  companion <- rbind(coef(fit, "var")[, 1:144], diag(144)[1:132, ])
+  expect_equal(nmfvar_stability(fit)$radius, max(Mod(eigen(companion)$values)))
+
+  file <- tempfile()
+  nmfvar_save(fit, file)
+  expect_equal(nmfvar_load(file)$seasonal_lags, 12)
+  expect_equal(bare(predict(nmfvar_load(file), newdata = y)$mean), bare(predict(fit)$mean))
+  near$seasonal_lags <- 12
+  expect_refused(predict(near), "damaged")
+})
+
 test_that("the NMF-VAR inside describes the standardized series", {
   y <- planted() - 100
   fit <- nmfvar_auto(y, rank = 2, lags = 2)

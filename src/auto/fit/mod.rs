@@ -31,7 +31,6 @@ use crate::solver::Watcher;
 use calibrate::Calibration;
 use design::Design;
 use held_out::HeldOut;
-use plan::FOLDS;
 use prepare::Preparer;
 use pulse::{Pulse, Stage};
 use replay::Replay;
@@ -50,7 +49,7 @@ pub fn params_len(
     n_covariates: usize,
     options: &Options,
 ) -> Result<usize> {
-    plan::largest([n_times, n_vars, n_covariates], options)?.params_len()
+    plan::most_params(&plan::largest([n_times, n_vars, n_covariates], options)?, options)
 }
 
 /// The bytes of workspace that [`fit`] needs. They grow at most in proportion to the rows and to the
@@ -95,13 +94,14 @@ pub fn fit<'p, 'w, T: Real>(
     let (mut job, work) = Job::open(series, covariates, options, progress, params.len(), work)?;
     let outline = job.outline(options, work)?;
     // The model grows in the workspace, so that a refusal at any stage leaves `params` as it was.
-    let mut stages = Arena::recarve(work, |arena| Stages::carve(arena, &outline))??;
+    let mut stages = Arena::recarve(work, |arena| Stages::carve(arena, &outline, options))??;
     job.fit_units(&mut stages)?;
     job.fit_rules(&mut stages)?;
-    job.fit_factors(&mut stages)?;
+    job.fit_held_out_factors(&mut stages, options)?;
     let trust = job.fit_weights(&mut stages)?;
     job.gather_errors(&mut stages)?;
     job.fit_bands(&mut stages, trust)?;
+    job.fit_factors(&mut stages)?;
     stages.finish(&job.report, params)
 }
 
@@ -125,6 +125,7 @@ impl<'w, T: Real> Shared<'w, T> {
 
 /// The memory of the stages that follow the search for the seasons.
 struct Stages<'w, T> {
+    /// The parameters as if Θ had no seasonal lag. Their lens is left blank.
     draft: &'w mut [T],
     replay: Replay<'w, T>,
     design: Design<'w, T>,
@@ -135,14 +136,19 @@ struct Stages<'w, T> {
 }
 
 impl<'w, T: Real> Stages<'w, T> {
-    fn carve(arena: &mut Arena<'w>, outline: &Outline) -> Result<Placed<'w, Self>> {
+    fn carve(
+        arena: &mut Arena<'w>,
+        outline: &Outline,
+        options: &Options,
+    ) -> Result<Placed<'w, Self>> {
+        let widest = &plan::widest(outline, plan::longest_lag(outline, options));
         // Measuring the solver takes a deep stack, so it is done before the views lie there too.
-        let solver_bytes = factors::Factors::<T>::work_bytes(outline.shape());
+        let solver_bytes = factors::Factors::<T>::work_bytes(widest);
         arena.place(|arena| Self {
             // A length that overflows makes the size of the workspace overflow, which is refused.
             draft: arena.take(outline.params_len().unwrap_or(usize::MAX)),
             replay: Replay::carve(arena, outline),
-            design: Design::carve(arena, outline, solver_bytes),
+            design: Design::carve(arena, outline, widest, solver_bytes),
             weights: Weights::carve(arena, outline),
             held_out: HeldOut::carve(arena, outline),
             calibration: Calibration::carve(arena, outline),
@@ -152,14 +158,20 @@ impl<'w, T: Real> Stages<'w, T> {
 
     #[inline(never)]
     fn finish<'p>(&mut self, report: &Report, params: &'p mut [T]) -> Result<Fit<'p, 'w, T>> {
+        let (factors, fitted) = (&self.design.factors, &self.replay.outline);
+        let (lens, rest) = (factors.kept(0)?, self.draft.tail(factors::lens_len(fitted.shape()))?);
+        all_finite(lens).and(all_finite(rest))?;
         // Fowler, Noll and Vo's hash, a word at a time. The top bit is clear, so it is a C `long`.
-        let words = self.draft.iter().map(|&value| single(value).to_bits());
+        let words = lens.iter().chain(rest).map(|&value| single(value).to_bits());
         let id = words
             .fold(0x811c_9dc5_u32, |id, word| (id.rotate_left(5) ^ word).wrapping_mul(0x0100_0193))
             >> 1;
-        all_finite(self.draft)?;
-        params.head_mut(self.draft.len())?.copy_from(self.draft)?;
-        let model = Model::new(&Outline { id, ..self.replay.outline }, params)?;
+        let outline = Outline { id, seasonal_lags: factors.outline.seasonal_lags, ..*fitted };
+        let params = params.head_mut(outline.params_len()?)?;
+        let (head, tail) = params.cut_mut(factors::lens_len(outline.shape()))?;
+        factors.expand(0, head)?;
+        tail.copy_from(rest)?;
+        let model = Model::new(&outline, params)?;
         let findings = core::mem::take(&mut self.findings);
         Ok(Fit { model, report: *report, variables: Variables(findings.iter()) })
     }
@@ -168,7 +180,7 @@ impl<'w, T: Real> Stages<'w, T> {
 /// The search for the seasons and the later stages take turns in the same bytes.
 #[inline(never)]
 fn stage_bytes<T: Real>(largest: &Outline, options: &Options) -> Result<usize> {
-    let stages = Arena::measure(|arena| Stages::<T>::carve(arena, largest))?;
+    let stages = Arena::measure(|arena| Stages::<T>::carve(arena, largest, options))?;
     if plan::given_seasons(largest.n_times, options).is_some() {
         return Ok(stages);
     }
@@ -200,7 +212,7 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         let (n_times, n_covariates) = (series.n_times(), covariates.map_or(0, Series::n_vars));
         let largest = plan::largest([n_times, series.n_vars(), n_covariates], options)?;
         check_covariates(&largest, covariates, n_times)?;
-        ensure(params_len >= largest.params_len()?, ErrorKind::ParamsTooShort)?;
+        ensure(params_len >= plan::most_params(&largest, options)?, ErrorKind::ParamsTooShort)?;
         let stages = stage_bytes::<T>(&largest, options)?;
         let (shared, work) =
             Arena::carve(work, |arena| (Shared::carve(arena, &largest), arena.rest(stages)))?;
@@ -269,18 +281,21 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         })
     }
 
-    /// Fits all the rows and, if the forecast may use factors, all but each block.
+    /// Fits the NMF-VAR to all but each block, if the forecast may use factors.
     #[inline(never)]
-    fn fit_factors(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
+    fn fit_held_out_factors(
+        &mut self,
+        stages: &mut Stages<'_, T>,
+        options: &Options,
+    ) -> Result<()> {
         self.pulse.enter(Stage::Factors);
-        let Stages { draft, replay, design: Design { factors, .. }, .. } = stages;
-        let n_folds = if replay.outline.factors > FactorUse::None { FOLDS } else { 0 };
-        for fold in 0..n_folds {
-            factors.fit(Some(replay.schedule.block(fold)), &mut self.pulse)?;
-            factors.keep(self.shared.order, fold)?;
+        let Stages { replay: Replay { outline, schedule, .. }, design, .. } = stages;
+        if outline.factors == FactorUse::None {
+            // The callback still hears of this stage.
+            return self.pulse.beat();
         }
-        self.report.factors = factors.fit(None, &mut self.pulse)?;
-        Ok(factors.write(self.shared.order, draft)?)
+        let longest_lag = plan::longest_lag(outline, options);
+        design.factors.fit_held_out(schedule, longest_lag, self.shared.order, &mut self.pulse)
     }
 
     /// Fits the shared weights. Returns the most of their correction that any variable takes.
@@ -326,5 +341,17 @@ impl<'a, 'c, 'w, T: Real> Job<'a, 'c, 'w, T> {
         held_out.add_effects(values, self.covariates.as_ref(), &parts.units)?;
         findings::write(outline, held_out, self.series, &parts, findings)?;
         Ok(calibration.fit(held_out, values, &mut Parts::cut(outline, &mut **draft)?)?)
+    }
+
+    /// Fits the NMF-VAR to all the rows. It takes the place of the first block's, whose work is done.
+    #[inline(never)]
+    fn fit_factors(&mut self, stages: &mut Stages<'_, T>) -> Result<()> {
+        let factors = &mut stages.design.factors;
+        // Seasonal lags serve only Θ's own forecast.
+        if stages.replay.outline.factors < FactorUse::Theta {
+            factors.outline.seasonal_lags = [false; 2];
+        }
+        self.report.factors = factors.fit(None, &mut self.pulse)?;
+        Ok(factors.keep(self.shared.order, 0)?)
     }
 }

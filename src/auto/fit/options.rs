@@ -18,7 +18,8 @@ pub struct Options {
     pub seasons: [usize; 2],
     /// Q, at most the number of variables and half the rows after the lags. Zero chooses up to 8.
     pub rank: usize,
-    /// D, at most a quarter of the rows. Zero chooses from 2 to 4.
+    /// D, at most a quarter of the rows. Zero chooses from 2 to 4, and adds the lag of a season
+    /// where that helps.
     pub lags: usize,
     /// The most that the factors may do for the forecast. The default allows everything.
     pub factors: FactorUse,

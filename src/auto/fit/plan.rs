@@ -15,6 +15,10 @@ const FEWEST_ROWS: usize = 8;
 /// A step gets weights of its own only if this many origins can be scored at it.
 const FEWEST_ORIGINS: usize = 4;
 const MOST_RANK: usize = 8;
+/// The most lags that are chosen, besides those of the seasons.
+pub(super) const MOST_LAGS: usize = 4;
+/// A season's lag leaves Θ one season fewer to learn from, so it is tried only in a series of so many.
+const SEASONS_FOR_LAG: usize = 4;
 /// The default horizon is the shorter season, kept within these.
 const HORIZONS: [usize; 2] = [12, 60];
 /// Past so many origins, or so many of their values, more bring little.
@@ -50,7 +54,7 @@ pub(super) fn outline(
     ensure(n_vars > 0, ErrorKind::NoVariables)?;
     ensure(n_times.max(options.horizon) <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
     let or = |chosen: usize, default: usize| if chosen == 0 { default } else { chosen };
-    let lags = or(options.lags, (n_times / 64).clamp(2, 4));
+    let lags = or(options.lags, (n_times / 64).clamp(2, MOST_LAGS));
     ensure(n_times >= FEWEST_ROWS && lags <= n_times / 4, ErrorKind::TooFewRows)?;
     // Few rows support few factors, and half as many as variables already explain little.
     let rank = (n_vars / 2).max(2).min(n_vars).min(n_times.isqrt() / 2).min(MOST_RANK);
@@ -83,6 +87,30 @@ pub(super) fn largest(dimensions: [usize; 3], options: &Options) -> Result<Outli
     let outline = outline(dimensions, options, seasons)?;
     let outline = Outline { n_steps: n_steps(&outline, n_times), ..outline };
     outline.params_len().map(|_| outline)
+}
+
+/// The lag of a season is tried if it is above D and at most this, which is no less for the
+/// [`largest`] outline than for the fit's.
+pub(super) fn longest_lag(outline: &Outline, options: &Options) -> usize {
+    if options.lags > 0 || outline.factors < FactorUse::Theta {
+        return outline.lags;
+    }
+    let most = (outline.n_times / SEASONS_FOR_LAG).min(limits::MAX_INPUTS / outline.n_vars.max(1));
+    // A search may find a season that is shorter than the outline's.
+    let instead = if options.seasons == [0; 2] { most } else { 0 };
+    let [short, long] = outline.seasons.map(|season| if season <= most { season } else { instead });
+    outline.lags.max(short).max(long)
+}
+
+/// The most parameters that a fit may have, given its [`largest`] outline.
+pub(super) fn most_params(largest: &Outline, options: &Options) -> Result<usize> {
+    Outline { lags: longest_lag(largest, options), ..*largest }.params_len()
+}
+
+/// An outline whose Θ needs at least as much of every buffer as any that is tried.
+pub(super) fn widest(outline: &Outline, longest_lag: usize) -> Outline {
+    let seasons = outline.seasons.map(|season| season.min(longest_lag));
+    Outline { seasons, seasonal_lags: seasons.map(|lag| lag > outline.lags), ..*outline }
 }
 
 /// The most origins that a fit forecasts from.

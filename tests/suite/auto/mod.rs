@@ -1,6 +1,7 @@
 //! The automatic model.
 
 mod intervals;
+mod lags;
 mod properties;
 mod reference;
 mod refusals;

@@ -5,7 +5,7 @@ use nmfvar::auto::{FactorUse, Outline};
 use nmfvar::nalgebra::{DMatrix, DVector};
 use nmfvar::owned::AutoFit;
 
-use super::support::{Rows, fit_first, leading_groups, options, outline, wave};
+use super::support::{Rows, fit_first, lagging_groups, leading_groups, options, outline, wave};
 use crate::common::{Table, assert_near};
 
 fn average(values: &[f64], rate: f64) -> f64 {
@@ -65,7 +65,8 @@ fn own_terms(z: &[f64], seasons: &[usize], ahead: usize) -> (f64, Vec<f64>) {
 
 /// The forecast at fitted step number `index`, which is `ahead` rows on.
 fn restated(fit: &AutoFit, y: &Table, index: usize, ahead: usize) -> Vec<f64> {
-    let Outline { n_vars, rank, lags, seasons, n_steps, .. } = outline(&fit.model);
+    let Outline { n_vars, rank, seasons, n_steps, .. } = outline(&fit.model);
+    let lags = fit.model.lags();
     let (n_rule_terms, n_weights, seen) = (7 + 8 * 2, 13 + 17 * 2, 12..29);
     let mut rest = fit.model.automatic().unwrap().params();
     let mut take = |rows: usize, cols: usize| {
@@ -122,9 +123,21 @@ fn the_forecast_is_the_one_that_the_manual_describes() {
     });
     let fit = fit_first(&y, 300, &options(2, [5, 20]));
     assert_eq!(outline(&fit.model).factors, FactorUse::Theta);
+    assert_restated(&fit, &y);
+}
+
+#[test]
+fn so_is_one_with_both_seasonal_lags() {
+    let y = lagging_groups(400, &[6, 10], 2);
+    let fit = fit_first(&y, 400, &options(2, [6, 10]));
+    assert_eq!(outline(&fit.model).seasonal_lags, [true; 2]);
+    assert_restated(&fit, &y);
+}
+
+fn assert_restated(fit: &AutoFit, y: &Table) {
     let mean = fit.model.predict(&y.series(), None, 12).unwrap();
     for (index, ahead) in [1, 2, 3, 4, 6, 8, 12].into_iter().enumerate() {
-        let pairs = mean.row(ahead - 1).iter().zip(restated(&fit, &y, index, ahead));
+        let pairs = mean.row(ahead - 1).iter().zip(restated(fit, y, index, ahead));
         pairs.for_each(|(&found, expected)| assert_near(found, expected, 1e-9));
     }
 }

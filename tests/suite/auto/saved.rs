@@ -114,7 +114,7 @@ fn each_kind_of_file_is_sent_to_its_own_call() {
 fn damage_is_told_from_what_a_later_library_may_write() {
     let refusal = |at, field: &[u8]| refusal::<f64>(&edited(FIXTURE, at, field));
     // The version, a flag that matters, and the use of the factors.
-    for (at, value) in [(4, 3), (32, 1), (56, 3)] {
+    for (at, value) in [(4, 3), (32, 4), (56, 3)] {
         assert_eq!(refusal(at, &[value]), ErrorKind::NewerFormat, "{at}");
     }
     // The variables, the season, the horizon and the steps.

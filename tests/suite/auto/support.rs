@@ -109,6 +109,21 @@ pub fn leading_groups(n_times: usize, seed: u64) -> Table {
     })
 }
 
+/// Three groups, each of which follows the one before at these `lags`, in equal shares.
+pub fn lagging_groups(n_times: usize, lags: &[usize], seed: u64) -> Table {
+    let (mut rng, run_in) = (fastrand::Rng::with_seed(seed), 10 * lags[lags.len() - 1]);
+    let mut groups = vec![[0.0_f64; 3]; run_in + n_times];
+    for time in run_in / 10..groups.len() {
+        for group in 0..3 {
+            let earlier: f64 = lags.iter().map(|lag| groups[time - lag][(group + 2) % 3]).sum();
+            groups[time][group] = 0.9 * earlier / lags.len() as f64 + 2.0 * normal(&mut rng);
+        }
+    }
+    Table::from_fn(n_times, 18, |time, var| {
+        (1.0 + var as f64 / 10.0) * (30.0 + groups[run_in + time][var % 3]) + normal(&mut rng)
+    })
+}
+
 /// A panel of any of the kinds that people have, some of its values missing if `gaps`.
 pub fn any_panel(rng: &mut fastrand::Rng, gaps: bool) -> Table {
     let (n_times, n_vars, period) = (rng.usize(24..140), rng.usize(1..12), rng.usize(3..13));
