@@ -44,6 +44,13 @@ static const REAL(nmfvar_extras) * any_extras(void) {
             mask[i] = (uint8_t)(random_bits(&random) % odds);
         extras->mask = mask;
     }
+    if (sometimes()) {
+        size_t *lags = NEW(size_t, D + 1);
+        for (size_t lag = 1; lag <= D; lag++)
+            if (below(3) == 0) lags[extras->n_use_lags++] = lag;
+        if (rarely() || extras->n_use_lags == 0) lags[extras->n_use_lags++] = any_count(D + 2);
+        extras->use_lags = lags;
+    }
     if (sometimes() && sometimes()) extras->start = any_model(false);
     if (sometimes()) extras->l1 = any_double(any_unit() * byte() / 64);
     if (sometimes()) extras->l2 = any_double(any_unit() * byte() / 64);

@@ -1275,7 +1275,8 @@ size_t nmfvar_validate_min_work_bytes_f32(size_t n_times, size_t n_vars,
 /** `nmfvar_validate` for a model with `extras`. The fits share no moments, so it is slower.
  *
  * A fixed basis and a mask are those of the highest rank, and a lower one takes their first
- * factors. With a mask the grid has one number of lags. Missing values are not scored, and a
+ * factors. With a mask the grid has one number of lags. `use_lags` is the set of the longest
+ * candidate, and each other takes those lags that it reaches. Missing values are not scored, and a
  * block with nothing else is passed over. A variable that is not observed in the training rows
  * of every fold gives `NMFVAR_ERROR_VARIABLE_NEVER_OBSERVED`, and is named in
  * `report->error_var`. */

@@ -46,7 +46,7 @@ The default grid has ranks up to 8, and lags up to 12 together with each season 
 season is the frequency of a \code{ts}, or the rows in a day, week or year of a dated series. Data
 with several rows a day have both the day and the week. Where all the lags up to a season would
 be too many, it is tried as a set such as \code{use_lags = c(1, 2, 24, 168)}. A message names any
-season that is not tried: one longer than half of the series, or very slow to fit.
+season that is not tried: one longer than half of the series.
 
 The grid and the folds shrink for a short series, and for a large one so that the choice stays
 quick. To the same end, the ranks are tried upwards until two in a row have not helped, and with

@@ -128,6 +128,44 @@ static void covariates_a_basis_and_a_mask_are_passed_on(void) {
     CHECK_NEAR(next, 11, 1e-3);
 }
 
+static void a_set_of_lags_is_the_fit_of_its_mask(void) {
+    enum { LONGEST = 40, WIDTH = P * LONGEST + 1, LEN = P + WIDTH };
+    static const size_t set[] = {1, 2, LONGEST}, unsorted[] = {2, 1};
+    uint8_t mask[WIDTH] = {0};
+    for (size_t i = 0; i < WIDTH; i++) mask[i] = i < 2 * P || i >= P * (LONGEST - 1);
+    real_series series = holed_series();
+    nmfvar_options options = nmfvar_default_options(1, LONGEST);
+    real_extras ways[] = {{.missing = 1, .use_lags = set, .n_use_lags = COUNT(set)},
+                          {.missing = 1, .mask = mask}};
+    real_model models[2];
+    size_t bytes[2];
+    for (size_t i = 0; i < 2; i++) {
+        bytes[i] = REAL(nmfvar_fit_extended_work_bytes)(ROWS, P, &options, &ways[i]);
+        REQUIRE(CHECK_OK(REAL(nmfvar_fit_extended)(&series, &options, &ways[i], NEW(real, LEN), LEN,
+                                                   NULL, 0, new_work(bytes[i]), bytes[i], &models[i],
+                                                   NULL, NULL)));
+    }
+    CHECK(models[0].lags == LONGEST && 4 * bytes[0] < bytes[1]);
+    for (size_t i = 0; i + 1 < WIDTH; i++)
+        CHECK_NEAR(models[0].theta[i], models[1].theta[i], mask[i] ? 1e-2 : 0);
+
+    const struct {
+        const size_t *lags;
+        size_t count;
+        nmfvar_status status;
+    } bad[] = {{unsorted, 2, NMFVAR_ERROR_INVALID_LAG_SET},
+               {set, 0, NMFVAR_ERROR_INVALID_LAG_SET},
+               {NULL, 3, NMFVAR_ERROR_NULL_POINTER}};
+    for (size_t i = 0; i < COUNT(bad); i++) {
+        real_extras extras = {.missing = 1, .use_lags = bad[i].lags, .n_use_lags = bad[i].count};
+        real *params = NEW(real, LEN);
+        CHECK_STATUS(REAL(nmfvar_fit_extended)(&series, &options, &extras, params, LEN, NULL, 0,
+                                               new_work(bytes[1]), bytes[1], models, NULL, NULL),
+                     bad[i].status);
+        CHECK(untouched(params));
+    }
+}
+
 static void paths_fall_in_the_intervals(void) {
     enum { PATHS = 400, LEN = H * P };
     real_series series = holed_series();
@@ -222,6 +260,7 @@ int main(void) {
     RUN(the_radius_of_a_written_model);
     RUN(a_fit_fills_its_gaps_and_reports);
     RUN(covariates_a_basis_and_a_mask_are_passed_on);
+    RUN(a_set_of_lags_is_the_fit_of_its_mask);
     RUN(paths_fall_in_the_intervals);
     RUN(both_backtests_agree);
     RUN(a_cancelled_bootstrap_is_summarised);

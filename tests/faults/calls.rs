@@ -226,6 +226,9 @@ pub const ALL: &[(&str, Call)] = &[
     ("fixed basis", |c, out, work| c.extended(out, work, |e| e.basis = Some(&c.plain[..P * Q]))),
     ("cap", |c, out, work| c.extended(out, work, |e| e.max_radius = Some(0.95))),
     ("missing values", |c, out, work| c.extended(out, work, |e| e.missing = true)),
+    ("set of lags", |c, out, work| {
+        c.extended(out, work, |e| (e.use_lags, e.correct_residuals) = (Some(&[1, 3, 4][..]), true))
+    }),
     ("covariates, correction and noise", |c, out, work| {
         c.extended(out, work, |e| {
             (e.covariates, e.correct_residuals, e.noise) = (Some(c.known(T)), true, true)
