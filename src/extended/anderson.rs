@@ -17,21 +17,31 @@ const LEAST_NOVELTY: f64 = 1e-4;
 /// The γ of one step, by their places in the ring.
 pub(super) type Shares<T> = [T; DEPTH];
 
+/// How many places of a ring of earlier iterates are in use, and which is written next.
+#[derive(Default)]
+pub(super) struct Ring {
+    known: usize,
+    next: usize,
+}
+
+/// One step. What the next needs stays in its memory and in its [`Ring`].
 pub(super) struct Anderson<'w, T> {
     /// The sketches of f and of g, side by side. The present ones come first, and then a ring of
     /// earlier ones.
     sketches: MatrixMut<'w, [T; 2]>,
     /// For each entry, its ring of earlier g.
     earlier: MatrixMut<'w, T>,
-    /// How many places of the ring are in use, and which is written next.
-    known: usize,
-    next: usize,
+    ring: &'w mut Ring,
 }
 
 impl<'w, T: Real> Anderson<'w, T> {
     /// For vectors of `len` entries, with as long a ring as fits in `room`. If there is no room for
     /// one, there is no acceleration.
-    pub(super) fn within(room: &'w mut [T], len: usize) -> Checked<Option<Self>> {
+    pub(super) fn within(
+        room: &'w mut [T],
+        len: usize,
+        ring: &'w mut Ring,
+    ) -> Checked<Option<Self>> {
         let [fewest, most] = BUCKETS;
         let buckets = (room.len() / 32).min(len).min(most).max(fewest).next_power_of_two();
         let for_ring = room.len().saturating_sub(2 * buckets);
@@ -40,16 +50,14 @@ impl<'w, T: Real> Anderson<'w, T> {
             return Ok(None);
         }
         let (earlier, rest) = room.cut_mut(len * depth)?;
-        let sketches = MatrixMut::within(rest.as_chunks_mut().0, 1 + depth, buckets)?;
-        let mut anderson =
-            Self { sketches, earlier: MatrixMut::new(earlier, len, depth)?, known: 0, next: 0 };
-        anderson.sketches.fill([T::ZERO; 2]);
-        Ok(Some(anderson))
+        let mut sketches = MatrixMut::within(rest.as_chunks_mut().0, 1 + depth, buckets)?;
+        sketches.row_mut(0)?.fill([T::ZERO; 2]);
+        Ok(Some(Self { sketches, earlier: MatrixMut::new(earlier, len, depth)?, ring }))
     }
 
     /// Forgets the earlier iterates, so that the next step is a plain one.
     pub(super) fn restart(&mut self) {
-        (self.known, self.next) = (0, 0);
+        *self.ring = Ring::default();
     }
 
     /// Adds entry number `index` of the present f and g to their sketches.
@@ -68,7 +76,7 @@ impl<'w, T: Real> Anderson<'w, T> {
     /// heads for a fixed point that the plain iteration is leaving, such as a saddle of the loss.
     #[inline(never)]
     pub(super) fn shares(&self) -> Checked<Shares<T>> {
-        let (present, ring) = (self.sketches.row(0)?, self.sketches.part(1, self.known)?);
+        let (present, ring) = (self.sketches.row(0)?, self.sketches.part(1, self.ring.known)?);
         let (shares, mut along) = (self.least_squares()?, T::ZERO);
         present.iter().for_each(|&[f, _]| along += f * f);
         for (earlier, share) in ring.rows().zip(shares) {
@@ -81,25 +89,24 @@ impl<'w, T: Real> Anderson<'w, T> {
     #[inline(always)]
     pub(super) fn mix(&mut self, index: usize, g: T, shares: &Shares<T>) -> Checked<T> {
         let ring = self.earlier.row_mut(index)?;
-        let terms = ring.head(self.known)?.iter().zip(shares);
+        let terms = ring.head(self.ring.known)?.iter().zip(shares);
         let next = terms.fold(g, |next, (&old, &share)| next - share * (g - old));
-        *ring.at_mut(self.next)? = g;
+        *ring.at_mut(self.ring.next)? = g;
         Ok(next)
     }
 
-    /// Ends a step, once every entry has been mixed.
+    /// Ends the step, once every entry has been mixed.
     pub(super) fn advance(&mut self) -> Checked {
-        let (mut present, mut ring) = self.sketches.view_mut().cut(1)?;
-        ring.row_mut(self.next)?.copy_from(present.values())?;
-        present.fill([T::ZERO; 2]);
-        self.known = ring.n_rows().min(self.known + 1);
-        self.next = if self.next + 1 < ring.n_rows() { self.next + 1 } else { 0 };
+        let (present, mut ring) = self.sketches.view_mut().cut(1)?;
+        ring.row_mut(self.ring.next)?.copy_from(present.values())?;
+        self.ring.known = ring.n_rows().min(self.ring.known + 1);
+        self.ring.next = if self.ring.next + 1 < ring.n_rows() { self.ring.next + 1 } else { 0 };
         Ok(())
     }
 
     /// Solves the normal equations by Gauss and Jordan's method, from the newest iterate to the oldest.
     fn least_squares(&self) -> Checked<Shares<T>> {
-        let (present, ring) = (self.sketches.row(0)?, self.sketches.part(1, self.known)?);
+        let (present, ring) = (self.sketches.row(0)?, self.sketches.part(1, self.ring.known)?);
         // The right side is the last column.
         let mut system = [[T::ZERO; DEPTH + 1]; DEPTH];
         for (first, [row @ .., right]) in ring.rows().zip(&mut system) {
@@ -110,7 +117,7 @@ impl<'w, T: Real> Anderson<'w, T> {
             *right = zip(present, first)?.map(|(&[f, _], &[a, _])| (f - a) * f).sum();
         }
         let original = system;
-        for place in (0..self.next).rev().chain((self.next..self.known).rev()) {
+        for place in (0..self.ring.next).rev().chain((self.ring.next..self.ring.known).rev()) {
             let (source, left) = (system.at(place)?, system.at(place)?.at(place)?);
             let novel = left > T::of(LEAST_NOVELTY) * original.at(place)?.at(place)?;
             let source = source.map(|value| if novel { value / left } else { T::ZERO });

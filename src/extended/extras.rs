@@ -62,6 +62,7 @@ impl<'a, T: Real> Extras<'a, T> {
             l2,
             max_radius,
             resume: false,
+            rough: None,
             held_out,
         }
     }

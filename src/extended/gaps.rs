@@ -6,13 +6,13 @@
 //! A variable that is missing from a share s of its rows would come only 1 − s of the way in each
 //! round, so the fills are extrapolated by [`Anderson`]'s method.
 
-use super::anderson::Anderson;
+use super::anderson::{Anderson, Ring};
 use super::fill::{Fill, Refilled};
 use super::predictions::{Predictions, Stage};
 use super::rounds::Rounds;
 use super::sums::{scale_of, values_of};
 use crate::data::{Arena, Error, ErrorKind, LagShape, Model, Result, ensure, unless_refused};
-use crate::linalg::{Real, Vector, smaller};
+use crate::linalg::{OrFault, Real, Vector, smaller};
 use crate::solver::Report;
 use crate::stability::CorrectedRadius;
 
@@ -73,112 +73,148 @@ impl<'w, T: Real> Gaps<'w, T> {
         // The fill settles without the cap first, so that its cost is measured on observed values.
         let cap = solver.constraints.max_radius.take();
         let free = self.settle(solver, predictions);
-        let Some((cap, radius)) = cap.zip(self.radius.as_mut()) else { return free };
+        if cap.is_none() {
+            return free;
+        }
         // A model that overflows in a long gap is just what the cap is for.
-        let free = match free {
+        let free = match &free {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
-            free => Some(free?),
+            free => Some(free.as_ref().map_err(|error| *error)?),
         };
-        let [.., upper] =
-            radius.find(&Model::in_params(predictions.shape.compact(), solver.factors)?)?;
-        if let Some(free) = free.filter(|_| upper < cap) {
+        let upper = self.radius_bound(solver, predictions)?;
+        if let Some(&free) = free.filter(|_| Some(upper) < cap) {
             return Ok(free);
         }
-        solver.constraints.max_radius = Some(cap);
+        solver.constraints.max_radius = cap;
         // An explosive model that has flooded a gap never settles.
         if upper > T::ONE && !free.is_some_and(|free| free.converged) {
             self.fill.interpolate(&predictions.history.series, predictions.first())?;
         }
-        let capped = self.settle(solver, predictions)?;
-        let cap_cost = free.map_or(capped.cap_cost, |free| T::wide_sum(capped.sse, -free.sse));
-        Ok(Report { cap_cost, ..capped })
+        let free_sse = free.map(|free| free.sse);
+        let mut capped = self.settle(solver, predictions);
+        if let (Ok(capped), Some(sse)) = (&mut capped, free_sse) {
+            capped.cap_cost = T::wide_sum(capped.sse, -sse);
+        }
+        capped
+    }
+
+    #[inline(never)]
+    fn radius_bound(
+        &mut self,
+        solver: &Rounds<'_, '_, T>,
+        predictions: &Predictions<'_, T>,
+    ) -> Result<T> {
+        let model = &Model::in_params(predictions.shape.compact(), solver.factors)?;
+        let [.., upper] = self.radius.as_mut().or_fault()?.find(model)?;
+        Ok(upper)
     }
 
     /// Alternates fitting and filling. It leaves X and Θ in the solver, and their forecasts in
     /// `predictions`.
+    #[inline(never)]
     fn settle(
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
         predictions: &mut Predictions<'_, T>,
     ) -> Result<Report> {
-        // The rounds have no other use for the forecasts' memory.
-        let mut room = core::mem::take(&mut predictions.values);
-        let report = self.iterate(solver, predictions, room.values_mut());
-        predictions.values = room;
-        let mut report = report?;
-        predictions
-            .run(&Model::in_params(predictions.shape.compact(), solver.factors)?, Stage::Final)?;
-        predictions.score(&mut report).map(|()| report)
+        let course = &mut Course::new(solver, predictions, solver.tolerance()?);
+        loop {
+            solver.constraints.resume = course.round > 0 && !course.is_stuck();
+            solver.constraints.rough = course.rough_tolerance();
+            let mut last = solver.fit(&self.fill.series());
+            let report = last.as_mut().map_err(|error| *error)?;
+            // The rounds have no other use for the forecasts' memory.
+            let mut room = core::mem::take(&mut predictions.values);
+            let over = self.end_round(solver, predictions, course, room.values_mut(), report);
+            predictions.values = room;
+            if over? {
+                return score(solver, predictions, report);
+            }
+        }
     }
 
-    /// The rounds of [`Self::settle`]. Filled lags are not chosen to lower the loss, so it may rise: if
-    /// the rounds do not settle, the best of them is kept.
-    fn iterate(
+    /// Fills the gaps from the model that the solver has just found, and returns whether the rounds
+    /// are over. Filled lags are not chosen to lower the loss, so it may rise: if the rounds do not
+    /// settle, the best of them takes the place of that model and its `report`.
+    #[inline(never)]
+    fn end_round(
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
         predictions: &Predictions<'_, T>,
+        course: &mut Course<T>,
         room: &mut [T],
-    ) -> Result<Report> {
-        let scale = scale_of(values_of(predictions.history.series));
-        let (mut anderson, mut course) =
-            (Anderson::within(room, self.fill.n_holes())?, Course::new(solver)?);
-        let (mut best, mut last) = (Report::default(), Report::default());
-        for round in 0..MOST_ROUNDS {
-            solver.constraints.resume = round > 0 && !course.is_stuck();
-            let rough = course.rough_tolerance();
-            last = solver.fit(&self.fill.series(), rough)?;
-            let Some(sums) = self.refill(solver, predictions, scale, anderson.as_mut())? else {
-                ensure(round > 0, ErrorKind::ForecastOverflow)?;
-                break;
-            };
-            // Under a cap, each round also takes the multipliers a little further.
-            let at_rest = rough.is_none() && (last.converged || !course.capped);
-            if at_rest && course.has_settled(&sums) {
-                return Ok(last);
-            }
-            if round == 0 || sums.error < course.least_error {
-                best = last;
-                self.best.copy_from(solver.factors)?;
-            }
-            // The earlier rounds mislead once the weights in use have changed much, which shows in this.
-            if sums.change > course.last.change {
-                anderson.iter_mut().for_each(Anderson::restart);
-            }
-            self.fill.extrapolate(scale, anderson.as_mut())?;
-            course.record(sums);
-            if last.cancelled || course.idle == PATIENCE {
-                break;
-            }
+        report: &mut Report,
+    ) -> Result<bool> {
+        let model = &Model::in_params(predictions.shape.compact(), solver.factors)?;
+        let mut anderson = Anderson::within(room, self.fill.n_holes(), &mut course.ring)?;
+        let sums = self.fill.forecast(model, predictions, course.scale, anderson.as_mut());
+        let Some(sums) = unless_refused(sums)? else {
+            // The model has overflowed, and left part of that in the fill.
+            self.fill.interpolate(&predictions.history.series, predictions.first())?;
+            ensure(course.round > 0, ErrorKind::ForecastOverflow)?;
+            return self.give_up(solver, course, report);
+        };
+        // Under a cap, each round also takes the multipliers a little further.
+        let at_rest = solver.constraints.rough.is_none() && (report.converged || !course.capped);
+        let settled = at_rest && is_within(&sums, course.of_fill);
+        // The earlier rounds mislead once the weights in use have changed much, which shows in a
+        // greater change.
+        if settled || sums.change > course.last.change {
+            anderson.iter_mut().for_each(Anderson::restart);
         }
-        solver.factors.copy_from(self.best)?;
-        let Report { iterations, cancelled, .. } = last;
-        Ok(Report { iterations, cancelled, converged: false, ..best })
+        self.fill.extrapolate(course.scale, anderson.as_mut())?;
+        if course.round == 0 || sums.error < course.least_error {
+            course.best = *report;
+            self.best.copy_from(solver.factors)?;
+        }
+        course.record(sums);
+        let hopeless = report.cancelled || course.idle == PATIENCE || course.round == MOST_ROUNDS;
+        if hopeless && !settled { self.give_up(solver, course, report) } else { Ok(settled) }
     }
 
-    /// Fills the gaps from the solver's model. If that overflows, the fill is the first one again.
-    #[inline(never)]
-    fn refill(
-        &mut self,
-        solver: &Rounds<'_, '_, T>,
-        predictions: &Predictions<'_, T>,
-        scale: T,
-        anderson: Option<&mut Anderson<'_, T>>,
-    ) -> Result<Option<Refilled<T>>> {
-        let model = &Model::in_params(predictions.shape.compact(), solver.factors)?;
-        let sums = unless_refused(self.fill.forecast(model, predictions, scale, anderson))?;
-        if sums.is_none() {
-            self.fill.interpolate(&predictions.history.series, predictions.first())?;
-        }
-        Ok(sums)
+    fn give_up(
+        &self,
+        solver: &mut Rounds<'_, '_, T>,
+        course: &Course<T>,
+        report: &mut Report,
+    ) -> Result<bool> {
+        solver.factors.copy_from(self.best)?;
+        let Report { iterations, cancelled, .. } = *report;
+        *report = Report { iterations, cancelled, converged: false, ..course.best };
+        Ok(true)
     }
+}
+
+/// Sets the forecasts of the solver's model, and returns `report` with their SSE and R².
+#[inline(never)]
+fn score<T: Real>(
+    solver: &Rounds<'_, '_, T>,
+    predictions: &mut Predictions<'_, T>,
+    report: &mut Report,
+) -> Result<Report> {
+    let model = &Model::in_params(predictions.shape.compact(), solver.factors)?;
+    predictions.run(model, Stage::Final)?;
+    predictions.score(report).map(|()| *report)
+}
+
+/// Whether a round moved the fill by no more than `tolerance` allows, or than rounding does.
+fn is_within<T: Real>(&Refilled { error, change, level }: &Refilled<T>, tolerance: T) -> bool {
+    change <= tolerance.squared() * error + (T::of(16.0) * T::EPSILON).squared() * level
 }
 
 /// How the rounds have gone so far.
 struct Course<T> {
+    /// How many have ended.
+    round: usize,
+    /// The unit of the sums of squares.
+    scale: T,
     /// The tolerances of the solver and of the fill.
     of_solver: T,
     of_fill: T,
     capped: bool,
+    ring: Ring,
+    /// The report of the round with the least error.
+    best: Report,
     last: Refilled<T>,
     least_error: T,
     least_change: T,
@@ -187,18 +223,23 @@ struct Course<T> {
 }
 
 impl<T: Real> Course<T> {
-    fn new(solver: &Rounds<'_, '_, T>) -> Result<Self> {
+    #[inline(never)]
+    fn new(solver: &Rounds<'_, '_, T>, predictions: &Predictions<'_, T>, of_solver: T) -> Self {
         let validates = solver.constraints.held_out != [0, 0];
         let least = if validates { VALIDATION_TOLERANCE } else { TOLERANCE };
-        Ok(Self {
-            of_solver: solver.tolerance()?,
+        Self {
+            round: 0,
+            scale: scale_of(values_of(predictions.history.series)),
+            ring: Ring::default(),
+            best: Report::default(),
+            of_solver,
             of_fill: T::of(solver.options.tolerance).at_least(T::of(least)),
             capped: solver.constraints.max_radius.is_some(),
             last: Refilled { error: T::ONE, change: T::infinity(), level: T::ZERO },
             least_error: T::infinity(),
             least_change: T::infinity(),
             idle: 0,
-        })
+        }
     }
 
     fn record(&mut self, sums: Refilled<T>) {
@@ -207,7 +248,7 @@ impl<T: Real> Course<T> {
         self.idle = if progressed { 0 } else { self.idle + 1 };
         self.least_change = smaller(sums.change, self.least_change);
         self.least_error = smaller(sums.error, self.least_error);
-        self.last = sums;
+        (self.last, self.round) = (sums, self.round + 1);
     }
 
     /// A cap has local optima: where the present one leads nowhere, the next round searches afresh.
@@ -215,21 +256,12 @@ impl<T: Real> Course<T> {
         self.idle % (PATIENCE / 3) == PATIENCE / 3 - 1
     }
 
-    /// Whether a round moved the fill by no more than `tolerance` allows, or than rounding does.
-    fn is_within(&Refilled { error, change, level }: &Refilled<T>, tolerance: T) -> bool {
-        change <= tolerance.squared() * error + (T::of(16.0) * T::EPSILON).squared() * level
-    }
-
-    fn has_settled(&self, sums: &Refilled<T>) -> bool {
-        Self::is_within(sums, self.of_fill)
-    }
-
     /// The tolerance that is enough for the next round, unless that needs the solver's own. It is idle
     /// to fit a fill much more closely than the fill is known.
     fn rough_tolerance(&self) -> Option<T> {
         let moved = (self.last.change / self.last.error).root();
         let rough = smaller(T::of(ROUGHNESS) * moved, T::of(ROUGHEST));
-        let may_be_last = Self::is_within(&self.last, T::of(NEARLY) * self.of_fill);
+        let may_be_last = is_within(&self.last, T::of(NEARLY) * self.of_fill);
         (rough > self.of_solver && !may_be_last && !self.capped && self.idle == 0).then_some(rough)
     }
 }

@@ -34,7 +34,7 @@ mod predictions;
 mod rounds;
 mod sums;
 
-use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, output_matrix};
+use crate::data::{Arena, ErrorKind, LagShape, Model, Placed, Result, Series, output_matrix};
 use crate::fit::constrained_work_bytes;
 use crate::forecast::History;
 use crate::linalg::{MatrixMut, Real, Vector, check};
@@ -124,31 +124,59 @@ pub fn fit<'p, T: Real>(
     let history = &extras.history(*series);
     let params = params.get_mut(..layout.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let filled = filled.map(|filled| output_matrix(filled, n_times, n_vars)).transpose()?;
-    let least = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), false)?;
     // The model grows in `draft`, so that a refusal at any stage leaves `params` as it was.
-    let (scratch, work) =
-        Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, history, extras, least))?;
-    let scratch = &mut *scratch?;
-    check(scratch.draft.len() == layout.draft_len())?;
-    let n_missing = if extras.missing { gaps::count(&scratch.predictions)? } else { 0 };
-
-    let Scratch { draft, predictions, gaps, .. } = scratch;
+    let (scratch, work) = &mut open(layout, history, options, extras, work)?;
+    let Scratch { draft, predictions, gaps, .. } = &mut **scratch;
+    let n_missing = if extras.missing { gaps::count(predictions)? } else { 0 };
     predictions.has_gaps = n_missing > 0;
+
     let (constraints, progress) = (extras.constraints(), control.progress);
     let (factors, so_far) =
         (draft.head_mut(layout.shape.compact().params_len())?, SoFar::default());
-    let start = &first_start(&control.start, &layout.shape, params, factors)?;
+    let start = first_start(&control.start, &layout.shape, params, factors);
+    // Borrowed where they land: moving them out would put second copies on the stack.
+    let start = start.as_ref().map_err(|error| *error)?;
     let solver = &mut Rounds { options, constraints, progress, start, factors, work, so_far };
     let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
-        Some(gaps) => gaps.fit(solver, predictions)?,
-        None => solver.fit(series, None)?,
+        Some(gaps) => gaps.fit(solver, predictions),
+        None => solver.fit(series),
     };
+    let report = report.as_mut().map_err(|error| *error)?;
     let factor_sse = report.sse;
     if extras.correct_residuals {
         correct(scratch, layout, extras.max_radius, work)?;
     }
-    complete(scratch, layout, extras, filled, &mut report)?;
-    layout.shape.expand(scratch.draft, params)?;
+    complete(scratch, layout, extras, filled, report)?;
+    deliver(layout, scratch.draft, params, (report, factor_sse, n_missing))
+}
+
+/// Lays out a fit's scratch, and returns the rest of `work` for the solver.
+#[inline(never)]
+fn open<'w, T: Real>(
+    layout: &Layout<'w>,
+    history: &'w History<'w, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    work: &'w mut [u8],
+) -> Result<(Placed<'w, Scratch<'w, T>>, &'w mut [u8])> {
+    let (n_times, n_vars) = (history.series.n_times(), history.series.n_vars());
+    let least = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), false)?;
+    let (scratch, work) =
+        Arena::carve(work, |arena| Scratch::new(arena, layout, n_times, history, extras, least))?;
+    let scratch = scratch?;
+    check(scratch.draft.len() == layout.draft_len())?;
+    Ok((scratch, work))
+}
+
+/// Writes the finished `draft` to `params`, with a place for every lag.
+#[inline(never)]
+fn deliver<'p, T: Real>(
+    layout: &Layout<'_>,
+    draft: &[T],
+    params: &'p mut [T],
+    (&report, factor_sse, n_missing): (&Report, f64, usize),
+) -> Result<Fit<'p, T>> {
+    layout.shape.expand(draft, params)?;
     Ok(Fit { model: layout.model(params)?, report, factor_sse, n_missing })
 }
 

@@ -38,10 +38,9 @@ impl<T: Real> Rounds<'_, '_, T> {
         Ok(Settings::<T>::new(self.options)?.goal.root())
     }
 
-    /// Fits X and Θ to a complete series, to a `rough` tolerance if one is given. Once cancelled, every
-    /// later call stops as soon as it can.
+    /// Fits X and Θ to a complete series. Once cancelled, every later call stops as soon as it can.
     #[inline(never)]
-    pub(super) fn fit(&mut self, series: &Series<'_, T>, rough: Option<T>) -> Result<Report> {
+    pub(super) fn fit(&mut self, series: &Series<'_, T>) -> Result<Report> {
         let Self { options, constraints, progress, start, factors, work, so_far } = self;
         let SoFar { iterations, cancelled, cap_cost, starts, starts_at_best } = so_far;
         let watched = progress.is_some();
@@ -54,7 +53,6 @@ impl<T: Real> Rounds<'_, '_, T> {
         };
         let control = Control { start: **start, progress: watched.then_some(&mut watch) };
         *start = &Start::Params;
-        let options = &Options { tolerance: rough.map_or(options.tolerance, T::wide), ..**options };
         let report = fit_constrained(series, options, constraints, control, factors, work)?;
         *iterations = iterations.saturating_add(report.iterations);
         if !constraints.resume {

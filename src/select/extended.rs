@@ -125,15 +125,22 @@ impl<'a, T: Real> Call<'a, T> {
     }
 
     fn fit_bytes(&self, measure: Measure<T>) -> Result<usize> {
-        let folds = &self.folds;
-        folds.most(|shape| {
+        let (folds, mut extras, mut most) = (&self.folds, self.extras, 0);
+        for candidate in 0..folds.grid_len() {
+            let shape = &folds.shape(candidate)?;
             let n_times = folds.n_times - (folds.largest.lags - shape.lags);
-            let extras = Extras { use_lags: self.lags_of(&shape), ..self.extras };
-            let fit = measure(n_times, shape.n_vars, &folds.options(shape), &extras)?;
-            // The fit's workspace then serves to score it.
-            Ok(fit.max(Arena::measure(|arena| Filter::<T>::new(arena, shape.into(), 0))?))
-        })
+            extras.use_lags = self.lags_of(shape);
+            let fit = measure(n_times, shape.n_vars, &folds.options(*shape), &extras)?;
+            most = fit.max(scoring_bytes::<T>(shape)?).max(most);
+        }
+        Ok(most)
     }
+}
+
+/// What [`held_out`] needs of the workspace, which it takes over from the fit.
+#[inline(never)]
+fn scoring_bytes<T: Real>(shape: &Shape) -> Result<usize> {
+    Arena::measure(|arena| Filter::<T>::new(arena, (*shape).into(), 0))
 }
 
 /// The mean square of the observed one-step errors in `block`, each times `scale`.

@@ -38,10 +38,12 @@ impl Side {
     /// `positive` to the power `n` ≥ 1, by squaring. That errs no more than n − 1 products in a row.
     #[inline(always)]
     fn power<T: Real>(self, positive: T, n: usize) -> T {
-        (0..n.checked_ilog2().unwrap_or(0)).rev().fold(positive, |power, bit| {
+        let mut power = positive;
+        for bit in (0..n.checked_ilog2().unwrap_or(0)).rev() {
             let square = self.product(power, power);
-            if n >> bit & 1 == 1 { self.product(square, positive) } else { square }
-        })
+            power = if n >> bit & 1 == 1 { self.product(square, positive) } else { square };
+        }
+        power
     }
 }
 

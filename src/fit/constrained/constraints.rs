@@ -24,6 +24,8 @@ pub(crate) struct Constraints<'a, T> {
     /// The last fit in this workspace had the same cap and nearly the same data. If it had to
     /// enforce the cap, this one goes on from there, and reports no `cap_cost`.
     pub(crate) resume: bool,
+    /// A tolerance that stands in for the options', for a fit that is only a step on the way.
+    pub(crate) rough: Option<T>,
     /// See [`Data::hold_out`](crate::moments::Data::hold_out).
     pub(crate) held_out: [usize; 2],
 }

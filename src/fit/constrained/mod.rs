@@ -24,8 +24,10 @@ use crate::solver::{
 struct Scratch<'w, T> {
     fixed: FixedBasis<'w, T>,
     penalties: Penalties<'w, T>,
-    cap: Option<Cap<'w, T>>,
 }
+
+/// That and the cap's, which are placed one after the other so that the stack never holds both.
+type Parts<'w, T> = (Placed<'w, Scratch<'w, T>>, Placed<'w, Option<Cap<'w, T>>>);
 
 /// Lays out the constraints' memory, and that of the solver, which needs `least` bytes.
 fn carve<'w, T: Real>(
@@ -33,15 +35,15 @@ fn carve<'w, T: Real>(
     constraints: &Constraints<'_, T>,
     shape: LagShape<'w>,
     least: usize,
-) -> (Result<Placed<'w, Scratch<'w, T>>>, &'w mut [u8]) {
+) -> (Result<Parts<'w, T>>, &'w mut [u8]) {
     // Without lags the radius is zero.
     let cap = constraints.max_radius.filter(|_| shape.dense.lags > 0);
     let scratch = arena.place(|arena| Scratch {
         fixed: FixedBasis::carve(arena, shape.dense),
         penalties: Penalties::carve(arena, shape, constraints.mask.is_some(), cap.is_some()),
-        cap: cap.map(|cap| Cap::carve(arena, shape, cap)),
     });
-    (scratch, arena.rest(least))
+    let cap = arena.place(|arena| cap.map(|cap| Cap::carve(arena, shape, cap)));
+    (scratch.and_then(|scratch| Ok((scratch, cap?))), arena.rest(least))
 }
 
 /// The rows that have every lag of the set before them. The panel may hold them all.
@@ -80,8 +82,9 @@ pub(crate) fn fit_constrained<T: Real>(
     params: &mut [T],
     work: &mut [u8],
 ) -> Result<Report> {
-    let (scratch, optimizer) = &mut open(series, options, constraints, &start, params, work)?;
-    let Scratch { fixed, penalties, cap } = &mut **scratch;
+    let ((scratch, cap), optimizer) =
+        &mut open(series, options, constraints, &start, params, work)?;
+    let (Scratch { fixed, penalties }, cap) = (&mut **scratch, &mut **cap);
     let (shape, units) = (optimizer.shape(), optimizer.units());
     let (params, watch) = (params.head_mut(shape.params_len())?, &mut Watch::new(progress, units));
     if let Some(basis) = constraints.basis {
@@ -122,7 +125,7 @@ fn open<'w, T: Real>(
     start: &Start<'_, T>,
     params: &[T],
     work: &'w mut [u8],
-) -> Result<(Placed<'w, Scratch<'w, T>>, Optimizer<'w, T>)> {
+) -> Result<(Parts<'w, T>, Optimizer<'w, T>)> {
     let lagged = constraints.shape(series.n_times(), series.n_vars(), options)?;
     let shape = lagged.compact();
     let mut settings = Settings::new(options)?;
@@ -130,6 +133,7 @@ fn open<'w, T: Real>(
     if constraints.held_out == [0, 0] {
         settings.effort = settings.effort.thorough(&shape);
     }
+    settings.goal = constraints.rough.map_or(settings.goal, T::squared);
     settings.ordered = constraints.basis.is_some() || constraints.mask.is_some();
     let params = params.get(..shape.params_len()).ok_or(ErrorKind::ParamsTooShort)?;
     let mask_len = constraints.mask.map_or(usize::MAX, <[u8]>::len);
@@ -140,8 +144,8 @@ fn open<'w, T: Real>(
         (settings.fixed_basis, settings.effort) = (true, Effort::exactly(1));
     }
     let least = least_bytes::<T>(&lagged, options.solver)?;
-    let (scratch, work) = Arena::carve(work, |arena| carve(arena, constraints, lagged, least))?;
-    let mut scratch = scratch?;
+    let (parts, work) = Arena::carve(work, |arena| carve(arena, constraints, lagged, least))?;
+    let mut parts = parts?;
     let (bytes, rows) =
         (|plan: &Plan| plan.bytes_for::<T>(lagged.set), rows_with_lags(series.n_times(), &lagged));
     let plan = Plan::within_by(bytes, shape, options.solver, rows, work.len())?;
@@ -149,10 +153,10 @@ fn open<'w, T: Real>(
     let mut data = data.with_lag_set(lagged.set);
     data.hold_out(constraints.held_out);
     check_start(start, shape, params)?;
-    let Scratch { fixed, penalties, .. } = &mut *scratch;
+    let Scratch { fixed, penalties } = &mut *parts.0;
     if let Some(basis) = constraints.basis {
         fixed.sum_loadings(basis, &shape, data.units)?;
     }
     penalties.set(constraints, &lagged, data.units, fixed.totals)?;
-    Ok((scratch, Optimizer::open(work, &plan, &settings, Input::Series(&data))?))
+    Ok((parts, Optimizer::open(work, &plan, &settings, Input::Series(&data))?))
 }
