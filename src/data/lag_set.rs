@@ -46,7 +46,8 @@ impl<'a> LagSet<'a> {
     }
 
     /// [`Self::lag`], if no gap were wider than `widest`.
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     pub(crate) fn narrowed(self, k: usize, widest: usize) -> usize {
         let (mut narrowed, mut last) = (k, 0);
         for &lag in self.0.iter().take(k) {

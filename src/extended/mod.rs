@@ -72,10 +72,8 @@ pub fn fit_work_bytes<T: Real>(
     options: &Options,
     extras: &Extras<'_, T>,
 ) -> Result<usize> {
-    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), true)?;
-    let unread = &const { History::new(Series::EMPTY) };
-    Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
+    with_scratch(solver, n_times, n_vars, options, extras)
 }
 
 /// The least workspace that [`fit`] accepts. A correction, a noise summary or missing values add
@@ -90,8 +88,20 @@ pub fn fit_min_work_bytes<T: Real>(
     options: &Options,
     extras: &Extras<'_, T>,
 ) -> Result<usize> {
-    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let solver = constrained_work_bytes(n_times, n_vars, options, &extras.constraints(), false)?;
+    with_scratch(solver, n_times, n_vars, options, extras)
+}
+
+/// The workspace of a fit whose `solver` needs so many bytes.
+#[inline(never)]
+fn with_scratch<T: Real>(
+    solver: usize,
+    n_times: usize,
+    n_vars: usize,
+    options: &Options,
+    extras: &Extras<'_, T>,
+) -> Result<usize> {
+    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let unread = &const { History::new(Series::EMPTY) };
     Arena::measure(|arena| Scratch::new(arena, layout, n_times, unread, extras, solver))
 }

@@ -21,6 +21,7 @@ impl<T: Real> Scanner<'_, T> {
     }
 
     /// Chooses the shifts, and does [`Self::accumulate`] over all the targets.
+    #[inline(always)]
     pub(crate) fn accumulate_all(&mut self, moments: &mut Moments<'_, T>) -> Checked {
         self.panel.choose_shifts()?;
         self.accumulate(moments, &self.panel.data.stretches())

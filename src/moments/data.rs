@@ -17,8 +17,7 @@ pub(crate) struct Units {
 #[derive(Clone)]
 pub(crate) struct Data<'a, T> {
     pub(crate) series: Series<'a, T>,
-    /// Of no variables, if there are none.
-    pub(super) covariates: Series<'a, T>,
+    pub(super) covariates: Option<&'a Series<'a, T>>,
     /// The solver's shape is the compact one of these.
     pub(crate) lags: LagSet<'a>,
     pub(crate) units: Units,
@@ -38,7 +37,7 @@ impl<'a, T: Real> Data<'a, T> {
     /// Stands in while a layout is only measured.
     pub(crate) const EMPTY: Self = Self {
         series: Series::EMPTY,
-        covariates: Series::EMPTY,
+        covariates: None,
         lags: LagSet::ALL,
         units: Units { series: 0, covariates: 0 },
         targets: [0..0, 0..0],
@@ -56,11 +55,11 @@ impl<'a, T: Real> Data<'a, T> {
     pub(crate) fn with_covariates(
         series: &Series<'a, T>,
         lags: usize,
-        covariates: Option<&Series<'a, T>>,
+        covariates: Option<&'a Series<'a, T>>,
     ) -> Result<Self> {
         Ok(Self {
             series: *series,
-            covariates: covariates.copied().unwrap_or(Series::EMPTY),
+            covariates,
             lags: LagSet::ALL,
             units: Units::of(series, false, covariates)?,
             targets: [lags..series.n_times(), 0..0],
@@ -97,18 +96,25 @@ impl<'a, T: Real> Data<'a, T> {
     }
 
     /// Variables and then covariates: where number `index` is, and the factor that scales it.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn source(&self, index: usize) -> (&Series<'a, T>, usize, T) {
-        let (series, var, unit) = match index.checked_sub(self.series.n_vars()) {
-            Some(covariate) => (&self.covariates, covariate, self.units.covariates),
-            None => (&self.series, index, self.units.series),
+        let (series, var, unit) = match (self.covariates, index.checked_sub(self.series.n_vars())) {
+            (Some(covariates), Some(e)) => (covariates, e, self.units.covariates),
+            _ => (&self.series, index, self.units.series),
         };
         (series, var, T::power_of_two(-unit))
+    }
+
+    /// The factor that scales the series.
+    #[inline(always)]
+    pub(super) fn scale(&self) -> T {
+        T::power_of_two(-self.units.series)
     }
 
     /// Writes a random target observation to `out`.
     pub(crate) fn sample(&self, random: &mut Random, out: &mut [T]) -> Checked {
         let time = self.target_time(random.below(self.n_targets()));
-        let scale = T::power_of_two(-self.units.series);
+        let scale = self.scale();
         zip(out, self.series.observation(time)?)?.for_each(|(out, y)| *out = y * scale);
         Ok(())
     }

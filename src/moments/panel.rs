@@ -102,11 +102,12 @@ impl<'w, T: Real> Panel<'w, T> {
         let spacing = data.n_targets().checked_div(samples).or_fault()?;
         for (row, shift) in self.shifts.iter_mut().enumerate() {
             let (series, var, scale) = data.source(row);
-            let value = |sample| series.at(data.target_time(sample * spacing), var);
             // Averaging about one of the values gives a constant variable an exact shift.
-            let (first, mut excess) = (value(0)? * scale, T::ZERO);
-            for sample in 1..samples {
-                excess += value(sample)? * scale - first;
+            let (mut first, mut excess) = (T::ZERO, T::ZERO);
+            for sample in 0..samples {
+                let value = series.at(data.target_time(sample * spacing), var)? * scale;
+                first = if sample == 0 { value } else { first };
+                excess += value - first;
             }
             *shift = first + excess / T::count(samples);
         }
@@ -134,7 +135,8 @@ impl<'w, T: Real> Panel<'w, T> {
     /// Writes the shifted, consecutive lags of the target at `time`, which may be one past the last.
     #[cfg_attr(target_os = "none", inline(never))]
     pub(super) fn inputs_at(&self, time: usize, out: &mut [T]) -> Checked {
-        let ((series, _, scale), n_vars, lags) = (self.data.source(0), self.n_vars(), self.lags);
+        let (series, scale) = (&self.data.series, self.data.scale());
+        let (n_vars, lags) = (self.n_vars(), self.lags);
         let mut out = MatrixMut::new(out, lags, n_vars)?;
         for lag in 0..lags {
             let values = series.observation(time - 1 - lag)?;
@@ -211,7 +213,7 @@ impl<'p, T: Real> Block<'p, T> {
     }
 
     fn n_covariates(&self) -> usize {
-        self.panel.data.covariates.n_vars()
+        self.panel.shifts.len() - self.panel.n_vars()
     }
 
     pub(super) fn n_groups(&self) -> usize {

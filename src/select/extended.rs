@@ -25,7 +25,9 @@ pub fn validate_extended_work_bytes<T: Real>(
     extras: &Extras<'_, T>,
     validation: &Validation<'_>,
 ) -> Result<usize> {
-    let call = Call::new(n_times, n_vars, options, extras, validation)?;
+    let call = Call::new(n_times, n_vars, options, extras, validation);
+    // Borrowed where it lands: moving it out would put a second copy on the stack.
+    let call = call.as_ref().map_err(|error| *error)?;
     let fits = call.fit_bytes(extended::fit_work_bytes)?;
     Arena::measure(|arena| call.carve(arena, fits))
 }

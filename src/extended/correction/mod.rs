@@ -64,6 +64,8 @@ pub(super) struct Corrector<'w, T> {
 }
 
 impl<'w, T: Real> Corrector<'w, T> {
+    // Inlined, so that measuring it builds nothing on the stack.
+    #[inline(always)]
     pub(super) fn new(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
         let recursion = Recursion::new(arena, shape);
         let (fallback, trial) = (arena.take(shape.dense.n_vars), arena.take(shape.dense.n_vars));

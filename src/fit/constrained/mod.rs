@@ -121,7 +121,7 @@ pub(crate) fn fit_constrained<T: Real>(
 fn open<'w, T: Real>(
     series: &Series<'w, T>,
     options: &Options,
-    constraints: &Constraints<'w, T>,
+    constraints: &'w Constraints<'w, T>,
     start: &Start<'_, T>,
     params: &[T],
     work: &'w mut [u8],
