@@ -6,7 +6,7 @@
 use core::ops::Range;
 
 use super::data::Data;
-use crate::data::{Arena, Shape};
+use crate::data::{Arena, Series, Shape};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, zip3};
 
 /// How much of the series a panel holds.
@@ -213,7 +213,7 @@ impl<'p, T: Real> Block<'p, T> {
     }
 
     fn n_covariates(&self) -> usize {
-        self.panel.shifts.len() - self.panel.n_vars()
+        self.panel.data.covariates.map_or(0, Series::n_vars)
     }
 
     pub(super) fn n_groups(&self) -> usize {
