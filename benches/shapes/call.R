@@ -2,7 +2,7 @@
 #
 #   Rscript call.R LIBRARY FILE ARGUMENTS ROUNDS
 #
-# ARGUMENTS are those after the series. With none, the series keeps its dates, which set the seasons.
+# ARGUMENTS are those after the series. With none, it keeps its dates, which set the seasons.
 
 given <- commandArgs(trailingOnly = TRUE)
 library(nmfvar, lib.loc = given[1])

@@ -26,7 +26,7 @@
 #'   would make forecasts grow as the series has not.
 #' @param max_radius A bound on the spectral radius. One below 1 makes the model stationary.
 #' @param use_lags The only lags that may have weights, such as `c(1, 7, 364)`. The fit costs about
-#'   what so many consecutive lags would. `theta` still has a column for every lag up to the longest.
+#'   what so many consecutive lags would. `theta` has a column for every lag up to the longest.
 #' @param mask A logical matrix of the shape of `theta`. `FALSE` holds a weight at zero.
 #' @param basis A fixed basis with a row for each variable, or `"identity"` for a non-negative VAR.
 #' @param l1,l2 Penalties on the sum of the weights and of their squares, without the intercepts.
@@ -155,6 +155,7 @@ input_names <- function(variables, lags, covariates) {
   if (count <= 2000) {
     return(name(variables, lags, covariates))
   }
+  environment(name) <- baseenv()
   .Call(C_defer, as.call(list(name, variables, lags, covariates)), count)
 }
 

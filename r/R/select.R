@@ -151,7 +151,7 @@ validate <- function(prepared, settings, grid, cores) {
   # A lag whose weights are all zero changes the error only by rounding, and must lose the tie.
   errors <- cbind(signif(scores$mse, 6), scores$standard_error)
   sets <- lapply(scores$lags, function(lags) Find(function(set) max(set) == lags, grid$sets))
-  counts <- pmax(lengths(sets), length(unique(settings$use_lags)))
+  counts <- as.numeric(pmax(lengths(sets), length(unique(settings$use_lags))))
   choice <- core(.Call(C_choose, list(
     rank = scores$rank, lags = ifelse(counts > 0, counts, scores$lags), errors = errors,
     n_vars = ncol(prepared$values), n_covariates = length(colnames(settings$covariates))

@@ -53,7 +53,7 @@ would make forecasts grow as the series has not.}
 \item{max_radius}{A bound on the spectral radius. One below 1 makes the model stationary.}
 
 \item{use_lags}{The only lags that may have weights, such as \code{c(1, 7, 364)}. The fit costs about
-what so many consecutive lags would. \code{theta} still has a column for every lag up to the longest.}
+what so many consecutive lags would. \code{theta} has a column for every lag up to the longest.}
 
 \item{mask}{A logical matrix of the shape of \code{theta}. \code{FALSE} holds a weight at zero.}
 

@@ -12,6 +12,7 @@ everything <- function(y = belts_matrix[1:30, 1:2]) {
     nmfvar_smooth(y, 3), nmfvar_nmf(y, 1), nmfvar_tri_nmf(y, 1, 2), nmfvar_kernel_nmf(y, 1, 0.1),
     nmfvar_load(nmfvar_save(fit)), nmfvar_c_source(fit), predict(stream),
     stream_gap(stream_merge(stream, stream)), update(plain, start = plain, use_lags = 1),
+    nmfvar(matrix(sin(1:3000)^2, 30), 1, use_lags = c(1, 21)),
     auto, predict(auto, covariates = 1:2), fitted(auto), nmfvar_factors(auto),
     nmfvar_backtest(auto), nmfvar_load(nmfvar_save(auto)), nmfvar_c_source(auto),
     tryCatch(nmfvar_auto(y / 0), error = conditionMessage),
