@@ -163,10 +163,16 @@ const FEWEST_STEPS: usize = 32;
 pub(crate) struct UsedLags(heapless::Vec<usize, MOST_LISTED>);
 
 impl UsedLags {
+    /// Whether the model has enough lags that [`Self::find`] looks for them.
+    #[inline(always)]
+    pub(crate) fn are_sought<T: Real>(model: &Model<'_, T>) -> bool {
+        MOST_LISTED > 0 && model.lags() >= FEWEST_SEARCHED
+    }
+
     /// Those lags, if they are few. Otherwise all.
     #[inline(always)]
     pub(crate) fn find<T: Real>(&mut self, model: &Model<'_, T>) -> Checked<LagShape<'_>> {
-        let few = MOST_LISTED > 0 && model.lags() >= FEWEST_SEARCHED && self.list(model)?;
+        let few = Self::are_sought(model) && self.list(model)?;
         Ok(LagShape { dense: model.shape, set: if few { LagSet(&self.0) } else { LagSet::ALL } })
     }
 

@@ -3,7 +3,7 @@
 use super::anderson::Anderson;
 use super::predictions::Predictions;
 use crate::data::{Arena, ErrorKind, Model, Result, Series, ensure};
-use crate::forecast::step::{inputs_in, step};
+use crate::forecast::step::step_at;
 use crate::linalg::{
     Checked, MatrixMut, Real, Total, Vector, dot_or_overflow, or_zero, update, zip,
 };
@@ -85,16 +85,11 @@ impl<'w, T: Real> Fill<'w, T> {
         scale: T,
         mut anderson: Option<&mut Anderson<'_, T>>,
     ) -> Result<Refilled<T>> {
-        let (lags, known) =
-            ((predictions.shape.set, model.lags()), predictions.history.covariates.as_ref());
+        let (set, known) = (predictions.shape.set, predictions.history.covariates.as_ref());
         let ([mut error, mut change, mut level], ceiling) = ([Total::default(); 3], ceiling(scale));
         let mut holes = places(self.holes).enumerate().peekable();
         for time in predictions.first()..self.values.n_rows() {
-            step(
-                model,
-                inputs_in(&Series::of_matrix(self.values.view()), time, lags, known),
-                self.row,
-            )?;
+            step_at(model, set, (&Series::of_matrix(self.values.view()), time), known, self.row)?;
             let finite = self.row.iter().fold(true, |all, forecast| all & forecast.is_finite());
             ensure(finite, ErrorKind::ForecastOverflow)?;
             let (values, first) = (self.values.row_mut(time)?, time * model.n_vars());

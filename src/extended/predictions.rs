@@ -2,7 +2,7 @@
 
 use super::sums::{means, scale_of, values_of};
 use crate::data::{ErrorKind, LagShape, Model, Result, ensure};
-use crate::forecast::step::{inputs_in, step};
+use crate::forecast::step::step_at;
 use crate::forecast::{Filter, History};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Total, Vector, check};
 use crate::solver::Report;
@@ -38,9 +38,8 @@ impl<T: Real> Predictions<'_, T> {
         let (first, History { series, covariates, .. }) = (self.first(), self.history);
         if !self.has_gaps && model.correction.is_none() {
             // Much the quicker.
-            let lags = (self.shape.set, model.lags());
             for (time, row) in (first..).zip(self.values.rows_mut()) {
-                step(model, inputs_in(series, time, lags, covariates.as_ref()), row)?;
+                step_at(model, self.shape.set, (series, time), covariates.as_ref(), row)?;
             }
             let finite = self.values.values().iter().fold(true, |all, y| all & y.is_finite());
             return ensure(finite, ErrorKind::ForecastOverflow);

@@ -1,9 +1,7 @@
 //! What a model makes of a whole series: B = Θ·A, Ŷ = X·B and Y − Ŷ.
 
-use super::step::{Padded, inputs, observations, padded};
-use crate::data::{
-    Error, ErrorKind, LagSet, Model, Result, Series, UsedLags, ensure, output_matrix,
-};
+use super::step::{SKIPS_LAGS, inputs, observations, padded};
+use crate::data::{Error, ErrorKind, Model, Result, Series, UsedLags, ensure, output_matrix};
 use crate::linalg::step::{BLOCK, blocks, weigh, weigh_and_spread};
 use crate::linalg::{Checked, MatrixMut, Real, Vector, largest_if_valid, zip};
 
@@ -29,16 +27,13 @@ pub fn fitted<T: Real>(
 ) -> Result<()> {
     ensure(model.correction.is_none(), ErrorKind::NeedsForecast)?;
     let mut out = check(model, series, covariates, out, model.n_vars())?;
+    if may_skip(model, series) && over_used_lags(model, series, covariates, &mut out, true)? {
+        return Ok(());
+    }
     let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
-    let used = &mut UsedLags::default();
-    let set = lags_to_read(used, model, series)?;
     for (time, out) in (model.lags()..).zip(out.rows_mut()) {
-        if set.is_listed() {
-            weigh_and_spread(basis, theta, used_inputs(model, set, series, time, covariates), out)?;
-        } else {
-            let inputs = observations(inputs(series, time, model.lags(), covariates));
-            weigh_and_spread(basis, theta, inputs, out)?;
-        }
+        let inputs = observations(inputs(series, time, model.lags(), covariates));
+        weigh_and_spread(basis, theta, inputs, out)?;
     }
     Ok(())
 }
@@ -76,48 +71,55 @@ pub fn coefficients<T: Real>(
     out: &mut [T],
 ) -> Result<()> {
     let mut out = check(model, series, covariates, out, model.rank())?;
+    if may_skip(model, series) && over_used_lags(model, series, covariates, &mut out, false)? {
+        return Ok(());
+    }
     let (theta, mut block) = (&model.theta_rows()?, [T::ZERO; BLOCK]);
-    let used = &mut UsedLags::default();
-    let set = lags_to_read(used, model, series)?;
     for (time, out) in (model.lags()..).zip(out.rows_mut()) {
         let inputs = observations(inputs(series, time, model.lags(), covariates));
         for (first, out) in zip(blocks(model.rank()), out.chunks_mut(BLOCK))? {
-            match set.is_listed() {
-                true => weigh(
-                    theta,
-                    first,
-                    used_inputs(model, set, series, time, covariates),
-                    &mut block,
-                ),
-                false => weigh(theta, first, inputs.clone(), &mut block),
-            }?;
+            weigh(theta, first, inputs.clone(), &mut block)?;
             out.copy_from(block.head(out.len())?)?;
         }
     }
     Ok(())
 }
 
-/// The lags that have weights, if the others can be passed over. That needs a series by rows.
+/// Whether to look for lags that have no weights. Passing over them needs a series by rows.
 #[inline(always)]
-fn lags_to_read<'u, T: Real>(
-    used: &'u mut UsedLags,
-    model: &Model<'_, T>,
-    series: &Series<'_, T>,
-) -> Checked<LagSet<'u>> {
-    let steps = series.observation_slice(0).map_or(0, |_| series.n_times() - model.lags());
-    Ok(used.find_for(model, steps)?.set)
+fn may_skip<T: Real>(model: &Model<'_, T>, series: &Series<'_, T>) -> bool {
+    SKIPS_LAGS && UsedLags::are_sought(model) && series.observation_slice(0).is_some()
 }
 
-/// What predicts row `time`, where the model weighs only the lags of a `set`.
-#[inline(always)]
-fn used_inputs<'a, T: Real>(
+/// If few lags have weights, reads only those to write the fitted values, or else the coefficients if
+/// they are not to be `spread`. Returns whether it has.
+#[inline(never)]
+fn over_used_lags<T: Real>(
     model: &Model<'_, T>,
-    set: LagSet<'a>,
-    series: &'a Series<'a, T>,
-    time: usize,
-    covariates: Option<&'a Series<'a, T>>,
-) -> impl Iterator<Item = Padded<'a, T>> + Clone {
-    padded(model, set, move |lag| (series, time - lag), covariates.map(|known| (known, time)))
+    series: &Series<'_, T>,
+    covariates: Option<&Series<'_, T>>,
+    out: &mut MatrixMut<'_, T>,
+    spread: bool,
+) -> Checked<bool> {
+    let used = &mut UsedLags::default();
+    let set = used.find_for(model, out.n_rows())?.set;
+    if !set.is_listed() {
+        return Ok(false);
+    }
+    let (basis, theta, mut block) = (&model.basis_rows()?, &model.theta_rows()?, [T::ZERO; BLOCK]);
+    for (time, out) in (model.lags()..).zip(out.rows_mut()) {
+        let known = covariates.map(|known| (known, time));
+        let inputs = padded(model, set, |lag| (series, time - lag), known);
+        if spread {
+            weigh_and_spread(basis, theta, inputs, out)?;
+            continue;
+        }
+        for (first, out) in zip(blocks(model.rank()), out.chunks_mut(BLOCK))? {
+            weigh(theta, first, inputs.clone(), &mut block)?;
+            out.copy_from(block.head(out.len())?)?;
+        }
+    }
+    Ok(true)
 }
 
 /// Refuses shapes that do not suit the model, invalid values, and results that would overflow.

@@ -37,17 +37,6 @@ pub(crate) fn inputs<'a, T>(
     lagged.chain(covariates.map(|known| (known, time)))
 }
 
-/// [`inputs`] at the first `count` lags of a `set`, for a compact model.
-pub(crate) fn inputs_in<'a, T>(
-    series: &'a Series<'a, T>,
-    time: usize,
-    (set, count): (LagSet<'a>, usize),
-    covariates: Option<&'a Series<'a, T>>,
-) -> impl Iterator<Item = Input<'a, T>> + Clone {
-    let lagged = (1..count + 1).map(move |k| (series, time - set.lag(k)));
-    lagged.chain(covariates.map(|known| (known, time)))
-}
-
 /// Whether [`padded`] is worth its code. A small chip has no vectors, and gains nothing by it.
 pub(super) const SKIPS_LAGS: bool = !cfg!(target_os = "none");
 
@@ -111,4 +100,20 @@ pub(crate) fn step<'a, T: Real>(
     out: &mut [T],
 ) -> Checked {
     weigh_and_spread(&model.basis_rows()?, &model.theta_rows()?, observations(inputs), out)
+}
+
+/// Writes the forecast of row `time` of `series` to `out`, for a compact model over a `set` of lags.
+#[inline(always)]
+pub(crate) fn step_at<T: Real>(
+    model: &Model<'_, T>,
+    set: LagSet<'_>,
+    (series, time): Input<'_, T>,
+    covariates: Option<&Series<'_, T>>,
+    out: &mut [T],
+) -> Checked {
+    if set.is_consecutive() {
+        return step(model, inputs(series, time, model.lags(), covariates), out);
+    }
+    let lagged = (1..model.lags() + 1).map(move |k| (series, time - set.lag(k)));
+    step(model, lagged.chain(covariates.map(|known| (known, time))), out)
 }

@@ -68,6 +68,12 @@ pub(super) fn integrate<T: Real>(sums: &mut [T], change: T) -> T {
     })
 }
 
+/// The row of a ring of `depth` that lies some way `back` from the `newest`.
+#[inline(always)]
+fn slot(newest: usize, depth: usize, back: usize) -> usize {
+    if back <= newest { newest - back } else { newest + depth - back }
+}
+
 impl<'w, T: Real> Filter<'w, T> {
     pub(crate) fn new<'a: 'w>(
         arena: &mut Arena<'a>,
@@ -174,16 +180,13 @@ impl<'w, T: Real> Filter<'w, T> {
         covariates: Option<&Series<'_, T>>,
         time: usize,
     ) -> Result<()> {
-        let (depth, set, newest) = (self.depth, self.set, self.newest);
-        let ring = &Series::of_matrix(self.lags.view());
-        let row = move |lag| (ring, newest + 1 + if lag <= newest + 1 { 0 } else { depth } - lag);
         let known = covariates.map(|known| (known, time));
-        if SKIPS_LAGS && set.count(depth) < model.lags() {
-            let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
-            weigh_and_spread(basis, theta, padded(model, set, row, known), self.factors)?;
+        if self.set.is_listed() {
+            self.step_over_set(model, known)?;
         } else {
-            let set = if model.lags() < depth { set } else { LagSet::ALL };
-            let inputs = (1..model.lags() + 1).map(move |k| row(set.lag(k)));
+            let (lags, newest) = (model.lags(), self.newest);
+            let ring = &Series::of_matrix(self.lags.view());
+            let inputs = (0..lags).map(move |back| (ring, slot(newest, lags, back)));
             step(model, inputs.chain(known), self.factors)?;
         }
 
@@ -192,7 +195,7 @@ impl<'w, T: Real> Filter<'w, T> {
             (*next, finite) = (factors, finite & factors.is_finite());
         }
         if let Some(correction) = model.correction.filter(|_| self.has_earlier) {
-            let past = zip(&*self.earlier, self.lags.row(newest)?)?;
+            let past = zip(&*self.earlier, self.lags.row(self.newest)?)?;
             for (next, (&earlier, &last), &[c0, c1, c2, c3]) in
                 zip3(&mut *self.next, past, correction.as_chunks().0)?
             {
@@ -202,6 +205,24 @@ impl<'w, T: Real> Filter<'w, T> {
             }
         }
         ensure(finite, ErrorKind::ForecastOverflow)
+    }
+
+    /// Sets `factors` for a model, compact or dense, that weighs only the lags of the set.
+    #[inline(never)]
+    fn step_over_set(
+        &mut self,
+        model: &Model<'_, T>,
+        known: Option<(&Series<'_, T>, usize)>,
+    ) -> Checked {
+        let (depth, set, newest) = (self.depth, self.set, self.newest);
+        let ring = &Series::of_matrix(self.lags.view());
+        let row = move |lag: usize| (ring, slot(newest, depth, lag - 1));
+        if SKIPS_LAGS && set.count(depth) < model.lags() {
+            let (basis, theta) = (&model.basis_rows()?, &model.theta_rows()?);
+            return weigh_and_spread(basis, theta, padded(model, set, row, known), self.factors);
+        }
+        let set = if model.lags() < depth { set } else { LagSet::ALL };
+        step(model, (1..model.lags() + 1).map(move |k| row(set.lag(k))).chain(known), self.factors)
     }
 
     /// The forecast of one variable, as a level.
