@@ -32,6 +32,11 @@ pub(super) struct Penalties<'w, T> {
     pub(super) folded: MatrixMut<'w, T>,
 }
 
+/// A larger price or ridge leaves every weight at zero all the same, and its square may overflow.
+fn prohibitive<T: Real>() -> T {
+    T::MAX.root().root()
+}
+
 impl<'w, T: Real> Penalties<'w, T> {
     pub(super) fn carve(
         arena: &mut Arena<'w>,
@@ -67,9 +72,7 @@ impl<'w, T: Real> Penalties<'w, T> {
     ) -> Checked {
         let (series, covariates) =
             (T::power_of_two(-units.series), T::power_of_two(-units.covariates));
-        // A larger rate leaves every weight at zero all the same.
-        let rate =
-            |rate: T, first: T, second: T| (rate * first * second).at_most(T::MAX.root().root());
+        let rate = |rate: T, first: T, second: T| (rate * first * second).at_most(prohibitive());
         self.rates = [series, covariates].map(|unit| {
             (rate(T::of(0.5) * constraints.l1, series, unit), rate(constraints.l2, unit, unit))
         });
@@ -139,7 +142,7 @@ impl<T: Real> Penalty<T> for Penalties<'_, T> {
         }
         let ((price, ridge), size) = (self.rate(input), self.sizes.at(q)?);
         let capped = match self.lagged(input)? {
-            Some((discount, p)) => discount * self.exposures.at(q, p)?,
+            Some((discount, p)) => (discount * self.exposures.at(q, p)?).at_most(prohibitive()),
             None => T::ZERO,
         };
         // An infinite ridge would turn a weight of zero into NaN.
@@ -193,8 +196,10 @@ impl<T: Real> Penalty<T> for Penalties<'_, T> {
 
     fn rescale(&mut self, q: usize, total: T) -> Checked {
         for r in (0..self.multipliers.n_rows()).filter(|&r| r != q) {
-            *self.multipliers.at_mut(r, q)? *= total;
-            *self.multipliers.at_mut(q, r)? /= total;
+            // The prices can leave a factor with next to no loadings, and grow by their reciprocal.
+            let (into, from) = (self.multipliers.at(r, q)?, self.multipliers.at(q, r)?);
+            *self.multipliers.at_mut(r, q)? = (into * total).at_most(prohibitive());
+            *self.multipliers.at_mut(q, r)? = (from / total).at_most(prohibitive());
         }
         Ok(())
     }

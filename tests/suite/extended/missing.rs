@@ -195,3 +195,17 @@ fn the_report_counts_the_starts_of_the_round_that_searched() {
         assert!(report.starts == 5 && (2..=5).contains(&report.starts_at_best), "{report:?}");
     }
 }
+
+/// Trends held far below their radius drive the cap's prices to the edge of the type's range.
+#[test]
+fn a_tight_cap_with_gaps_does_not_overflow_single_precision() {
+    for seed in [1, 2, 6] {
+        let table = Table::from_fn(60, 6, |t, p| {
+            let draw = ((((6 * t + p + 7919 * seed) as u128).pow(2) * 2_654_435_761) >> 7) % 97;
+            let value = 200 + t * (p + 1) + t * (p + 2) % 23 * 4 + draw as usize % 31;
+            if draw.is_multiple_of(5) { f32::NAN } else { value as f32 }
+        });
+        let capped = extras(|e| (e.missing, e.max_radius) = (true, Some(0.6)));
+        assert!(radius_bound(&fit_extended(&table.series(), 4, 2, &capped).model) <= 0.6);
+    }
+}
