@@ -44,7 +44,7 @@ class Extras(c.Structure):
 
 @dataclass(frozen=True)
 class Shape:
-    """`lags` is D or a set. `work_bytes` stands in for the fastest workspace."""
+    """`lags` is D or a set. `work_bytes` stands in for the fastest workspace, if it is enough."""
 
     name: str
     y: NDArray[np.floating[Any]]
@@ -66,10 +66,11 @@ class Fit:
         if isinstance(shape.lags, tuple):
             self.restrict(shape.lags)
         self.extended = isinstance(shape.lags, tuple) or self.extras.missing == 1
-        query = "fit_extended_work_bytes" if self.extended else "fit_work_bytes"
-        self.fastest_bytes = self.size(query, *self.y.shape)
+        call = "fit_extended" if self.extended else "fit"
+        self.fastest_bytes = self.size(f"{call}_work_bytes", *self.y.shape)
+        least = self.size(f"{call}_min_work_bytes", *self.y.shape)
         # Touched, so that no run pays for its first use.
-        self.work = np.ones(shape.work_bytes or self.fastest_bytes, np.uint8)
+        self.work = np.ones(max(least, shape.work_bytes or self.fastest_bytes), np.uint8)
         self.params = np.ones(self.size("extended_params_len", self.y.shape[1]), self.y.dtype)
         self.report = Result()
 
