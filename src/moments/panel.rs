@@ -6,7 +6,7 @@
 use core::ops::Range;
 
 use super::data::Data;
-use crate::data::{Arena, Series, Shape};
+use crate::data::{Arena, Shape};
 use crate::linalg::{Checked, MatrixMut, OrFault, Real, Rows, Vector, zip3};
 
 /// How much of the series a panel holds.
@@ -34,6 +34,7 @@ impl Blocking {
 
 pub(super) struct Panel<'w, T> {
     pub(super) data: Data<'w, T>,
+    n_covariates: usize,
     /// How many lags there are, and how many values of a row come before its targets.
     lags: usize,
     span: usize,
@@ -76,7 +77,8 @@ impl<'w, T: Real> Panel<'w, T> {
         let stride = blocking.stride(span);
         let values = arena.take(rows.saturating_mul(stride).saturating_add(8));
         let (shifts, data) = (arena.take(rows), Data { targets: data.stretches(), ..*data });
-        Self { data, lags: shape.lags, span, stride, blocking, values, shifts, loaded: 0..0 }
+        let Shape { n_covariates, lags, .. } = shape;
+        Self { data, n_covariates, lags, span, stride, blocking, values, shifts, loaded: 0..0 }
     }
 
     /// The targets come after the lags. Skipping to a multiple of eight aligns them for SIMD.
@@ -213,7 +215,7 @@ impl<'p, T: Real> Block<'p, T> {
     }
 
     fn n_covariates(&self) -> usize {
-        self.panel.data.covariates.map_or(0, Series::n_vars)
+        self.panel.n_covariates
     }
 
     pub(super) fn n_groups(&self) -> usize {

@@ -184,10 +184,7 @@ impl<'w, T: Real> Filter<'w, T> {
         if self.set.is_listed() {
             self.step_over_set(model, known)?;
         } else {
-            let (lags, newest) = (model.lags(), self.newest);
-            let ring = &Series::of_matrix(self.lags.view());
-            let inputs = (0..lags).map(move |back| (ring, slot(newest, lags, back)));
-            step(model, inputs.chain(known), self.factors)?;
+            self.step_over_all(model, known)?;
         }
 
         let mut finite = true;
@@ -207,7 +204,21 @@ impl<'w, T: Real> Filter<'w, T> {
         ensure(finite, ErrorKind::ForecastOverflow)
     }
 
-    /// Sets `factors` for a model, compact or dense, that weighs only the lags of the set.
+    /// Sets `factors`.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn step_over_all(
+        &mut self,
+        model: &Model<'_, T>,
+        known: Option<(&Series<'_, T>, usize)>,
+    ) -> Checked {
+        let (lags, newest) = (model.lags(), self.newest);
+        let ring = &Series::of_matrix(self.lags.view());
+        let inputs = (0..lags).map(move |back| (ring, slot(newest, lags, back)));
+        step(model, inputs.chain(known), self.factors)
+    }
+
+    /// The same for a model, compact or dense, that weighs only the lags of the set.
     #[inline(never)]
     fn step_over_set(
         &mut self,
