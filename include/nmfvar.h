@@ -257,14 +257,18 @@ size_t nmfvar_params_len(size_t n_vars, const struct nmfvar_options *options);
 /** `nmfvar_params_len` in single precision. */
 size_t nmfvar_params_len_f32(size_t n_vars, const struct nmfvar_options *options);
 
-/** The size of workspace in which `nmfvar_fit` runs fastest. */
+/** The size of workspace in which `nmfvar_fit` runs fastest: at most three times the series' own
+ * size, or 16 MiB, unless the least is more. A Theta with over a thousand weights in use may gain
+ * from more. */
 size_t nmfvar_fit_work_bytes(size_t n_times, size_t n_vars, const struct nmfvar_options *options);
 /** `nmfvar_fit_work_bytes` in single precision. */
 size_t nmfvar_fit_work_bytes_f32(size_t n_times, size_t n_vars,
                                  const struct nmfvar_options *options);
 
 /** The least workspace that `nmfvar_fit` accepts. It grows with neither T nor (P*D)^2. Any size
- * from here up reaches the same optimum; more only buys speed. */
+ * from here up ends at an optimum, by the same test, and more is quicker. The size does change the
+ * path of the search, as the seed does, so where optima lie close together it may change which one.
+ */
 size_t nmfvar_fit_min_work_bytes(size_t n_times, size_t n_vars,
                                  const struct nmfvar_options *options);
 /** `nmfvar_fit_min_work_bytes` in single precision. */

@@ -3,12 +3,15 @@
 CRITERION := --manifest-path benches/core/Cargo.toml
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: bench bench-peers bench-validation bench-nmf bench-forecast lint-bench
+.PHONY: bench bench-optima bench-peers bench-validation bench-nmf bench-forecast lint-bench
 .PHONY: bench-accuracy accuracy-test
 
 bench: ## Run the criterion benchmarks, and time the moments against the CPU's peak
 	$(CARGO) bench $(CRITERION) --locked --target-dir "$(CARGO_TARGET_DIR)"
 	$(CARGO) bench --locked --bench moments
+
+bench-optima: ## Count the default fits that miss the best of 300 starts, on every real series
+	$(CARGO) bench --locked --bench optima
 
 bench-peers: $(BUILD)/timer ## Time the seven real cases against nmfkc
 	$(ONE_THREAD) Rscript benches/peers/nmfkc.R $<

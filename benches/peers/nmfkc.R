@@ -55,7 +55,7 @@ compare <- function(case, job = "fit", label = case$name, ...) {
   })
   cat(sprintf(
     "%-17s %9.3f %9.1f %6.0f %12.7g %12.7g %6.1f%%\n", label, raced$ms[[1]], raced$ms[[2]],
-    raced$ratio, median(raced$ours), sum((lagged$Y - raced$theirs$XB)^2),
+    raced$ratio, raced$ours[[1]], sum((lagged$Y - raced$theirs$XB)^2),
     100 * mean(raced$ours < 1.001 * case$best)
   ))
   invisible(raced$ratio)
@@ -73,7 +73,7 @@ if (identical(arguments[2], "validation")) {
     raced$ms[[1]], raced$ms[[2]], raced$ratio, raced$ours[[1]], raced$theirs$degree
   ))
 } else {
-  cat("case                ours ms  nmfkc ms  ratio     ours SSE    nmfkc SSE  seeds at the best\n")
+  cat("case                ours ms  nmfkc ms  ratio   seed 0 SSE    nmfkc SSE  seeds at the best\n")
   ratios <- vapply(seq_len(nrow(cases)), function(i) compare(cases[i, ]), 0)
   cat(sprintf("geometric mean %29.0f\n", exp(mean(log(ratios)))))
   # The tolerance at which nmfkc gives the paper's figures.

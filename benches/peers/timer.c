@@ -2,7 +2,7 @@
  *
  *     timer JOB FILE P RANK LAGS SEEDS [SSE]
  *
- * FILE holds the series as row-major doubles. The job runs once for each seed from 1 to SEEDS, and
+ * FILE holds the series as row-major doubles. The job runs once for each of SEEDS seeds from 0, and
  * prints a line with its CPU seconds and its result:
  *
  *     fit       the default options; the SSE
@@ -78,7 +78,7 @@ int main(int argc, char **argv) {
     double *params = allocate(len * sizeof *params);
     nmfvar_score *scores = allocate((D + 1) * sizeof *scores);
 
-    for (options.seed = 1; options.seed <= strtoul(argv[6], NULL, 10); options.seed++) {
+    for (options.seed = 0; options.seed < strtoul(argv[6], NULL, 10); options.seed++) {
         nmfvar_model model;
         nmfvar_report report;
         nmfvar_selection selection;

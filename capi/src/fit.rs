@@ -27,13 +27,16 @@ twins!(
         nmfvar::params_len(n_vars, &options)
     }
 
-    /// The size of workspace in which `nmfvar_fit` runs fastest.
+    /// The size of workspace in which `nmfvar_fit` runs fastest: at most three times the series' own
+    /// size, or 16 MiB, unless the least is more. A Theta with over a thousand weights in use may gain
+    /// from more.
     fn nmfvar_fit_work_bytes<T>(n_times: usize, n_vars: usize, options: Options) -> Size {
         nmfvar::fit_work_bytes::<T>(n_times, n_vars, &options)
     }
 
     /// The least workspace that `nmfvar_fit` accepts. It grows with neither T nor (P*D)^2. Any size
-    /// from here up reaches the same optimum; more only buys speed.
+    /// from here up ends at an optimum, by the same test, and more is quicker. The size does change the
+    /// path of the search, as the seed does, so where optima lie close together it may change which one.
     fn nmfvar_fit_min_work_bytes<T>(n_times: usize, n_vars: usize, options: Options) -> Size {
         nmfvar::fit_min_work_bytes::<T>(n_times, n_vars, &options)
     }

@@ -32,8 +32,9 @@
 #' @param l1,l2 Penalties on the sum of the weights and of their squares, without the intercepts.
 #' @param solver `"auto"` converges to a constrained optimum with exact zeros. `"multiplicative"` is
 #'   the slower method of the paper that introduced the model.
-#' @param n_starts,max_iterations,tolerance The number of k-means starts, the most iterations for
-#'   each, and the relative tolerance. `NULL` leaves them to the solver.
+#' @param n_starts,max_iterations,tolerance The number of starts, the most iterations for each, and
+#'   the relative tolerance. `NULL` leaves them to the solver, which makes more starts when they
+#'   disagree.
 #' @param seed Chooses the starts. R's own random numbers are neither used nor changed.
 #' @param start A fit with the same variables, rank and lags, as the only start.
 #' @param cores The number of threads for a grid or a bootstrap. The result does not depend on it.
@@ -50,6 +51,7 @@
 #'   explained.}
 #' \item{spectral_radius, stationary}{The radius, and whether it is proved to be below 1.}
 #' \item{converged, iterations, kkt_violation}{How the solver ended. The last is 0 at an optimum.}
+#' \item{starts, starts_at_best}{How many starts ran, and how many of them reached this optimum.}
 #' \item{unused_factors}{How many factors the data do not support.}
 #' \item{cap_cost}{What `max_radius` added to the SSE.}
 #' \item{selection}{The result of [nmfvar_select()], if anything was chosen.}
@@ -139,7 +141,8 @@ fit_series <- function(series, settings, start = NULL) {
 
 no_report <- list(
   sse = NA_real_, r_squared = NA_real_, r_squared_centered = NA_real_, kkt_violation = NA_real_,
-  cap_cost = 0, iterations = NA_real_, unused_factors = 0, converged = NA
+  cap_cost = 0, iterations = NA_real_, unused_factors = 0, converged = NA,
+  starts = NA_real_, starts_at_best = NA_real_
 )
 
 factor_names <- function(rank) paste0("Factor", seq_len(rank))

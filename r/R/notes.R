@@ -8,11 +8,22 @@ some_of <- function(names, most = 10) {
          if (length(names) > most) paste(" and", length(names) - most, "more"))
 }
 
+# An optimum that few starts reach suggests others that none has reached.
+is_doubtful <- function(fit) {
+  isTRUE(fit$starts_at_best < fit$starts && fit$starts_at_best < max(3, fit$starts / 10)) &&
+    !identical(fit$settings$solver, "multiplicative")
+}
+
 solver_notes <- function(fit) {
   c(
     convergence = if (isFALSE(fit$converged)) {
       paste0("The fit did not converge, so a better one may exist. Raise `max_iterations`.",
              if (identical(fit$settings$solver, "multiplicative")) " Or use the default solver.")
+    },
+    optimum = if (is_doubtful(fit)) {
+      paste0("Only ", fit$starts_at_best, " of ", fit$starts, " starts reached this optimum, so a ",
+             "better one may exist. Try `n_starts = ", sprintf("%.0f", max(100, 5 * fit$starts)),
+             "`.")
     },
     stationarity = if (!isTRUE(fit$stationary)) {
       paste0("The model is not stationary: its spectral radius is ",

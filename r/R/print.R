@@ -88,9 +88,9 @@ print.nmfvar <- function(x, digits = 4, ...) {
 #' 80% of the rows again, forecasts each later row one step ahead, and compares the errors with
 #' those of repeating the last value and the last season. It says in plain words if the model does
 #' worse than either, and names each variable whose error is more than twice that of its own last
-#' value. It also says if the fit did not converge or is not stationary, if a forecast sits on the
-#' floor of `"minmax"`, and if the series skips a date. Where the forecasts are poor, try
-#' [nmfvar_auto()].
+#' value. It also says if the fit did not converge or is not stationary, if so few starts reached
+#' its optimum that a better one may exist, if a forecast sits on the floor of `"minmax"`, and if
+#' the series skips a date. Where the forecasts are poor, try [nmfvar_auto()].
 #'
 #' @param object A fit from [nmfvar()].
 #' @param backtest Whether to run that test, which costs two more fits.
@@ -148,6 +148,10 @@ print.summary.nmfvar <- function(x, digits = 4, ...) {
   cat("Parameters: ", x$parameters[["all"]], ", of which ", x$parameters[["nonzero"]],
       " are not zero", if (x$fit$lags > 0) paste("; a VAR has", x$parameters[["var"]]), "\n",
       sep = "")
+  if (isTRUE(x$fit$starts > 1)) {
+    cat(sprintf("Starts: %.0f, of which %.0f reached this optimum\n", x$fit$starts,
+                x$fit$starts_at_best))
+  }
   print_parameters(x$fit, digits, most = 50)
   if (!is.null(x$variables)) {
     cat("\nOne-step errors in the sample:\n")

@@ -87,13 +87,15 @@ SEXP from_model(const nmfvar_model *model) {
 SEXP from_report(const nmfvar_report *report) {
     const char *names[] = {"sse",        "r_squared",      "r_squared_centered", "kkt_violation",
                            "cap_cost",   "iterations",     "unused_factors",     "converged",
-                           ""};
+                           "starts",     "starts_at_best", ""};
     const double numbers[] = {report->sse,           report->r_squared, report->r_squared_centered,
                               report->kkt_violation, report->cap_cost,  report->iterations,
                               report->unused_factors};
     SEXP out = PROTECT(Rf_mkNamed(VECSXP, names));
     for (int i = 0; i < 7; i++) SET_VECTOR_ELT(out, i, Rf_ScalarReal(numbers[i]));
     SET_VECTOR_ELT(out, 7, Rf_ScalarLogical(report->converged != 0));
+    SET_VECTOR_ELT(out, 8, Rf_ScalarReal((double)report->starts));
+    SET_VECTOR_ELT(out, 9, Rf_ScalarReal((double)report->starts_at_best));
     UNPROTECT(1);
     return out;
 }

@@ -94,7 +94,7 @@ impl<'w> Arena<'w> {
     }
 
     /// A matrix of the next `rows` × `cols` elements.
-    #[inline(never)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn matrix<T: Pod>(&mut self, rows: usize, cols: usize) -> MatrixMut<'w, T> {
         let values = self.next(rows.saturating_mul(cols));
         // A matrix counts its rows and its columns in 32 bits.
@@ -117,7 +117,7 @@ impl<'w> Arena<'w> {
         })
     }
 
-    #[inline(never)]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn next<T: Pod>(&mut self, len: usize) -> &'w mut [T] {
         const { assert!(align_of::<T>() <= ALIGN) };
         let bytes = self.next_bytes(len.saturating_mul(size_of::<T>()));
@@ -127,7 +127,7 @@ impl<'w> Arena<'w> {
     }
 
     /// Empty if too few are left.
-    #[inline(never)]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn next_bytes(&mut self, len: usize) -> &'w mut [u8] {
         let padded = len.checked_next_multiple_of(ALIGN).unwrap_or(usize::MAX);
         self.used = self.used.saturating_add(padded);

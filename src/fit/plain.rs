@@ -18,7 +18,8 @@ pub fn params_len(n_vars: usize, options: &Options) -> Result<usize> {
     Ok(shape_of(None, n_vars, options, 0)?.params_len())
 }
 
-/// The size of workspace in which [`fit`] runs fastest.
+/// The size of workspace in which [`fit`] runs fastest: at most three times the series' own size, or
+/// 16 MiB, unless the least is more. A Θ with over a thousand weights in use may gain from more.
 ///
 /// # Errors
 ///
@@ -29,7 +30,8 @@ pub fn fit_work_bytes<T: Real>(n_times: usize, n_vars: usize, options: &Options)
 }
 
 /// The least workspace that [`fit`] accepts. It grows with neither `n_times` nor (PD)². Any size
-/// from here up reaches the same optimum; more only buys speed.
+/// from here up ends at an optimum, by the same test, and more is quicker. The size does change the
+/// path of the search, as the seed does, so where optima lie close together it may change which one.
 ///
 /// # Errors
 ///

@@ -1,6 +1,6 @@
 //! Linear combinations of rows.
 
-use super::dispatch::{Kernel, dispatch};
+use super::dispatch::{Kernel, dispatch_wider};
 use super::fault::{Checked, check};
 use super::lanes::Lanes;
 use super::real::Real;
@@ -30,7 +30,7 @@ pub(crate) fn combine_scaled<'a, T: Real>(
 
 #[inline(never)]
 fn run<T: Real>(out: &mut [T], factor: T, weights: &[T], rows: &Rows<'_, T>) -> Checked {
-    dispatch(Combine { out, factor, weights, rows })
+    dispatch_wider(Combine { out, factor, weights, rows }, rows.n_cols())
 }
 
 /// Adds `weight · row` to `out`.

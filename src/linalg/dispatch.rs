@@ -3,6 +3,10 @@
 use super::lanes::{Lanes, Scalar};
 use super::real::Real;
 
+/// Shorter rows are no quicker with AVX-512.
+#[cfg(all(target_pointer_width = "64", target_arch = "x86_64"))]
+const WIDER_BYTES: usize = 256;
+
 /// A computation that is generic over the vector type.
 pub(crate) trait Kernel<T: Real>: Sized {
     type Output;
@@ -24,6 +28,24 @@ pub(crate) fn dispatch<T: Real, K: Kernel<T>>(kernel: K) -> K::Output {
         );
     }
     portable(kernel)
+}
+
+/// [`dispatch`] for a kernel that gains from AVX-512 on long rows, and has rows of `len` values. It must
+/// keep no vector in a cell of [`MAX_LANES`](super::MAX_LANES), which may be too short.
+#[inline(always)]
+pub(crate) fn dispatch_wider<T: Real, K: Kernel<T>>(kernel: K, len: usize) -> K::Output {
+    #[cfg(all(target_pointer_width = "64", target_arch = "x86_64"))]
+    if len * size_of::<T>() >= WIDER_BYTES
+        && let Some(isa) = detect_wider()
+    {
+        return fearless_simd::Simd::vectorize(
+            isa,
+            #[inline(always)]
+            || kernel.run::<super::lanes::wide::Wide<T, _>>(isa),
+        );
+    }
+    let _ = len;
+    dispatch(kernel)
 }
 
 /// Runs `kernel` on scalars.
@@ -54,6 +76,43 @@ pub(super) fn detect() -> Option<fearless_simd::Avx2> {
     );
     // SAFETY: every feature that the token requires has just been detected.
     level_3::get().then(|| unsafe { fearless_simd::Avx2::assume_supported() })
+}
+
+#[cfg(all(target_pointer_width = "64", target_arch = "x86_64"))]
+#[allow(unsafe_code)]
+#[inline(always)]
+pub(super) fn detect_wider() -> Option<fearless_simd::Avx512> {
+    // The token stands for all that Ice Lake adds to x86-64-v3. Earlier CPUs with AVX-512 slow their
+    // clocks for it.
+    cpufeatures::new!(
+        ice_lake,
+        "adx",
+        "aes",
+        "avx512bitalg",
+        "avx512bw",
+        "avx512cd",
+        "avx512dq",
+        "avx512f",
+        "avx512ifma",
+        "avx512vbmi",
+        "avx512vbmi2",
+        "avx512vl",
+        "avx512vnni",
+        "avx512vpopcntdq",
+        "gfni",
+        "pclmulqdq",
+        "rdrand",
+        "rdseed",
+        "sha",
+        "vaes",
+        "vpclmulqdq",
+        "xsavec",
+        "xsaveopt",
+        "xsaves"
+    );
+    // SAFETY: every feature that the token requires has just been detected.
+    (ice_lake::get() && detect().is_some())
+        .then(|| unsafe { fearless_simd::Avx512::assume_supported() })
 }
 
 #[cfg(all(target_pointer_width = "64", target_feature = "neon"))]

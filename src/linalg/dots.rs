@@ -2,9 +2,9 @@
 
 use core::ops::Range;
 
-use super::dispatch::{Kernel, dispatch};
+use super::dispatch::{Kernel, dispatch_wider};
 use super::fault::{Checked, check};
-use super::lanes::Lanes;
+use super::lanes::{Lanes, MAX_LANES};
 use super::matrix::{Matrix, MatrixMut};
 use super::real::Real;
 use super::rows::{Rows, Sums};
@@ -21,7 +21,11 @@ pub(crate) fn dots<'a, T: Real>(
 
 #[inline(never)]
 fn run<T: Real>(sums: Sums<'_, T>, a: Rows<'_, T>, b: Rows<'_, T>) -> Checked {
-    dispatch(Dots { sums, a, b })
+    let kernel = Dots { sums, a, b };
+    if MAX_LANES > 1 && (a.n_rows() * b.n_rows()).saturating_mul(a.n_cols() + 2) <= FEW_PRODUCTS {
+        return kernel.check().and_then(|()| kernel.short());
+    }
+    dispatch_wider(kernel, a.n_cols())
 }
 
 /// Sets `out` to A·Aᵀ.
@@ -37,6 +41,8 @@ pub(super) struct Dots<'a, T> {
     pub(super) b: Rows<'a, T>,
 }
 
+/// So few products take less time than setting up their tiles.
+const FEW_PRODUCTS: usize = 48;
 /// Columns taken at a time: four such rows of `a` and three of `b` fit a 32 KiB first-level cache.
 const BLOCK_BYTES: usize = 4096;
 /// Long rows of `b` taken at a time, which then stay in a 256 KiB second-level cache. Twice as many
@@ -48,13 +54,13 @@ impl<T: Real> Kernel<T> for Dots<'_, T> {
 
     #[inline(always)]
     fn run<V: Lanes<T>>(mut self, isa: V::Isa) -> Checked {
-        let (Self { sums, a, b }, columns) = (&self, self.a.n_cols());
-        check(sums.count == a.n_rows() && sums.len == b.n_rows() && b.n_cols() == columns)?;
+        let columns = self.a.n_cols();
+        self.check()?;
         if V::LANES > 1 && columns < V::LANES {
             return self.short();
         }
         let block = BLOCK_BYTES / size_of::<T>();
-        let mut from = 0;
+        let (roomy, mut from) = (V::LANES * size_of::<T>() == 64, 0);
         while from < columns {
             // A short remainder joins the last block, which so holds at least one vector.
             let left = columns - from;
@@ -70,10 +76,13 @@ impl<T: Real> Kernel<T> for Dots<'_, T> {
                 let mut i = 0;
                 while i < self.a.n_rows() {
                     let at = (i, of_b.clone(), from, len);
-                    // Twelve sums and four operands fill AVX2's registers. Scalar targets keep to
-                    // one small tile, for the sake of flash.
+                    // Twelve sums and four operands fill AVX2's registers, and AVX-512 has twice as
+                    // many. Scalar targets keep to one small tile, for the sake of flash.
                     i += match self.a.n_rows() - i {
                         _ if V::LANES == 1 => self.band::<V, 2, 2>(isa, at),
+                        4 | 7.. if roomy => self.band::<V, 4, 6>(isa, at),
+                        5 | 6 if roomy => self.band::<V, 6, 4>(isa, at),
+                        1 if self.b.n_rows() == 1 => self.band::<V, 1, 1>(isa, at),
                         1 => self.band::<V, 1, 4>(isa, at),
                         2 => self.band::<V, 2, 4>(isa, at),
                         3 | 5 | 6 => self.band::<V, 3, 3>(isa, at),
@@ -89,7 +98,13 @@ impl<T: Real> Kernel<T> for Dots<'_, T> {
 }
 
 impl<T: Real> Dots<'_, T> {
-    /// Rows shorter than one vector.
+    #[inline(always)]
+    fn check(&self) -> Checked {
+        let Self { sums, a, b } = self;
+        check(sums.count == a.n_rows() && sums.len == b.n_rows() && b.n_cols() == a.n_cols())
+    }
+
+    /// Rows shorter than one vector, or few products.
     #[inline(always)]
     fn short(mut self) -> Checked {
         let len = self.a.n_cols();

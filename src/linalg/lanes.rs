@@ -5,7 +5,7 @@ use core::ops::{Add, Div, Mul, Sub};
 use super::fault::{Checked, OrFault};
 use super::real::Real;
 
-/// The most lanes that any vector has. Only 64-bit targets have SIMD kernels.
+/// The most lanes that any vector has, but for AVX-512 in single precision. Only 64-bit targets have SIMD kernels.
 pub(crate) const MAX_LANES: usize = if cfg!(target_pointer_width = "64") { 8 } else { 1 };
 
 /// Room for one vector of any width.
@@ -64,10 +64,10 @@ pub(crate) trait Lanes<T: Real>:
     /// vector loads one that overlaps the previous, and weighs it by this.
     #[inline(always)]
     fn last_lanes(isa: Self::Isa, count: usize) -> Self {
-        let ramp: Cell<T> = core::array::from_fn(T::count);
+        let ramp: [T; 2 * MAX_LANES] = core::array::from_fn(T::count);
         let first = Self::splat(isa, T::count(Self::LANES - count));
         let (zero, one) = (Self::splat(isa, T::ZERO), Self::splat(isa, T::ONE));
-        Self::read(isa, &ramp).if_less(first, zero, one)
+        Self::from_slice(isa, &ramp[..Self::LANES]).if_less(first, zero, one)
     }
 }
 

@@ -1,59 +1,40 @@
 //! An LDLᵀ factorisation that grows and shrinks by one row and column at a time.
 
-use super::combine::add_scaled;
+use super::dispatch::dispatch;
 use super::fault::Checked;
 use super::real::Real;
-use super::reduce::dot;
+use super::substitute::{Backward, Forward, start};
 use super::vector::{Vector, zip, zip3};
 
 /// Row i holds L's i entries left of the diagonal and then 1/dᵢ. The caller tracks the order.
 pub(crate) struct Ldl<'a, T>(pub(crate) &'a mut [T]);
 
-/// Below this length a call into the SIMD kernel costs more than it saves. On a small chip it
-/// always does.
-const SHORT: usize = 16;
-
-const fn start(row: usize) -> usize {
-    row * (row + 1) / 2
-}
-
-#[inline(always)]
-fn inner<T: Real>(a: &[T], b: &[T]) -> Checked<T> {
-    if a.len() < SHORT || cfg!(target_os = "none") {
-        Ok(zip(a, b)?.fold(T::ZERO, |sum, (&a, &b)| sum + a * b))
-    } else {
-        dot(a, b)
-    }
+/// The elements that a factorisation of up to this order needs.
+pub(crate) const fn triangle(order: usize) -> usize {
+    order.saturating_mul(order + 1) / 2
 }
 
 impl<T: Real> Ldl<'_, T> {
-    /// The elements that a factorisation of up to this order needs.
-    pub(crate) const fn len(order: usize) -> usize {
-        order.saturating_mul(order + 1) / 2
-    }
-
     /// 1/dᵢ.
     #[inline(always)]
     pub(crate) fn inverse_pivot(&self, row: usize) -> Checked<T> {
         self.0.at(start(row) + row)
     }
 
+    /// L's entries left of the diagonal.
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> Checked<&[T]> {
+        self.0.part(start(row), row)
+    }
+
     /// Replaces `values` by L⁻¹·values.
     pub(crate) fn forward(&self, values: &mut [T]) -> Checked {
-        for row in 1..values.len() {
-            let known = inner(self.0.part(start(row), row)?, values.head(row)?)?;
-            *values.at_mut(row)? -= known;
-        }
-        Ok(())
+        dispatch(Forward { factor: self.0, values })
     }
 
     /// Replaces `values` by L⁻ᵀ·values.
     pub(crate) fn backward(&self, values: &mut [T]) -> Checked {
-        for row in (1..values.len()).rev() {
-            let value = values.at(row)?;
-            add_scaled(values.head_mut(row)?, -value, self.0.part(start(row), row)?)?;
-        }
-        Ok(())
+        dispatch(Backward { factor: self.0, values })
     }
 
     /// Grows the order from `order` by one, given the new column above the diagonal and the new

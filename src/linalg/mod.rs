@@ -4,7 +4,8 @@
 //! a default or drop a write: where an index or a shape is wrong it returns a [`Fault`].
 //!
 //! Each kernel is written once, against [`Lanes`], and [`dispatch`] runs it on the widest
-//! instruction set that the CPU has: AVX2 with FMA, NEON, or plain scalars.
+//! instruction set that the CPU has: AVX2 with FMA, NEON, or plain scalars. The two matrix kernels also
+//! use AVX-512.
 
 mod combine;
 #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
@@ -28,6 +29,7 @@ mod rows;
 mod sort;
 mod steepest;
 pub(crate) mod step;
+mod substitute;
 #[cfg(test)]
 #[path = "../../tests/unit/kernels.rs"]
 mod tests;
@@ -40,7 +42,7 @@ pub(crate) use dots::{dots, gram};
 pub(crate) use elementwise::{assign, larger, or_zero, smaller, unless_nan, update};
 pub(crate) use fault::{Checked, Fault, OrFault, check};
 pub(crate) use lanes::{Lanes, MAX_LANES};
-pub(crate) use ldl::Ldl;
+pub(crate) use ldl::{Ldl, triangle};
 pub(crate) use matrix::{Matrix, MatrixMut};
 pub(crate) use nnls::{Means, Nnls, Solved};
 pub use real::Real;

@@ -7,7 +7,7 @@
 use super::dispatch::{Kernel, dispatch};
 use super::fault::{Checked, OrFault, check};
 use super::lanes::{Cell, Lanes, MAX_LANES};
-use super::ldl::Ldl;
+use super::ldl::triangle;
 use super::matrix::{Matrix, MatrixMut};
 use super::pair::Pair;
 use super::real::Real;
@@ -69,7 +69,7 @@ const PAIRED_ORDER: usize = 6;
 
 impl<T: Real> Nnls<'_, T> {
     pub(crate) const fn scratch_len(order: usize) -> usize {
-        (order * FIELDS + Ldl::<T>::len(order)) * MAX_LANES + 3 * order
+        (order * FIELDS + triangle(order)) * MAX_LANES + 3 * order
     }
 
     #[inline(never)]
@@ -112,7 +112,7 @@ impl<T: Real> Nnls<'_, T> {
         check(gram.n_rows() == order && gram.n_cols() == order)?;
         check(linear.n_rows() == order && linear.n_cols() == count)?;
         let (unknowns, rest) = scratch.cut_mut(order * FIELDS * MAX_LANES)?;
-        let (lower, constants) = rest.cut_mut(Ldl::<T>::len(order) * MAX_LANES)?;
+        let (lower, constants) = rest.cut_mut(triangle(order) * MAX_LANES)?;
         let constants = constants.head_mut(3 * order)?.as_chunks_mut().0;
         let weight = means.map_or(T::ONE, |means| means.weight);
         for (q, constants) in constants.iter_mut().enumerate() {

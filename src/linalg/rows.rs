@@ -32,6 +32,13 @@ impl<'a, T: Copy> Rows<'a, T> {
         Self { picks: Some(picks), count: picks.len(), ..self }
     }
 
+    /// `count` evenly spaced rows from row `first`.
+    #[inline(always)]
+    pub(crate) fn part(self, first: usize, count: usize) -> Checked<Self> {
+        check(self.picks.is_none() && first + count <= self.count)?;
+        Ok(Self { values: self.values.tail(first * self.stride)?, count, ..self })
+    }
+
     #[inline(always)]
     pub(crate) fn n_rows(&self) -> usize {
         self.count

@@ -7,12 +7,14 @@
 
 mod accumulate;
 mod data;
+mod fill;
 mod panel;
 mod scanner;
 mod spaced;
 mod table;
 
 pub(crate) use data::{Data, Units};
+pub(crate) use fill::Slots;
 pub(crate) use panel::Blocking;
 pub(crate) use scanner::Scanner;
 pub(crate) use table::{Moments, Signals};

@@ -13,7 +13,7 @@ pub(crate) struct Scanner<'w, T> {
     /// Each column's mean less its shift, which the mean alone would round away.
     pub(super) offsets: &'w mut [T],
     /// Two vectors of Q, and two blocks of Q signals.
-    scratch: &'w mut [T],
+    pub(super) scratch: &'w mut [T],
 }
 
 /// Adds each row of Θ, applied to the block's inputs, to a row of `out`.
@@ -57,7 +57,7 @@ fn add_projections<T: Real>(
 
 /// The Q signals over one block, which are also added to `totals`. `scratch` holds 2·Q blocks.
 #[inline(never)]
-fn evaluate<'s, T: Real>(
+pub(super) fn evaluate<'s, T: Real>(
     block: &Block<'_, T>,
     signals: &Signals<'_, T>,
     totals: &mut [T],
@@ -92,10 +92,32 @@ fn add_products<T: Real>(
     first: usize,
     out: &mut MatrixMut<'_, T>,
 ) -> Checked {
-    (first..block.n_groups()).try_for_each(|group| {
-        let sums = out.block_mut(0..out.n_rows(), block.columns(group))?;
-        linalg::dots(sums, signals, block.group(group)?)
-    })
+    /// Variables whose lags are read in turn, while they are in the second-level cache. A small chip has
+    /// none.
+    const BAND: usize = 96;
+    if cfg!(target_os = "none") {
+        return (first..block.n_groups()).try_for_each(|group| {
+            linalg::dots(
+                out.block_mut(0..out.n_rows(), block.columns(group))?,
+                signals,
+                block.group(group)?,
+            )
+        });
+    }
+    for from in (0..block.shifts().len().div_ceil(BAND)).map(|band| band * BAND) {
+        for group in first..block.n_groups() {
+            let columns = block.columns(group);
+            let count = BAND.min(columns.len().saturating_sub(from));
+            if count > 0 {
+                let sums = out.block_mut(
+                    0..out.n_rows(),
+                    columns.start + from..columns.start + from + count,
+                )?;
+                linalg::dots(sums, signals, block.group(group)?.part(from, count)?)?;
+            }
+        }
+    }
+    Ok(())
 }
 
 impl<'w, T: Real> Scanner<'w, T> {
@@ -123,7 +145,7 @@ impl<'w, T: Real> Scanner<'w, T> {
         self.panel.data.targets = targets;
     }
 
-    /// Where the panel keeps an input, for [`Self::fill`].
+    /// Where the panel keeps an input, for [`Slots`](super::Slots).
     pub(crate) fn locate(&self, input: usize) -> Checked<u32> {
         self.panel.locate(input)
     }
@@ -147,50 +169,6 @@ impl<'w, T: Real> Scanner<'w, T> {
         (totals.iter().enumerate()).try_for_each(|(q, &total)| {
             center(out.row_mut(q)?, total, self.offsets, moments.scatters)
         })
-    }
-
-    /// Computes the table's rows for the slots from `first + known` on, and their mirror images.
-    /// Slot `first + i` holds `inputs[i]`, which the panel keeps at `places[i]`.
-    #[inline(never)]
-    pub(crate) fn fill(
-        &mut self,
-        moments: &mut Moments<'_, T>,
-        first: usize,
-        inputs: &[u32],
-        places: &[u32],
-        known: usize,
-    ) -> Checked {
-        let (n_vars, table) = (moments.shape.n_vars, &mut moments.table);
-        let (old, new @ [_, ..]) = places.cut(known)? else { return Ok(()) };
-        let slots = || first + known..first + places.len();
-        let (left, middle, right) = (n_vars + first, n_vars + slots().start, n_vars + slots().end);
-        for slot in slots() {
-            table.row_mut(slot)?.head_mut(right)?.fill(T::ZERO);
-        }
-        let mut times = self.panel.data.stretches();
-        while let Some(block) = self.panel.next_block(&mut times)? {
-            let (old, new) = (block.picked(old), block.picked(new));
-            linalg::dots(table.block_mut(slots(), 0..n_vars)?, new, block.group(0)?)?;
-            linalg::dots(table.block_mut(slots(), left..middle)?, new, old)?;
-            linalg::dots(table.block_mut(slots(), middle..right)?.lower(), new, new)?;
-        }
-        let (offsets, scatters) = (&*self.offsets, &*moments.scatters);
-        for (i, &input) in inputs.iter().enumerate().skip(known) {
-            let total = moments.weight * offsets.at(n_vars + input as usize)?;
-            let varies = scatters.at(n_vars + input as usize)? > T::ZERO;
-            let with_targets = table.row_mut(first + i)?.head_mut(n_vars)?;
-            center(with_targets, total, offsets.head(n_vars)?, scatters.head(n_vars)?)?;
-            if !varies {
-                with_targets.fill(T::ZERO);
-            }
-            for (j, &other) in inputs.head(i + 1)?.iter().enumerate() {
-                let (other, entry) = (n_vars + other as usize, table.at_mut(first + i, left + j)?);
-                let both_vary = varies && scatters.at(other)? > T::ZERO;
-                *entry = if both_vary { *entry - total * offsets.at(other)? } else { T::ZERO };
-                *table.at_mut(first + j, left + i)? = *entry;
-            }
-        }
-        Ok(())
     }
 
     /// The SSE of a model of this `shape` on the targets at `times`, from its residuals. The model

@@ -77,7 +77,7 @@ impl<'w, T: Real> Targets<'w, T> {
         let sampler = |random: &mut Random, out: &mut [T]| {
             out.copy_from(self.by_time.row(random.below(self.by_time.n_rows()))?)
         };
-        starts::basis(basis, &sampler, (seed, start), None, (self.normal.gaps, self.normal.nnls))
+        starts::basis(basis, &sampler, seed, start, (self.normal.gaps, self.normal.nnls))
     }
 
     /// Sets XᵀX and XᵀY.

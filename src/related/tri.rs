@@ -125,7 +125,7 @@ impl<T: Real> Descent<T, u64> for Tri<'_, T> {
             copy_column(coefficients, random.below(coefficients.n_cols()), out)
         };
         let scratch = (&mut *targets.normal.level_gradient, &mut *self.nnls);
-        starts::basis(&mut self.columns, &sampler, (seed, start), None, scratch)?;
+        starts::basis(&mut self.columns, &sampler, seed, start, scratch)?;
         self.weights.fill(T::ZERO);
         trial.basis.copy_from(best.basis.view())
     }

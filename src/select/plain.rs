@@ -23,7 +23,8 @@ pub fn validate_work_bytes<T: Real>(
     validation: &Validation<'_>,
 ) -> Result<usize> {
     let folds = &Folds::new(n_times, n_vars, 0, options, validation)?;
-    let apart = || fastest(folds, folds.largest).bytes::<T>();
+    let Folds { largest, n_times, .. } = *folds;
+    let apart = || Plan::fastest_bytes::<T>(largest, options.solver, n_times - largest.lags);
     let fits = shared_bytes::<T>(folds).map_or_else(apart, Ok)?.max(least_fit_bytes::<T>(folds)?);
     Arena::measure(|arena| Apart::<T>::carve(arena, folds, fits))
 }

@@ -112,7 +112,8 @@ impl<T: Real> Row<'_, T> {
                     let support = (self.slots.head(self.len)?, self.weights.head(self.len)?);
                     set_products(self.products, support, objective.moments)?;
                     let most = (objective.entries - entered).min(tuning::entry_batch(self.len));
-                    let added = self.enter(objective, targets, gradient, step.multiplier, most)?;
+                    let added =
+                        self.enter(objective, targets, [gradient, scratch], step.multiplier, most)?;
                     if added == 0 {
                         // The damping is for this solve only.
                         self.factored = if damped || self.damping > T::ZERO { 0 } else { self.len };
@@ -218,12 +219,13 @@ impl<T: Real> Row<'_, T> {
     }
 
     /// Tries the `most` slots along which the objective falls fastest, and returns how many joined the
-    /// support. Several at once cost one solve; those that repeat each other leave again.
+    /// support. Several at once cost one solve. One is passed over if those before it repeat it, or
+    /// leave it no slope; `slopes` is scratch for what they leave.
     fn enter(
         &mut self,
         objective: &Objective<'_, T>,
         targets: &mut [T],
-        gradient: &mut [T],
+        [gradient, slopes]: [&mut [T]; 2],
         multiplier: T,
         most: usize,
     ) -> Checked<usize> {
@@ -237,7 +239,13 @@ impl<T: Real> Row<'_, T> {
             *self.slots.at_mut(self.len)? = slot as u32;
             *self.weights.at_mut(self.len)? = T::ZERO;
             let novelty = self.factor_next(objective, least_pivot())?;
-            self.len += usize::from(self.len == before || novelty > T::of(tuning::LEAST_NOVELTY));
+            let own = gradient.at(self.len)? + multiplier * means.at(slot)?;
+            let (earlier, shares) = (slopes.head(self.len - before)?, self.factor.row(self.len)?);
+            let slope =
+                zip(shares.tail(before)?, earlier)?.fold(own, |slope, (&a, &b)| slope - a * b);
+            *slopes.at_mut(self.len - before)? = slope;
+            let helps = novelty > T::of(tuning::LEAST_NOVELTY) && slope > T::ZERO;
+            self.len += usize::from(self.len == before || helps);
             self.factored = self.len;
         }
         Ok(self.len - before)

@@ -12,9 +12,11 @@ use super::iterate::Iterate;
 use super::multistart::{Descent, Origin, Run, Screening};
 use super::normal::Task;
 use super::plan::Plan;
+use super::refresh::Limits;
 use super::theta_step::ThetaStep;
+use super::tuning;
+use super::variations::{Kind, are_alike, draw};
 use super::working_set::WorkingSet;
-use super::{starts, tuning};
 use crate::data::Arena;
 use crate::linalg::{Checked, Real};
 use crate::moments::Moments;
@@ -50,7 +52,8 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
             let gain = self.step_theta(task, pricing)?;
             let step = self.step_basis(task, gain, run.turn())?;
             self.extrapolate(step, run)?;
-            let at_rest = self.test(run, step.gain, pricing, refreshed);
+            let at_rest =
+                self.joins_best(task, run)? || self.test(run, step.gain, pricing, refreshed);
             if run.should_stop(at_rest) {
                 return Ok(());
             }
@@ -59,30 +62,27 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
 
     #[inline(never)]
     fn begin(&mut self, task: &mut Task<'_, '_, T>, origin: Origin) -> Checked {
-        let Task { problem, normal, best } = task;
-        let (basis, theta) = problem.shape().split(best)?;
-        let theta = match origin {
+        let (basis, theta) = task.problem.shape().split(task.best)?;
+        let (theta, makes_do) = match origin {
             Origin::Start(start) | Origin::Variation(start) => {
-                let sampler = |random: &mut _, out: &mut [T]| problem.sample(random, out);
-                let (seed, scratch) =
-                    (problem.settings.seed, (&mut *normal.gaps, &mut *normal.nnls));
                 let best = Some(basis).filter(|_| origin != Origin::Start(start));
-                starts::basis(&mut self.accepted.basis, &sampler, (seed, start), best, scratch)?;
-                None
+                let kind = draw(&mut self.accepted.basis, &task.problem, task.normal, start, best)?;
+                // A variation can make do with the inputs that earlier starts found, unless it brings in
+                // new variables. Any other start would be drawn to those starts' optima.
+                (None, best.is_some() && kind != Kind::Anchors)
             }
             Origin::Best => {
                 self.accepted.basis.copy_from(basis)?;
-                Some(theta)
+                (Some(theta), false)
             }
         };
         self.trial.basis.copy_from(self.accepted.basis.view())?;
         self.set.load(theta, &mut self.accepted)?;
         (self.momentum, self.quiet, self.next_refresh) = (Momentum::NONE, 0, None);
-        // Later starts begin with the inputs that the earlier ones found.
         self.reach *= T::of(tuning::REACH_DECAY);
-        if problem.moments.complete || !matches!(origin, Origin::Start(0) | Origin::Best) {
+        if task.problem.moments.complete || makes_do {
             self.next_refresh = Some(NonZeroU32::MAX);
-            self.adopt_working_set(task)?;
+            self.adopt_working_set(task, self.set.held())?;
         }
         Ok(())
     }
@@ -113,6 +113,7 @@ impl<'w, T: Real> Alternating<'w, T> {
     /// Must come before the first descent on new moments.
     pub(super) fn reset(&mut self, moments: &Moments<'_, T>) -> Checked {
         self.reach = T::ZERO;
+        self.theta_step.reset(moments)?;
         self.set.reset(moments)
     }
 
@@ -150,19 +151,26 @@ impl<'w, T: Real> Alternating<'w, T> {
         // Gradients are taken about the means, so a large level adds nothing to their rounding.
         let least =
             Resolution::new(task.problem.moments.target_scatter()?, T::ZERO).negligible(loss, goal);
-        self.set.refresh(task, &self.accepted.basis.view(), least)?;
-        let aggregated = self.adopt_working_set(task)?;
+        let most = match run.is_later_start() && run.steps() == 0 {
+            true => tuning::FIRST_INPUTS_PER_FACTOR * self.trial.rank(),
+            false => usize::MAX,
+        };
+        let limits = Limits { least, most, longest: self.theta_step.longest() };
+        let known = self.set.refresh(task, &self.accepted.basis.view(), limits)?;
+        let aggregated = self.adopt_working_set(task, known)?;
         let interval = tuning::refresh_interval(run.steps(), self.set.is_young(), aggregated);
-        let due = if run.has_rival() && !aggregated { u32::MAX } else { run.steps() + interval };
+        let due =
+            if run.is_later_start() && !aggregated { u32::MAX } else { run.steps() + interval };
         (self.next_refresh, self.quiet) = (NonZeroU32::new(due), 0);
         Ok(())
     }
 
     /// Writes both iterates' Θ in terms of the working set as it now is, and leaves their X alone.
-    /// Returns whether some weights lie outside the set.
-    fn adopt_working_set(&mut self, task: &mut Task<'_, '_, T>) -> Checked<bool> {
-        let Task { problem, normal, .. } = task;
-        let aggregated = self.set.bundle(problem, &mut self.accepted, &mut normal.cross)?;
+    /// The table has its first `known` inputs. Returns whether some weights lie outside the set.
+    #[inline(never)]
+    fn adopt_working_set(&mut self, task: &mut Task<'_, '_, T>, known: usize) -> Checked<bool> {
+        let problem = &mut task.problem;
+        let aggregated = self.set.bundle(problem, &mut self.accepted, known)?;
         self.theta_step.forget_all();
         self.accepted.refresh(problem.moments, self.set.means()?)?;
         self.trial.copy_theta(&self.accepted, self.set.len).map(|()| aggregated)
@@ -198,6 +206,19 @@ impl<'w, T: Real> Alternating<'w, T> {
         self.theta_step.forget_changes([accepted, trial])?;
         trial.basis.copy_from(accepted.basis.view())?;
         trial.copy_theta(accepted, set.len)
+    }
+
+    /// Whether a start has come so near the best model that it is bound to end there. That shows in X
+    /// long before it does in the loss.
+    #[inline(never)]
+    fn joins_best(&self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked<bool> {
+        let best = task.problem.shape().split(task.best)?.0;
+        let joins = run.is_close_behind()
+            && are_alike(&self.accepted.basis.view(), &best, task.normal.nnls)?;
+        if joins {
+            run.join_best();
+        }
+        Ok(joins)
     }
 
     /// Whether the descent ends. Only a step that could have used any input shows that none is missing.

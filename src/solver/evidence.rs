@@ -1,8 +1,8 @@
 //! What the starts so far have shown, and whether that is enough.
 //!
 //! Starts that all end at one optimum suggest that there is no other, and a few of them settle the
-//! search. Each that ends elsewhere raises the number that must agree. Where they seldom agree, the
-//! search ends once it has long found nothing better.
+//! search. One that ends just beside the best shows that optima lie close together, and that more starts
+//! are needed. Where they seldom agree, the search ends once it has long found nothing better.
 
 use super::tuning;
 use crate::data::Shape;
@@ -12,10 +12,11 @@ use crate::linalg::Real;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Effort {
     pub(crate) most_starts: u32,
-    /// How many starts must agree if none differs, or zero if all the starts are to run.
+    /// How many starts must run from the one that found the best optimum, if half of them agree and none
+    /// has a rival. Zero if all the starts are to run.
     quorum: u16,
-    /// How many must run, from the one that found the best optimum, if it was the first. An optimum
-    /// that took long to find suggests that a better one would too, so each start before it adds one.
+    /// How many must run otherwise. An optimum that took long to find suggests that a better one would
+    /// too, so each start before it adds one.
     patience: u16,
 }
 
@@ -47,35 +48,43 @@ pub(super) struct Evidence {
     pub(super) starts: u32,
     /// How many of them led to the best optimum.
     pub(super) agreeing: u32,
-    /// How many had ended before the first that did. Only a search that is short enough reads it.
-    pub(super) found_after: u16,
+    /// How many had ended before the first that did. This and the next count up to 255, which is enough
+    /// for a search that is free to stop.
+    pub(super) found_after: u8,
+    /// How many ended at a *rival*: another optimum that was close to the best.
+    pub(super) rivals: u8,
 }
 
 impl Evidence {
-    pub(super) const NONE: Self = Self { starts: 0, agreeing: 0, found_after: 0 };
+    pub(super) const NONE: Self = Self { starts: 0, agreeing: 0, found_after: 0, rivals: 0 };
 
     /// Takes in a start that ended at `loss`, when the best before it was `best`.
     pub(super) fn record<T: Real>(&mut self, loss: T, best: T) {
-        if (loss - best).abs() <= T::of(tuning::SAME_OPTIMUM) * loss.abs() {
+        let is_within = |share: f64| (loss - best).abs() <= T::of(share) * loss.abs();
+        if is_within(tuning::SAME_OPTIMUM) {
             self.agreeing += 1;
-        } else if loss < best {
-            (self.agreeing, self.found_after) = (1, self.starts as u16);
+        } else {
+            self.rivals = self.rivals.saturating_add(is_within(tuning::CLOSE).into());
+            if loss < best {
+                (self.agreeing, self.found_after) = (1, self.starts as u8);
+            }
         }
         self.starts += 1;
     }
 
-    /// Whether the starts have shown that there are several optima.
-    pub(super) fn is_divided(&self) -> bool {
-        self.agreeing < self.starts && self.starts >= tuning::LEAST_FRESH_STARTS
+    /// Whether the next start is to be a variation of the best. That takes starts that have disagreed.
+    pub(super) fn calls_for_variation(&self) -> bool {
+        let fruitless = self.starts.saturating_sub(self.found_after.into());
+        self.agreeing < self.starts && !tuning::is_from_scratch(self.starts, fruitless)
     }
 
     pub(super) fn is_enough(&self, effort: Effort) -> bool {
-        let Self { starts, agreeing, found_after } = *self;
-        let found_after = u32::from(found_after);
-        let Effort { most_starts, quorum, patience } = effort;
-        let settled = agreeing
-            >= u32::from(quorum) + (starts - agreeing) / tuning::DISSENTS_PER_VOTE
-            || starts - found_after >= u32::from(patience) + found_after;
-        starts >= most_starts || quorum > 0 && settled
+        let (Self { starts, agreeing, .. }, Effort { most_starts, .. }) = (*self, effort);
+        let (before, rivals) = (u32::from(self.found_after), u32::from(self.rivals));
+        let quorum = u32::from(effort.quorum) + tuning::STARTS_PER_RIVAL * rivals;
+        let quorum = quorum.min(tuning::affordable_quorum(most_starts));
+        let settled = starts - before >= quorum && 2 * agreeing >= quorum
+            || starts - before >= u32::from(effort.patience) + before;
+        starts >= most_starts || effort.quorum > 0 && settled
     }
 }

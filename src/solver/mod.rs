@@ -29,6 +29,7 @@ mod refresh;
 mod settings;
 mod sizing;
 mod theta_step;
+mod variations;
 mod warm;
 mod watch;
 mod working_set;

@@ -168,7 +168,7 @@ impl<T: Real> Multistart<T> {
         let screened = screening == Screening::Separate
             || screening == Screening::Continued && settings.effort.most_starts > 1;
         let start = self.evidence.starts;
-        let varied = screening == Screening::Continued && self.evidence.is_divided();
+        let varied = screening == Screening::Continued && self.evidence.calls_for_variation();
         let (origin, stage, steps) = match self.stage {
             Stage::Seeding if varied => (Origin::Variation(start), Stage::Screening, 0),
             Stage::Seeding if screened => (Origin::Start(start), Stage::Screening, 0),
@@ -210,15 +210,16 @@ impl<T: Real> Multistart<T> {
     ) -> Checked {
         use Stage::{Completing, Loading, Over, Polishing, Screening, Seeding};
         let Self { stage, evidence, iterations, best_steps, .. } = self;
-        let Evidence { starts, agreeing, found_after } = evidence;
+        let Evidence { starts, agreeing, found_after, rivals } = evidence;
         let ([a, b, c, d], [idle, steps]) = self.history.numbers();
-        let mut pair = u32::from(*found_after) << 16 | *stage as u32;
+        let mut bytes = u32::from_le_bytes([*stage as u8, *found_after, *rivals, 0]);
         [&mut self.best_loss, a, b, c, d].into_iter().try_for_each(real)?;
-        [&mut pair, starts, iterations, best_steps, agreeing, steps, idle]
+        [&mut bytes, starts, iterations, best_steps, agreeing, steps, idle]
             .into_iter()
             .try_for_each(count)?;
-        let stages = [Seeding, Screening, Completing, Loading, Polishing, Over];
-        (*found_after, *stage) = ((pair >> 16) as u16, stages.at(usize::from(pair as u16))?);
+        let number;
+        [number, *found_after, *rivals, _] = bytes.to_le_bytes();
+        *stage = [Seeding, Screening, Completing, Loading, Polishing, Over].at(number.into())?;
         Ok(())
     }
 }
@@ -228,14 +229,25 @@ impl<T: Real> Run<'_, '_, T> {
         self.state.stage == Stage::Screening
     }
 
-    /// Whether this is a start that is screened against an earlier one.
-    pub(super) fn has_rival(&self) -> bool {
+    /// Whether this is a start that is screened after another.
+    pub(super) fn is_later_start(&self) -> bool {
         self.is_screening() && self.state.evidence.starts > 0
+    }
+
+    /// Whether a start is a little behind the best so far.
+    pub(super) fn is_close_behind(&self) -> bool {
+        let behind = self.loss() - self.state.best_loss;
+        self.is_later_start() && behind > T::ZERO && behind < T::of(tuning::CLOSE) * self.loss()
+    }
+
+    /// Counts this start as one that has reached the best optimum.
+    pub(super) fn join_best(&mut self) {
+        self.state.history.loss = self.state.best_loss;
     }
 
     /// Whether a start's rank is known, even if its loss might yet fall by `reach` more than it seems.
     pub(super) fn is_ranked(&self, reach: T) -> bool {
-        self.has_rival() && self.state.history.is_decided(self.state.best_loss, reach)
+        self.is_later_start() && self.state.history.is_decided(self.state.best_loss, reach)
     }
 
     /// The iterations of this descent, and of the screening that it goes on from.

@@ -4,7 +4,7 @@ use super::penalty::Penalized;
 use super::settings::Settings;
 use crate::data::{Placed, Shape};
 use crate::linalg::{self, Checked, Fault, MatrixMut, Real, Vector};
-use crate::moments::{Data, Moments, Scanner, Signals};
+use crate::moments::{Data, Moments, Scanner, Signals, Slots};
 use crate::random::Random;
 
 /// What is known of the series beyond its moments.
@@ -47,6 +47,11 @@ impl<T: Real> Problem<'_, '_, T> {
             true => self.moments.correlate(signals, out),
             false => self.observations.scanner()?.correlate(signals, self.moments, out),
         }
+    }
+
+    /// See [`Scanner::fill`].
+    pub(super) fn fill(&mut self, slots: &Slots<'_, T>) -> Checked {
+        self.observations.scanner()?.fill(self.moments, slots)
     }
 
     /// See [`Penalty::terms`](super::Penalty::terms).

@@ -7,6 +7,17 @@ use super::working_set::{WorkingSet, scale_of};
 use crate::linalg::{Checked, Matrix, MatrixMut, OrFault, Real, Vector, check, zip, zip3};
 use crate::moments::Moments;
 
+/// What a refresh must keep to.
+#[derive(Clone, Copy)]
+pub(super) struct Limits<T> {
+    /// An input with no weight is brought in only if the loss falls by more than this along it.
+    pub(super) least: T,
+    /// How many of those may be.
+    pub(super) most: usize,
+    /// The longest support that a row may have.
+    pub(super) longest: usize,
+}
+
 /// For each factor and input, how far the loss would fall along that weight. They lie in the inputs'
 /// columns of a Q × M matrix. An input that is decided has one of two marks for every factor.
 struct Scores<'s, 'w, T> {
@@ -41,14 +52,14 @@ impl<T: Real> Scores<'_, '_, T> {
 
 impl<T: Real> WorkingSet<'_, T> {
     /// Brings in the inputs along which the loss falls fastest, at X = `basis` and the Θ in
-    /// `outside`, among those where it falls by more than `least`.
+    /// `outside`. Returns how many of the inputs that it then holds have their moments in the table.
     #[inline(always)]
     pub(super) fn refresh(
         &mut self,
         task: &mut Task<'_, '_, T>,
         basis: &Matrix<'_, T>,
-        least: T,
-    ) -> Checked {
+        Limits { least, most, longest }: Limits<T>,
+    ) -> Checked<usize> {
         let (Task { problem, normal, .. }, theta) = (&mut *task, &self.outside.view());
         normal.set_levels(problem.moments, theta)?;
         normal.set_basis(problem.moments, basis)?;
@@ -59,9 +70,21 @@ impl<T: Real> WorkingSet<'_, T> {
         (0..basis.n_rows()).try_for_each(|q| self.score(task, q))?;
         let Task { problem, normal, .. } = task;
         let scores = &mut Scores { cross: &mut normal.cross, n_vars: basis.n_cols() };
-        let incoming = self.choose(scores, least)?;
-        self.make_room(problem.moments, incoming)?;
+        check(self.n_aggregates() + self.inputs.len() == problem.moments.table.n_rows())?;
+        let room = self.room(longest);
+        let incoming = self.choose(scores, least, room, most)?;
+        self.make_room(problem.moments, incoming, room)?;
         self.admit(problem, scores.of(0)?)
+    }
+
+    /// How many inputs the set may hold. Once some row needs the `longest` support, that is all.
+    fn room(&self, longest: usize) -> usize {
+        let is_long =
+            |row: &[T]| row.iter().filter(|&&weight| weight > T::ZERO).count() + 1 >= longest;
+        let slots = self.inputs.len() + self.n_aggregates();
+        let limited =
+            tuning::LIMITS_SUPPORTS && slots > longest && self.outside.rows().any(is_long);
+        if limited { longest - self.n_aggregates() } else { self.inputs.len() }
     }
 
     /// Turns factor `q`'s row of `cross`, the residuals' scatters, into its [`Scores`].
@@ -111,8 +134,14 @@ impl<T: Real> WorkingSet<'_, T> {
 
     /// Marks the inputs to bring in, and returns their number.
     #[inline(never)]
-    fn choose(&self, scores: &mut Scores<'_, '_, T>, least: T) -> Checked<usize> {
-        let (rank, inputs, room) = (self.n_aggregates(), scores.of(0)?.len(), self.inputs.len());
+    fn choose(
+        &self,
+        scores: &mut Scores<'_, '_, T>,
+        least: T,
+        room: usize,
+        most: usize,
+    ) -> Checked<usize> {
+        let (rank, inputs) = (self.n_aggregates(), scores.of(0)?.len());
         for &input in self.inputs.head(self.held())? {
             scores.mark(input as usize, -T::ONE)?;
         }
@@ -126,7 +155,9 @@ impl<T: Real> WorkingSet<'_, T> {
                     incoming += 1;
                 }
             }
-            quota = tuning::refresh_batch(rank, used, room, self.is_young()).min(room - incoming);
+            quota = tuning::refresh_batch(rank, used, room, self.is_young())
+                .min(room - incoming)
+                .min(most);
         }
         // The factors take turns, since their scores overlap too much to be compared.
         let mut passed = 0;
@@ -145,10 +176,10 @@ impl<T: Real> WorkingSet<'_, T> {
 
     /// Drops the oldest inputs, unused ones first, until `incoming` more fit.
     #[inline(never)]
-    fn make_room(&mut self, moments: &mut Moments<'_, T>, incoming: usize) -> Checked {
+    fn make_room(&mut self, moments: &mut Moments<'_, T>, incoming: usize, room: usize) -> Checked {
         const DROPPED: u32 = u32::MAX;
         let (held, first) = (self.held(), self.n_aggregates());
-        let mut excess = (held + incoming).saturating_sub(self.inputs.len());
+        let mut excess = (held + incoming).saturating_sub(room);
         if excess == 0 {
             return Ok(());
         }
@@ -188,16 +219,14 @@ impl<T: Real> WorkingSet<'_, T> {
         Ok(())
     }
 
-    /// Gives each chosen input a slot, and computes its moments.
+    /// Gives each chosen input a slot, and returns how many had one before.
     #[inline(never)]
-    fn admit(&mut self, problem: &mut Problem<'_, '_, T>, marks: &[T]) -> Checked {
+    fn admit(&mut self, problem: &mut Problem<'_, '_, T>, marks: &[T]) -> Checked<usize> {
         let (scanner, known, first) =
             (problem.observations.scanner()?, self.held(), self.n_aggregates());
         for (input, _) in marks.iter().enumerate().filter(|(_, mark)| **mark == Scores::CHOSEN) {
             self.append(input as u32, scanner.locate(input)?)?;
         }
-        let (inputs, places) = (self.inputs.head(self.held())?, self.places.head(self.held())?);
-        scanner.fill(problem.moments, first, inputs, places, known)?;
-        self.describe(problem.moments, first + known)
+        self.describe(problem.moments, first + known).map(|()| known)
     }
 }

@@ -4,10 +4,10 @@ use super::optimizer::{Input, Optimizer};
 use super::options::Solver;
 use super::plan::Plan;
 use super::settings::Settings;
-use super::tuning::{self, MOST_SLOTS, SHORTEST_BLOCK};
+use super::tuning::{self, MOST_SLOTS};
 use crate::data::{Arena, ErrorKind, LagSet, Result, Shape, ensure};
 use crate::linalg::Real;
-use crate::moments::{Blocking, Data, Moments, Units};
+use crate::moments::{Data, Moments, Units};
 
 impl Plan {
     /// The workspace for a fit to a series.
@@ -39,7 +39,7 @@ impl Plan {
         Arena::measure(|arena| Optimizer::<T>::carve(arena, self, &Settings::default(), input))
     }
 
-    /// The workspace in which a fit runs fastest.
+    /// The workspace in which a fit runs fastest, short of many times the size of its series.
     pub(crate) fn fastest_bytes<T: Real>(
         shape: Shape,
         solver: Solver,
@@ -55,7 +55,10 @@ impl Plan {
         solver: Solver,
         n_targets: usize,
     ) -> Result<usize> {
-        let fastest = Self::fastest(shape, solver, n_targets).bytes_for::<T>(lags)?;
+        let values = n_targets.saturating_mul(shape.n_vars + shape.n_covariates);
+        let most =
+            values.saturating_mul(tuning::MOST_COPIES * size_of::<T>()).max(tuning::MODEST_BYTES);
+        let fastest = Self::fastest(shape, solver, n_targets).bytes_for::<T>(lags)?.min(most);
         Ok(fastest.max(Self::least(shape, solver).bytes_for::<T>(lags)?))
     }
 
@@ -66,48 +69,42 @@ impl Plan {
         n_targets: usize,
         available: usize,
     ) -> Result<Self> {
-        Self::within_by(Self::bytes::<T>, shape, solver, n_targets, available)
+        Self::within_by::<T>(Self::bytes::<T>, shape, solver, n_targets, available)
     }
 
     /// The same for a fit whose plans need these `bytes`.
     #[inline(always)]
-    pub(crate) fn within_by(
+    pub(crate) fn within_by<T: Real>(
         bytes: impl Fn(&Self) -> Result<usize>,
         shape: Shape,
         solver: Solver,
         n_targets: usize,
         available: usize,
     ) -> Result<Self> {
-        let fits = |plan: &Self| bytes(plan).is_ok_and(|bytes| bytes <= available);
-        let mut plan = Self::fastest(shape, solver, n_targets);
-        // The copy of the series goes first, and then the length of a block.
-        while !fits(&plan) && plan.blocking.held > 4 * SHORTEST_BLOCK {
-            let Blocking { block, held } = plan.blocking;
-            plan.blocking = Blocking::of(if held > block { block } else { block / 16 * 8 });
+        let spare = |plan: &Self| available.checked_sub(bytes(plan).ok()?);
+        let fastest = Self::fastest(shape, solver, n_targets);
+        if spare(&fastest).is_some() {
+            return Ok(fastest);
         }
-        if fits(&plan) {
-            return Ok(plan);
-        }
-        // Then the working set shrinks, to the most room that a bisection finds.
+        // Otherwise the working set shrinks, to the most room that a bisection finds.
         let mut best = Self::least(shape, solver);
         ensure(bytes(&best)? <= available, ErrorKind::WorkTooSmall)?;
-        for shared in [true, false] {
-            let (mut low, mut high) = (tuning::least_room(shape.rank), plan.slots.min(MOST_SLOTS));
-            while low <= high {
-                let room = (low + high) / 2;
-                let candidate = Self::with_room(shape, solver, room, shared);
-                if !fits(&candidate) {
-                    high = room - 1;
-                    continue;
-                }
-                low = room + 1;
-                if shared
-                    || candidate.complete
-                    || room >= tuning::AMPLE_SLOTS_PER_FACTOR * shape.rank
-                {
-                    best = candidate;
-                }
-            }
+        let most = if fastest.complete { shape.inputs() } else { fastest.slots };
+        let least = tuning::least_room(shape.rank);
+        let (mut low, mut high) =
+            (least, most.saturating_sub(shape.rank).clamp(least, MOST_SLOTS.max(least)));
+        while low <= high {
+            let room = (low + high) / 2;
+            let candidate = Self::with_room(shape, solver, room, n_targets);
+            let Some(spare) = spare(&candidate) else {
+                high = room - 1;
+                continue;
+            };
+            // What is left over holds more factorisations.
+            let more =
+                (spare / 8 * 8 / size_of::<T>()).checked_div(shape.rank).unwrap_or(0) * shape.rank;
+            let factors = candidate.ample_factors().min(candidate.factors + more);
+            (best, low) = (Self { factors, ..candidate }, room + 1);
         }
         Ok(best)
     }

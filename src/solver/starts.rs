@@ -1,7 +1,7 @@
-//! Starting values for X: k-means on the directions of sampled observations, and variations of the best.
+//! Starting values for X: k-means on the directions of sampled observations.
 
 use super::tuning;
-use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
+use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector};
 use crate::random::Random;
 
 /// Writes a random observation to its second argument.
@@ -9,60 +9,18 @@ pub(crate) type Sampler<'s, T> = &'s dyn Fn(&mut Random, &mut [T]) -> Checked;
 /// Room for one observation, and 2·Q values or more.
 pub(crate) type Scratch<'s, T> = (&'s mut [T], &'s mut [T]);
 
-/// Writes start number `start` of `seed` to `basis`, a row for each factor. With the `best` basis so
-/// far, the start is a variation of that.
+/// Writes start number `start` of `seed` to `basis`, a row for each factor: k-means centres, which
+/// every second start pulls apart.
 pub(crate) fn basis<T: Real>(
     basis: &mut MatrixMut<'_, T>,
     sampler: Sampler<'_, T>,
-    (seed, start): (u64, u32),
-    best: Option<Matrix<'_, T>>,
-    (sample, scratch): Scratch<'_, T>,
+    seed: u64,
+    start: u32,
+    scratch: Scratch<'_, T>,
 ) -> Checked {
-    // No kind of start is the better on all data, and they fail on different series.
-    let (random, even) = (&mut Random::new(seed, start), start.is_multiple_of(2));
-    if even || best.is_none() {
-        kmeans(basis, sampler, random, (sample, scratch))?;
-    }
-    if even && basis.n_rows() > 1 {
-        widen(basis)?;
-    }
-    best.map_or(Ok(()), |best| vary(basis, &best, even, random, sample))
-}
-
-/// Keeps most of the `best` factors, and draws a few again: it leaves those as they are in `basis` if
-/// that is `fresh`, and otherwise deals their loadings out among them at random.
-///
-/// Local optima mostly share all but a few factors, so this finds a better one more often than a start
-/// from scratch does. `pooled` is scratch, with a value for each variable.
-#[inline(never)]
-fn vary<T: Real>(
-    basis: &mut MatrixMut<'_, T>,
-    best: &Matrix<'_, T>,
-    fresh: bool,
-    random: &mut Random,
-    pooled: &mut [T],
-) -> Checked {
-    let rank = basis.n_rows();
-    let (first, share) = (random.below(rank), tuning::redrawn_share::<T>(rank));
-    let is_redrawn = |q: usize, choices: &mut Random| (choices.unit::<T>() < share) | (q == first);
-    // The same choices are made twice, so that they need no memory.
-    let mut choices = *random;
-    pooled.fill(T::ZERO);
-    for q in (0..rank).filter(|&q| is_redrawn(q, random)) {
-        linalg::add_scaled(pooled, T::ONE, best.row(q)?)?;
-    }
-    for q in 0..rank {
-        let loadings = basis.row_mut(q)?;
-        if !is_redrawn(q, &mut choices) {
-            loadings.copy_from(best.row(q)?)?;
-        } else if !fresh {
-            // A high power gives each variable mostly to one factor.
-            for (x, &pooled) in zip(loadings, &*pooled)? {
-                *x = pooled * random.unit::<T>().squared().squared().squared();
-            }
-        }
-    }
-    sum_to_one(basis)
+    kmeans(basis, sampler, &mut Random::new(seed, start), scratch)?;
+    // Neither kind of start is the better on all data, and they fail on different series.
+    if start.is_multiple_of(2) && basis.n_rows() > 1 { widen(basis) } else { Ok(()) }
 }
 
 /// Writes a centre to each row of `basis`, summing to one.
@@ -123,7 +81,7 @@ fn normalize<T: Real>(values: &mut [T]) -> Checked<T> {
 }
 
 /// Scales each factor's loadings to sum to one. All-zero loadings become a single variable.
-fn sum_to_one<T: Real>(basis: &mut MatrixMut<'_, T>) -> Checked {
+pub(super) fn sum_to_one<T: Real>(basis: &mut MatrixMut<'_, T>) -> Checked {
     for (q, loadings) in basis.rows_mut().enumerate() {
         let total = linalg::sum(loadings).finite()?;
         if total > T::min_positive_value() {
@@ -140,7 +98,7 @@ fn sum_to_one<T: Real>(basis: &mut MatrixMut<'_, T>) -> Checked {
 /// Whatever X·Θ can express, a wider X can too, so the optimum has X about as wide as it can be,
 /// while k-means centres lie close together around the mean observation.
 #[inline(never)]
-fn widen<T: Real>(basis: &mut MatrixMut<'_, T>) -> Checked {
+pub(super) fn widen<T: Real>(basis: &mut MatrixMut<'_, T>) -> Checked {
     for p in 0..basis.n_cols() {
         let add = |(total, most), x: T| (total + x, x.at_least(most));
         let (total, most) = basis.column(p)?.fold((T::ZERO, T::ZERO), add);

@@ -8,14 +8,18 @@ use super::problem::Problem;
 use super::tuning;
 use super::working_set::WorkingSet;
 use crate::data::Arena;
-use crate::linalg::{self, Checked, Ldl, MatrixMut, Real, Vector, check, zip};
+use crate::linalg::{self, Checked, Ldl, MatrixMut, Real, Vector, check, triangle, zip};
+use crate::moments::Moments;
 
 pub(super) struct ThetaStep<'w, T> {
-    /// One factorisation for each row, or one that they share and so redo at every visit.
+    /// The rows' factorisations, each in a row of this. Supports are mostly far smaller than the set, so
+    /// there may be room for only one of the largest. A row that outgrows its own takes the whole, and
+    /// all are then redone.
     factors: MatrixMut<'w, T>,
-    /// How many slots of its row's support each covers.
+    /// How many slots of its row's support each covers. The least plan has only one.
     factored: &'w mut [u32],
-    /// For each row and slot: the scatter of the slot with what the row has to explain.
+    /// For each row and slot: the scatter of the slot with what the row has to explain. Below those rows
+    /// there may be one for each variable, with its scatter with each slot.
     targets: MatrixMut<'w, T>,
     /// Four values for each slot: its ridge, and three for [`Row::solve`].
     scratch: &'w mut [T],
@@ -23,13 +27,30 @@ pub(super) struct ThetaStep<'w, T> {
 
 impl<'w, T: Real> ThetaStep<'w, T> {
     pub(super) fn carve(arena: &mut Arena<'w>, plan: &Plan) -> Self {
-        let factors = if plan.shared { 1 } else { plan.shape.rank };
+        let parts = if plan.kept { plan.shape.rank.max(1) } else { 1 };
         Self {
-            factored: arena.take(factors),
-            targets: arena.matrix(plan.shape.rank, plan.slots),
+            factored: arena.take(parts),
+            targets: arena.matrix(plan.shape.rank + plan.transposed, plan.slots),
             scratch: arena.take(4 * plan.slots),
-            factors: arena.matrix(factors, Ldl::<T>::len(plan.slots)),
+            factors: arena.matrix(parts, plan.factors.div_ceil(parts)),
         }
+    }
+
+    /// Copies the targets' columns of a complete table to rows, if there is room. Pricing then adds up a
+    /// few long rows, in place of summing very many short ones.
+    pub(super) fn reset(&mut self, moments: &Moments<'_, T>) -> Checked {
+        let (_, mut rows) = self.targets.view_mut().cut(moments.shape.rank)?;
+        for (p, row) in rows.rows_mut().enumerate().filter(|_| tuning::TRANSPOSES) {
+            row.iter_mut().zip(moments.table.column(p)?).for_each(|(to, from)| *to = from);
+        }
+        Ok(())
+    }
+
+    /// The longest support that there is room to factorise.
+    pub(super) fn longest(&self) -> usize {
+        let values = self.factors.values().len();
+        let order = if tuning::LIMITS_SUPPORTS { (2 * values).isqrt() } else { return usize::MAX };
+        order - usize::from(triangle(order) > values)
     }
 
     /// After the slots have changed.
@@ -62,7 +83,11 @@ impl<'w, T: Real> ThetaStep<'w, T> {
         (accepted, trial): (&Iterate<'_, T>, &mut Iterate<'_, T>),
         pricing: bool,
     ) -> Checked<(T, bool)> {
-        check(self.factored.len() == self.factors.n_rows())?;
+        let small = tuning::longest_support(self.targets.n_cols(), trial.rank());
+        check(
+            self.factored.len() == self.factors.n_rows()
+                && triangle(small) <= self.factors.values().len(),
+        )?;
         let Task { problem, normal, .. } = task;
         normal.levels.copy_from(trial.levels)?;
         normal.set_basis(problem.moments, &trial.basis.view())?;
@@ -91,8 +116,14 @@ impl<'w, T: Real> ThetaStep<'w, T> {
         all: bool,
     ) -> Checked {
         let with_targets = problem.moments.table.block(0..used, 0..problem.shape().n_vars)?;
-        for targets in self.targets.rows_mut() {
+        let (mut own, transposed) = self.targets.view_mut().cut(trial.rank())?;
+        for targets in own.rows_mut() {
             targets.head_mut(used)?.fill(T::ZERO);
+        }
+        if all && tuning::TRANSPOSES && transposed.n_rows() > 0 {
+            return zip(own.rows_mut(), trial.basis.rows())?.try_for_each(|(targets, loadings)| {
+                linalg::combine(targets, loadings, &transposed)
+            });
         }
         if all {
             let targets = self.targets.block_mut(0..trial.rank(), 0..used)?;
@@ -160,17 +191,34 @@ impl<'w, T: Real> ThetaStep<'w, T> {
         let (rank, own) = (trial.rank(), normal.overlap.at(q, q)?);
         let (ridges, scratch) = self.scratch.cut_mut(set.len)?;
         let ridges = if problem.penalty.is_some() { &*ridges } else { &[] };
+        let len = trial.lens.at_mut(q)?;
+        // While the other factors are still moving, a row is not worth finishing.
+        let mut entries = match noise {
+            Some(_) if rank == 1 => set.len,
+            Some(_) => tuning::entry_batch(*len as usize),
+            None => 0,
+        };
+        let part = self.factors.n_cols();
+        let next = set.len.min(*len as usize + entries.min(1));
+        let apart = self.factored.len() == rank && triangle(next) <= part;
+        let room = if apart { part } else { self.factors.values().len() };
+        while entries > 0 && triangle(set.len.min(*len as usize + entries)) > room {
+            entries -= 1;
+        }
+        if !apart {
+            self.factored.fill(0);
+        }
+        let index = if apart { q } else { 0 };
         // A ridge changes with X, and the factorisation with it.
-        let kept = self.factored.len() == rank && ridges.iter().all(|&ridge| ridge == T::ZERO);
-        let index = if kept { q } else { 0 };
-        let (factored, len) = (self.factored.at_mut(index)?, trial.lens.at_mut(q)?);
+        let kept = apart && ridges.iter().all(|&ridge| ridge == T::ZERO);
+        let factored = self.factored.at_mut(index)?;
         let (intercept, level) = (trial.intercepts.at_mut(q)?, trial.levels.at_mut(q)?);
         let mut row = Row {
             len: *len as usize,
             slots: trial.slots.row_mut(q)?,
             weights: trial.weights.row_mut(q)?,
             intercept: *intercept,
-            factor: Ldl(self.factors.row_mut(index)?),
+            factor: Ldl(self.factors.values_mut().tail_mut(index * part)?),
             factored: if kept { *factored as usize } else { 0 },
             damping: T::ZERO,
             products: trial.products.row_mut(q)?.head_mut(set.len)?,
@@ -184,12 +232,7 @@ impl<'w, T: Real> ThetaStep<'w, T> {
             ridges,
             gap: normal.level_gradient.at(q)? * share + (*level - accepted.levels.at(q)?),
             has_intercept: problem.has_intercept(q)?,
-            // While the other factors are still moving, a row is not worth finishing.
-            entries: match noise {
-                Some(_) if rank == 1 => set.len,
-                Some(_) => tuning::entry_batch(row.len),
-                None => 0,
-            },
+            entries,
             threshold: (noise.unwrap_or(T::ZERO) * share).root(),
         };
         let targets = self.targets.row_mut(q)?.head_mut(set.len)?;

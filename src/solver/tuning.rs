@@ -19,37 +19,49 @@ pub(super) const MULTIPLICATIVE_ITERATIONS: u32 = 200_000;
 
 // Starts.
 
-/// How many starts must agree when none differs. Local optima multiply with the rank, and even at a
-/// low one each further start nearly halves the chance that all have missed the best.
+/// How many starts must run when they agree. Local optima multiply with the rank, and even at a low one
+/// each further start nearly halves the chance that all have missed the best.
 pub(super) const fn quorum(rank: usize) -> u16 {
-    rank as u16 + 3
+    rank as u16 + 4
 }
 
-/// This many starts that end elsewhere cancel one that agrees.
-pub(super) const DISSENTS_PER_VOTE: u32 = 2;
+/// Each start that ends close to the best optimum, but not at it, calls for this many more.
+pub(super) const STARTS_PER_RIVAL: u32 = 2;
 
-/// How many starts in a row must find nothing better. Each factor is then drawn again a dozen times.
+/// Where starts are dear, they need not go on for long once they agree.
+pub(super) fn affordable_quorum(most_starts: u32) -> u32 {
+    if most_starts < MOST_STARTS { (most_starts / 10).max(9) } else { most_starts }
+}
+
+/// How many starts in a row must find nothing better. Each factor is then drawn again some twenty
+/// times.
 pub(super) const fn patience(rank: usize) -> u16 {
-    4 * rank as u16
+    6 * rank as u16
 }
 
 /// Bounds the time of a fit whose starts never agree. An iteration costs about P·Q².
 pub(super) fn most_starts(shape: &Shape) -> u32 {
     let affordable = 6_000_000 / shape.n_vars.max(1) / shape.rank.pow(2).max(1);
-    (affordable as u32).clamp(BRIEF_STARTS, 250)
+    (affordable as u32).clamp(BRIEF_STARTS, MOST_STARTS)
 }
+const MOST_STARTS: u32 = 250;
 
-/// A brief search ends when this many starts agree, or as many as there are factors, or this many
-/// have run. What it may miss is far less than the error of a validation's scores.
+/// A brief search has this quorum, or the rank if that is more, and at most this many starts.
+/// What it may miss is far less than the error of a validation's scores.
 pub(super) const BRIEF_QUORUM: u16 = 4;
 pub(super) const BRIEF_STARTS: u32 = 10;
-/// Starts from scratch, before any is a variation of the best.
-pub(super) const LEAST_FRESH_STARTS: u32 = 3;
+
+/// Whether a start is made from scratch although starts disagree, `fruitless` starts after the best was
+/// found. The first few are. So are two in five once variations have long failed, since some optima
+/// share too little with any better one.
+pub(super) const fn is_from_scratch(start: u32, fruitless: u32) -> bool {
+    start < 3 || fruitless >= 10 && start % 5 >= 3
+}
 
 /// The chance that a variation draws a factor again, beside the one that it must. One new factor
 /// mostly turns back into the old, and many lose what the best model has got right.
 pub(super) fn redrawn_share<T: Real>(rank: usize) -> T {
-    (T::of(2.5) / T::count(rank)).at_most(T::of(0.6))
+    (T::of(3.5) / T::count(rank)).at_most(T::of(0.6))
 }
 
 /// Observations drawn for each centre, to seed it and again to refine it. More make no better start.
@@ -68,6 +80,11 @@ pub(super) const IMPLAUSIBLE_LEVEL: f64 = 64.0;
 pub(super) const SCREENING_GOAL: f64 = 2e-5;
 /// Two starts whose losses are this close have found the same optimum, or one as good.
 pub(super) const SAME_OPTIMUM: f64 = 4e-4;
+/// Two losses are close if they differ by less than this share.
+pub(super) const CLOSE: f64 = 0.01;
+/// A start that is close behind the best is bound for it once each of its factors is within this cosine
+/// of one of the best's. On real series that is wrong about once in 1,000 times.
+pub(super) const ALIKE_COSINE: f64 = 0.97;
 /// A start is expected to gain at most this many more steps' worth at its present rate.
 pub(super) const STEPS_AHEAD: f64 = 15.0;
 /// The weight of the latest step in that rate, which so follows the last two or three.
@@ -89,10 +106,10 @@ pub(super) const GAIN_ROUNDINGS: [f64; 2] = [16.0, 2.0];
 
 // Extrapolation, after Ang and Gillis (arXiv:1805.06604).
 
-/// Halfway between no extrapolation and repeating the last step.
-pub(super) const FIRST_MOMENTUM: f64 = 0.5;
+/// The first steps are long and change direction, so it begins low.
+pub(super) const FIRST_MOMENTUM: f64 = 0.3;
 /// A failure wastes a step, so momentum rises slowly with each success and falls fast with a failure.
-pub(super) const MOMENTUM_GROWTH: f64 = 1.1;
+pub(super) const MOMENTUM_GROWTH: f64 = 1.2;
 pub(super) const MOMENTUM_CUT: f64 = 0.67;
 /// It stays below the last value that failed. That ceiling rises slower still, as the valley changes.
 pub(super) const CEILING_GROWTH: f64 = 1.01;
@@ -109,6 +126,9 @@ pub(super) const fn is_pricing_due(quiet: u32) -> bool {
 pub(super) const fn entry_batch(len: usize) -> usize {
     4 + len / 2
 }
+
+/// Whether a plan may keep a transposed copy of part of the table. It pays only with vectors.
+pub(super) const TRANSPOSES: bool = crate::linalg::MAX_LANES > 1;
 
 /// An input enters only if it would move the fit by more than this many roundings, or it would
 /// enter and leave for ever.
@@ -143,15 +163,19 @@ pub(super) fn refresh_batch(rank: usize, used: usize, room: usize, young: bool) 
     ((8 * rank).max(used / 4) >> usize::from(young)).min((room - used).max(room / 8 + 1))
 }
 
+/// A later start that begins with a refresh takes this many inputs for each factor: enough to set out
+/// on its own way.
+pub(super) const FIRST_INPUTS_PER_FACTOR: usize = 2;
+
 /// The steps until the next refresh, `steps` into a descent. Missing inputs turn up less and less
 /// often, but weights in an aggregate wait for a refresh to move.
 pub(super) fn refresh_interval(steps: u32, young: bool, aggregated: bool) -> u32 {
     let least = if young && !aggregated { 4 } else { 2 };
-    (least + steps / 2).min(if aggregated { STEPS_BETWEEN_REFRESHES } else { 100 })
+    (least + steps).min(if aggregated { STEPS_BETWEEN_REFRESHES } else { 100 })
 }
 
 /// How long a descent makes do with a working set that it knows to be lacking.
-pub(super) const STEPS_BETWEEN_REFRESHES: u32 = 8;
+const STEPS_BETWEEN_REFRESHES: u32 = 8;
 /// All the steps after a refresh gain about this many times what the first does.
 pub(super) const REACH_PER_GAIN: f64 = 3.0;
 /// The set lacks less with each start, so what refreshes have gained counts for less.
@@ -167,13 +191,27 @@ pub(super) const LONGEST_BLOCK: usize = 512;
 pub(super) const SHORTEST_BLOCK: usize = 16;
 /// The most slots worth having: an iteration's cost grows with them.
 pub(super) const MOST_SLOTS: usize = 1536;
-/// The fastest plan spends at most about this many values on each of the table, the rows'
-/// factorisations and a copy of the series.
+/// A fit asks for at most this many copies of its series, which leaves room for another in four, or for
+/// this many bytes if that is more, which leaves some of 16 MiB.
+pub(super) const MOST_COPIES: usize = 3;
+pub(super) const MODEST_BYTES: usize = 63 << 18;
+/// However much it is given, a plan spends at most about this many values on each of the table, the
+/// rows' factorisations and a copy of the series.
 pub(super) const MOST_VALUES: usize = 11 << 20;
 /// With a complete table the series is read only twice, so a copy pays only while it fits a cache.
 pub(super) const MOST_CACHED_VALUES: usize = MOST_VALUES / 64;
-/// Separate factorisations are worth their memory only with this many slots for each factor.
-pub(super) const AMPLE_SLOTS_PER_FACTOR: usize = 32;
+
+/// The least support that the factorisations of a working set have room for. A row seldom uses half of
+/// a large set, and the memory is better spent on more slots.
+pub(super) fn longest_support(slots: usize, rank: usize) -> usize {
+    if LIMITS_SUPPORTS {
+        slots.min((5 * slots / 8).max(least_room(rank) + rank).max(64))
+    } else {
+        slots
+    }
+}
+/// A small chip has no large sets, and so links no code for that limit.
+pub(super) const LIMITS_SUPPORTS: bool = !cfg!(target_os = "none");
 
 /// The least room in a working set: two inputs for each factor, and some to rotate through. The
 /// header's `NMFVAR_FIT_MIN_WORK_BYTES` depends on it.

@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::tuning;
 use crate::data::Arena;
 use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
-use crate::moments::{Moments, Signals};
+use crate::moments::{Moments, Slots};
 
 /// The first Q slots hold the aggregates, unless the table is complete.
 pub(super) struct WorkingSet<'w, T> {
@@ -59,10 +59,6 @@ impl<'w, T: Real> WorkingSet<'w, T> {
     /// How many inputs have a slot of their own.
     pub(super) fn held(&self) -> usize {
         self.len - self.n_aggregates()
-    }
-
-    pub(super) fn is_full(&self) -> bool {
-        self.len == self.means.len()
     }
 
     pub(super) fn is_young(&self) -> bool {
@@ -199,24 +195,29 @@ impl<'w, T: Real> WorkingSet<'w, T> {
     }
 
     /// The reverse of [`Self::unbundle`]: gives `iterate` the weights that have a slot, and the rest
-    /// as aggregates. `cross` is Q × M scratch. Returns whether any weight is left outside.
+    /// as aggregates. It then completes the table, which has the first `known` inputs of the set.
+    /// Returns whether any weight is left outside.
+    #[inline(always)]
     pub(super) fn bundle(
         &mut self,
         problem: &mut Problem<'_, '_, T>,
         iterate: &mut Iterate<'_, T>,
-        cross: &mut MatrixMut<'_, T>,
+        known: usize,
     ) -> Checked<bool> {
         if problem.moments.complete {
             return Ok(false);
         }
         self.assign(&self.outside.view(), iterate)?;
-        let (any, theta) = (self.clear_assigned()?, &self.outside.view());
-        match any {
-            true => problem.correlate(&Signals::Coefficients { theta }, cross)?,
-            false => cross.fill(T::ZERO),
-        }
+        let (any, held) = (self.clear_assigned()?, self.held());
+        let (inputs, places) = (self.inputs.head(held)?, self.places.head(held)?);
+        let slots = &Slots { aggregates: self.outside.view(), any, inputs, places, known };
+        problem.fill(slots)?;
         for q in 0..self.n_aggregates() {
-            self.describe_aggregate(problem.moments, q, cross.row(q)?)?;
+            let moments = &*problem.moments;
+            let scatter =
+                moments.table.at(q, moments.shape.n_vars + q)?.at_least(T::ZERO).finite()?;
+            let mean = if any { moments.level(self.outside.row(q)?)?.finite()? } else { T::ZERO };
+            self.describe_slot(q, moments.weight, mean, scatter)?;
             if self.scales.at(q)? > T::ZERO {
                 iterate.push(q, q, T::ONE)?;
             }
@@ -235,29 +236,5 @@ impl<'w, T: Real> WorkingSet<'w, T> {
             *row.last_mut().or_fault()? = T::ZERO;
         }
         Ok(self.outside.values().iter().any(|&weight| weight > T::ZERO))
-    }
-
-    /// Enters aggregate `q` in the table, given its scatter with every column.
-    #[inline(never)]
-    fn describe_aggregate(
-        &mut self,
-        moments: &mut Moments<'_, T>,
-        q: usize,
-        scatters: &[T],
-    ) -> Checked {
-        let (n_vars, table) = (moments.shape.n_vars, &mut moments.table);
-        let (with_targets, with_inputs) = scatters.cut(n_vars)?;
-        table.row_mut(q)?.head_mut(n_vars)?.copy_from(with_targets)?;
-        for slot in 0..self.len {
-            let scatter = match slot < self.n_aggregates() {
-                true => linalg::dot(with_inputs, self.outside.row(slot)?.head(with_inputs.len())?)?,
-                false => with_inputs.at(self.input(slot)?)?,
-            };
-            *table.at_mut(q, n_vars + slot)? = scatter;
-            *table.at_mut(slot, n_vars + q)? = scatter;
-        }
-        let scatter = table.at(q, n_vars + q)?.at_least(T::ZERO).finite()?;
-        let mean = moments.level(self.outside.row(q)?)?.finite()?;
-        self.describe_slot(q, moments.weight, mean, scatter)
     }
 }

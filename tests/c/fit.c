@@ -23,6 +23,7 @@ static void the_report_describes_the_model_in_its_documented_layout(void) {
     CHECK(p.model->n_vars == P && p.model->rank == Q && p.model->lags == D);
     CHECK(p.model->basis == p.params && p.model->theta == p.params + P * Q);
     CHECK(p.report->converged == 1 && p.report->cancelled == 0 && p.report->iterations > 0);
+    CHECK(p.report->starts_at_best >= 1 && p.report->starts_at_best <= p.report->starts);
     CHECK(p.report->error_time == NMFVAR_NO_POSITION && p.report->error_var == NMFVAR_NO_POSITION);
     CHECK_NEAR(p.report->sse / own_sse(p.model, &p.series), 1, BY_PRECISION(1e-12, 1e-5));
     CHECK(p.report->r_squared > 0.8 && p.report->kkt_violation < 1e-2);
@@ -122,6 +123,7 @@ static void the_macros_cover_the_functions_and_waste_little(void) {
 static void a_warm_start_from_the_optimum_stays_there(void) {
     problem cold = fitted(), warm = new_problem(T, P, Q, D);
     REQUIRE(CHECK_OK(refit(&warm, cold.model)));
+    CHECK(warm.report->starts == 1 && cold.report->starts > 1);
     CHECK(warm.report->converged && warm.report->iterations < cold.report->iterations);
     CHECK_NEAR(warm.report->sse / cold.report->sse, 1, SAME_OPTIMUM);
 }

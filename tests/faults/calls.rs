@@ -194,9 +194,10 @@ fn bootstrap(
     Ok(vec![estimate.lower, estimate.upper])
 }
 
-fn tri_nmf(case: &Case, out: &mut [f64], work: &mut [u8]) -> Result<Vec<f64>> {
+/// The regimes come in any order, so only the report can be compared.
+fn tri_nmf(case: &Case, work: &mut [u8]) -> Result<Vec<f64>> {
     let (tri, mut scratch) = (TriOptions::new(3), [0.0; 3 * T]);
-    let (basis, theta) = out.split_at_mut(P * Q);
+    let (basis, theta) = (&mut [0.0; P * Q], &mut [0.0; Q * 3]);
     let factors = TriFactors { basis, theta, weights: &mut scratch };
     let options = Options { max_iterations: 30, ..options() };
     related::tri_nmf(&case.series(), &options, &tri, None, factors, work).map(reported)
@@ -224,7 +225,8 @@ pub const ALL: &[(&str, Call)] = &[
         c.extended(&mut [0.0; 100], work, |e| e.mask = Some(&[1; Q * (P * D + 1)]))
     }),
     ("fixed basis", |c, out, work| c.extended(out, work, |e| e.basis = Some(&c.plain[..P * Q]))),
-    ("cap", |c, out, work| c.extended(out, work, |e| e.max_radius = Some(0.95))),
+    // Along the cap the loss is nearly flat, so the parameters depend on the path.
+    ("cap", |c, _, work| c.extended(&mut [0.0; 100], work, |e| e.max_radius = Some(0.95))),
     ("missing values", |c, out, work| c.extended(out, work, |e| e.missing = true)),
     ("set of lags", |c, out, work| {
         c.extended(out, work, |e| (e.use_lags, e.correct_residuals) = (Some(&[1, 3, 4][..]), true))
@@ -239,7 +241,7 @@ pub const ALL: &[(&str, Call)] = &[
         let (basis, coefficients) = (&mut [0.0; P * Q], &mut [0.0; Q * T]);
         related::nmf(&c.series(), &options(), None, basis, coefficients, work).map(reported)
     }),
-    ("tri-nmf", |c, out, work| tri_nmf(c, out, work)),
+    ("tri-nmf", |c, _, work| tri_nmf(c, work)),
     ("kernel", |c, out, _| {
         related::gaussian_kernel(&c.known(9), &c.known(4), 2.0, out).map(nothing)
     }),

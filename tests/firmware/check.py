@@ -14,8 +14,8 @@ from stack import Stacks
 
 KIB = 1024
 # The library's flash in each program on the Cortex-M4F, and the stack of the exports that need more
-# than the rest, in bytes. Each limit is about 3% above what was measured, since compilers differ.
-FLASH_LIMITS = {"forecast": 3610, "fit": 55000}
+# than the rest, in bytes. Each limit is up to 3% above what was measured, since compilers differ.
+FLASH_LIMITS = {"forecast": 3610, "fit": 58000}
 STACK_LIMITS = {
     "nmfvar_auto_fit": 2990,
     "nmfvar_auto_fit_f32": 2500,

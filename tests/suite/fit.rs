@@ -168,7 +168,7 @@ fn units_do_not_change_the_fit() {
 }
 
 #[test]
-fn any_workspace_reaches_the_same_optimum() {
+fn any_workspace_reaches_an_optimum_that_has_no_rival() {
     // The second Θ is dense: it has far more weights than the least workspace has slots.
     for (density, rank, fewest_weights) in [(0.05, 3, 10), (1.0, 2, 60)] {
         let table = Planted::new(20, rank, 3, density, 5).simulate(900, 2.0, 5);
@@ -294,7 +294,9 @@ fn a_warm_start_goes_on_from_its_model() {
 #[test]
 fn cancelling_leaves_the_best_model_so_far() {
     let table = sample();
-    for options in [Options::new(2, 3), multiplicative(2, 3, 0)] {
+    let mut many = Options::new(2, 3);
+    many.n_starts = 20;
+    for options in [many, multiplicative(2, 3, 0)] {
         for (stop, least) in [(1, false), (2, true), (9, false), (30, true), (45, false)] {
             let mut seen = Vec::new();
             let mut watch = |progress: &Progress| {
@@ -309,7 +311,7 @@ fn cancelling_leaves_the_best_model_so_far() {
             control.progress = Some(&mut watch);
             let bytes = if least { least_bytes::<f64>(&table, &options) } else { 1 << 20 };
             let (model, report) = fit_in(&table, &options, control, bytes).unwrap();
-            assert!(report.cancelled && !report.converged);
+            assert!(report.cancelled && !report.converged, "{stop}: {report:?}");
             assert!(seen.len() == stop as usize && seen.is_sorted_by(|a, b| b <= a));
             assert_near(table.sse(&model.factors()), seen[seen.len() - 1], 1e-9);
         }

@@ -20,6 +20,7 @@ mod prepare;
 mod real_data;
 mod related;
 mod saved;
+mod search;
 mod select;
 mod stability;
 mod stream;

@@ -9,16 +9,18 @@ fn options(case: Case) -> Options {
 }
 
 #[test]
-fn nine_seeds_in_ten_reach_the_best_sse() {
+fn every_seed_reaches_the_best_sse() {
     for (case, table) in real_cases() {
         let mut options = options(case);
-        let reached = (0..10).filter(|&seed| {
+        for seed in 0..10 {
             options.seed = seed;
             let report = fit(&table, &options).report;
-            report.converged && report.sse < 1.001 * case.best_sse
-        });
-        let reached = reached.count();
-        assert!(reached >= 9, "{}: {reached} seeds of 10", case.name);
+            assert!(
+                report.converged && report.sse < 1.001 * case.best_sse,
+                "{}: {seed}",
+                case.name
+            );
+        }
     }
 }
 

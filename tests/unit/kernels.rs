@@ -1,11 +1,12 @@
 //! Each kernel on this CPU's instruction set against the portable path, and that against loops.
 
 use super::combine::Combine;
-use super::dispatch::{dispatch, portable};
+use super::dispatch::{dispatch, dispatch_wider, portable};
 use super::distance::SquaredDistance;
 use super::dots::Dots;
 use super::reduce::{Dot, LargestIfValid, Sum};
-use super::{Ldl, Matrix, MatrixMut, Means, Nnls, Real, Rows, Steepest};
+use super::substitute::{Backward, Forward};
+use super::{Ldl, Matrix, MatrixMut, Means, Nnls, Real, Rows, Steepest, triangle};
 use crate::random::Random;
 
 /// Around every vector width and the block size.
@@ -90,7 +91,7 @@ fn products<T: Real>() {
         let a = Rows::strided(&left[1..], len + 1, m, len);
         let b = Rows::strided(&right[2..], len, 7, len).picked(&picks[..n]);
         let mut expected = values::<T>(m * 8, 6);
-        let (mut scalar, mut wide) = (expected.clone(), expected.clone());
+        let [mut scalar, mut wide, mut wider] = [(); 3].map(|()| expected.clone());
         for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
             expected[i * 8 + j] += plain_dot(a.row(i).unwrap(), b.row(j).unwrap());
         }
@@ -98,12 +99,16 @@ fn products<T: Real>() {
         portable(Dots { sums: sums.block_mut(0..m, 0..n).unwrap(), a, b }).unwrap();
         let mut sums = MatrixMut::new(&mut wide, m, 8).unwrap();
         dispatch(Dots { sums: sums.block_mut(0..m, 0..n).unwrap(), a, b }).unwrap();
+        let mut sums = MatrixMut::new(&mut wider, m, 8).unwrap();
+        dispatch_wider(Dots { sums: sums.block_mut(0..m, 0..n).unwrap(), a, b }, usize::MAX >> 4)
+            .unwrap();
         assert_close(&scalar, &expected, len);
         assert_close(&wide, &scalar, len);
+        assert_close(&wider, &scalar, len);
 
         let mut lower = vec![T::ZERO; m * m];
         let mut sums = MatrixMut::new(&mut lower, m, m).unwrap();
-        dispatch(Dots { sums: sums.sums().lower(), a, b: a }).unwrap();
+        super::dots(sums.sums().lower(), a, a).unwrap();
         for (i, j) in (0..m).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             let expected = plain_dot(a.row(i).unwrap(), a.row(j).unwrap());
             assert_close(&[lower[i * m + j]], &[expected], len);
@@ -116,7 +121,7 @@ fn combinations<T: Real>() {
         let mut data = values::<T>(count * len, 7);
         let mut weights = values::<T>(count, 8);
         let mut expected = values::<T>(len, 9);
-        let (mut scalar, mut wide) = (expected.clone(), expected.clone());
+        let [mut scalar, mut wide, mut wider] = [(); 3].map(|()| expected.clone());
         if count > 2 {
             weights[1] = T::ZERO;
         }
@@ -130,7 +135,10 @@ fn combinations<T: Real>() {
         portable(Combine { out: &mut scalar, factor: -T::ONE, weights: &weights, rows }).unwrap();
         dispatch(Combine { out: &mut wide, factor: -T::ONE, weights: &weights, rows }).unwrap();
         assert_close(&scalar, &expected, count);
+        let kernel = Combine { out: &mut wider, factor: -T::ONE, weights: &weights, rows };
+        dispatch_wider(kernel, usize::MAX >> 4).unwrap();
         assert_close(&wide, &scalar, count);
+        assert_close(&wider, &scalar, count);
     }
 }
 
@@ -198,7 +206,7 @@ fn least_squares<T: Real>() {
 
 fn factorisation<T: Real>() {
     let (order, matrix) = (24, gram::<T>(24));
-    let (mut packed, mut kept) = (vec![T::nan(); Ldl::<T>::len(order)], Vec::new());
+    let (mut packed, mut kept) = (vec![T::nan(); triangle(order)], Vec::new());
     let mut factor = Ldl(&mut packed);
     for next in 0..order {
         let row = &matrix[next * order..];
@@ -223,6 +231,34 @@ fn factorisation<T: Real>() {
             .for_each(|(i, value)| *value *= factor.inverse_pivot(i).unwrap());
         factor.backward(&mut solved).unwrap();
         assert_close(&solved, &expected, 10 * order);
+    }
+}
+
+fn substitution<T: Real>() {
+    for order in 0..30 {
+        let factor: Vec<T> =
+            values(triangle(order), 20).into_iter().map(|x: T| x * T::of(0.2)).collect();
+        let entry = |i: usize, j: usize| {
+            if i == j {
+                T::ONE
+            } else if j < i {
+                factor[triangle(i) + j]
+            } else {
+                T::ZERO
+            }
+        };
+        let expected = values::<T>(order, 21);
+        let times = |entry: &dyn Fn(usize, usize) -> T| -> [Vec<T>; 2] {
+            let row = |i| (0..order).map(|j| entry(i, j) * expected[j]).sum();
+            [(); 2].map(|()| (0..order).map(row).collect())
+        };
+        let (factor, [mut a, mut b], [mut c, mut d]) =
+            (&factor[..], times(&entry), times(&|i, j| entry(j, i)));
+        portable(Forward { factor, values: &mut a }).unwrap();
+        dispatch(Forward { factor, values: &mut b }).unwrap();
+        portable(Backward { factor, values: &mut c }).unwrap();
+        dispatch(Backward { factor, values: &mut d }).unwrap();
+        [a, b, c, d].iter().for_each(|found| assert_close(found, &expected, order));
     }
 }
 
@@ -269,6 +305,7 @@ in_both_precisions! {
     dots_agree: products,
     pricing_agrees: pricing,
     nnls_agrees_and_is_optimal: least_squares,
+    substitution_undoes_a_triangle: substitution,
     ldl_solves_after_growing_and_shrinking: factorisation,
     combine_agrees_and_skips_zero_weights: combinations,
 }
@@ -278,6 +315,13 @@ in_both_precisions! {
 fn avx2_is_used_where_the_cpu_has_it() {
     let has = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
     assert_eq!(super::dispatch::detect().is_some(), has);
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn avx512_is_used_only_where_the_cpu_has_it() {
+    let has = is_x86_feature_detected!("avx512vbmi2") && is_x86_feature_detected!("avx512vl");
+    assert!(has || super::dispatch::detect_wider().is_none());
 }
 
 #[cfg(target_arch = "aarch64")]

@@ -59,7 +59,8 @@ fn lag_set<'a>(outline: &Outline, room: &'a mut [usize; MOST_LAGS + 2]) -> Resul
     if outline.seasonal_lags == [false; 2] {
         return Ok(LagSet::ALL);
     }
-    let listed = room.get_mut(..outline.compact_shape().lags).or_fault()?;
+    let listed =
+        room.get_mut(..outline.compact_shape().lags).ok_or(ErrorKind::DimensionTooLarge)?;
     let lags = (1..outline.lags + 1).chain(outline.each_far_lag().map(|(_, lag)| lag));
     listed.iter_mut().zip(lags).for_each(|(listed, lag)| *listed = lag);
     LagSet::new(listed, outline.shape().lags)

@@ -9,7 +9,7 @@ use crate::data::{Arena, Error, ErrorKind, Result, Series};
 use crate::extended::means;
 use crate::linalg::{
     Checked, Ldl, MatrixMut, Real, Vector, add_scaled, assign, gram, larger, scale, smaller, sum,
-    zip, zip3,
+    triangle, zip, zip3,
 };
 
 /// No root, the square root and the fourth root.
@@ -107,7 +107,7 @@ impl<'w, T: Real> Preparer<'w, T> {
             filtered: arena.take(n_rows.saturating_mul(n_times)),
             levels: arena.take(n_rows),
             gram: arena.matrix(n_rows, n_rows),
-            ldl: arena.take(Ldl::<T>::len(n_covariates)),
+            ldl: arena.take(triangle(n_covariates)),
             trial: arena.take(n_covariates),
             effects: arena.take(n_covariates),
         }

@@ -11,7 +11,7 @@ use crate::auto::steps;
 use crate::data::Arena;
 use crate::linalg::{
     Checked, Ldl, Matrix, MatrixMut, OrFault, Real, Vector, add_scaled, all_finite, dot, dots,
-    or_zero, unless_nan, update, zip, zip3,
+    or_zero, triangle, unless_nan, update, zip, zip3,
 };
 
 /// A ridge of r takes each weight to be about 1/√r before one origin's errors are seen.
@@ -76,7 +76,7 @@ impl<'w, T: Real> Weights<'w, T> {
             counts: arena.take(n_grams),
             held_out: arena.matrix(n_grams, n_weights),
             sum: arena.matrix(order, order),
-            ldl: arena.take(Ldl::<T>::len(n_weights)),
+            ldl: arena.take(triangle(n_weights)),
             forward: arena.take(n_weights),
             solution: arena.take(n_weights),
         }

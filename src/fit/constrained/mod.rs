@@ -148,7 +148,7 @@ fn open<'w, T: Real>(
     let mut parts = parts?;
     let (bytes, rows) =
         (|plan: &Plan| plan.bytes_for::<T>(lagged.set), rows_with_lags(series.n_times(), &lagged));
-    let plan = Plan::within_by(bytes, shape, options.solver, rows, work.len())?;
+    let plan = Plan::within_by::<T>(bytes, shape, options.solver, rows, work.len())?;
     let data = Data::with_covariates(series, options.lags, constraints.covariates.as_ref())?;
     let mut data = data.with_lag_set(lagged.set);
     data.hold_out(constraints.held_out);
