@@ -64,8 +64,9 @@ what so many consecutive lags would. \code{theta} has a column for every lag up 
 \item{solver}{\code{"auto"} converges to a constrained optimum with exact zeros. \code{"multiplicative"} is
 the slower method of the paper that introduced the model.}
 
-\item{n_starts, max_iterations, tolerance}{The number of k-means starts, the most iterations for
-each, and the relative tolerance. \code{NULL} leaves them to the solver.}
+\item{n_starts, max_iterations, tolerance}{The number of starts, the most iterations for each, and
+the relative tolerance. \code{NULL} leaves them to the solver, which makes more starts when they
+disagree.}
 
 \item{seed}{Chooses the starts. R's own random numbers are neither used nor changed.}
 
@@ -86,6 +87,7 @@ Differences between the variables' levels count as explained.}
 explained.}
 \item{spectral_radius, stationary}{The radius, and whether it is proved to be below 1.}
 \item{converged, iterations, kkt_violation}{How the solver ended. The last is 0 at an optimum.}
+\item{starts, starts_at_best}{How many starts ran, and how many of them reached this optimum.}
 \item{unused_factors}{How many factors the data do not support.}
 \item{cap_cost}{What \code{max_radius} added to the SSE.}
 \item{selection}{The result of \code{\link[=nmfvar_select]{nmfvar_select()}}, if anything was chosen.}

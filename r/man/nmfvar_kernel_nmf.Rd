@@ -38,8 +38,9 @@ much quicker.}
 
 \item{l1, l2}{Penalties on the sum of the weights and of their squares, without the intercepts.}
 
-\item{n_starts, max_iterations, tolerance}{The number of k-means starts, the most iterations for
-each, and the relative tolerance. \code{NULL} leaves them to the solver.}
+\item{n_starts, max_iterations, tolerance}{The number of starts, the most iterations for each, and
+the relative tolerance. \code{NULL} leaves them to the solver, which makes more starts when they
+disagree.}
 
 \item{seed}{Chooses the starts. R's own random numbers are neither used nor changed.}
 

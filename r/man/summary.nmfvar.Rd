@@ -30,9 +30,9 @@ Beside the parameters and each variable's errors, the summary tests the model: i
 80\% of the rows again, forecasts each later row one step ahead, and compares the errors with
 those of repeating the last value and the last season. It says in plain words if the model does
 worse than either, and names each variable whose error is more than twice that of its own last
-value. It also says if the fit did not converge or is not stationary, if a forecast sits on the
-floor of \code{"minmax"}, and if the series skips a date. Where the forecasts are poor, try
-\code{\link[=nmfvar_auto]{nmfvar_auto()}}.
+value. It also says if the fit did not converge or is not stationary, if so few starts reached
+its optimum that a better one may exist, if a forecast sits on the floor of \code{"minmax"}, and if
+the series skips a date. Where the forecasts are poor, try \code{\link[=nmfvar_auto]{nmfvar_auto()}}.
 }
 \examples{
 fit <- nmfvar(EuStockMarkets, rank = 2, lags = 1)
