@@ -140,11 +140,19 @@ impl<'w, T: Real> Alternating<'w, T> {
         }
         // The first refresh of a descent knows only its starting point, so it settles nothing.
         let conclusive = self.next_refresh.is_some();
-        self.refresh(task, run).map(|()| conclusive)
+        let known = self.refresh(task, run)?;
+        let aggregated = self.adopt_working_set(task, known)?;
+        // A later start is refreshed only when it has come to rest, unless some weights wait outside.
+        let interval = tuning::refresh_interval(run.steps(), self.set.is_young(), aggregated);
+        let waits = run.is_later_start() && !aggregated;
+        self.next_refresh = NonZeroU32::new(if waits { u32::MAX } else { run.steps() + interval });
+        self.quiet = 0;
+        Ok(conclusive)
     }
 
+    /// Chooses the set's inputs. Returns how many of them are in the table already.
     #[inline(never)]
-    fn refresh(&mut self, task: &mut Task<'_, '_, T>, run: &Run<'_, '_, T>) -> Checked {
+    fn refresh(&mut self, task: &mut Task<'_, '_, T>, run: &Run<'_, '_, T>) -> Checked<usize> {
         let loss = if run.loss() < T::MAX { run.loss() } else { T::ZERO };
         let goal = task.problem.settings.goal;
         let goal = if run.is_screening() { T::of(tuning::SCREENING_ENTRY_GOAL) } else { goal };
@@ -156,13 +164,7 @@ impl<'w, T: Real> Alternating<'w, T> {
             false => usize::MAX,
         };
         let limits = Limits { least, most, longest: self.theta_step.longest() };
-        let known = self.set.refresh(task, &self.accepted.basis.view(), limits)?;
-        let aggregated = self.adopt_working_set(task, known)?;
-        let interval = tuning::refresh_interval(run.steps(), self.set.is_young(), aggregated);
-        let due =
-            if run.is_later_start() && !aggregated { u32::MAX } else { run.steps() + interval };
-        (self.next_refresh, self.quiet) = (NonZeroU32::new(due), 0);
-        Ok(())
+        self.set.refresh(task, &self.accepted.basis.view(), limits)
     }
 
     /// Writes both iterates' Θ in terms of the working set as it now is, and leaves their X alone.

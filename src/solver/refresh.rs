@@ -72,6 +72,7 @@ impl<T: Real> WorkingSet<'_, T> {
         let scores = &mut Scores { cross: &mut normal.cross, n_vars: basis.n_cols() };
         check(self.n_aggregates() + self.inputs.len() == problem.moments.table.n_rows())?;
         let room = self.room(longest);
+        check(room >= tuning::least_room(self.n_aggregates()))?;
         let incoming = self.choose(scores, least, room, most)?;
         self.make_room(problem.moments, incoming, room)?;
         self.admit(problem, scores.of(0)?)
@@ -84,7 +85,7 @@ impl<T: Real> WorkingSet<'_, T> {
         let slots = self.inputs.len() + self.n_aggregates();
         let limited =
             tuning::LIMITS_SUPPORTS && slots > longest && self.outside.rows().any(is_long);
-        if limited { longest - self.n_aggregates() } else { self.inputs.len() }
+        if limited { longest.saturating_sub(self.n_aggregates()) } else { self.inputs.len() }
     }
 
     /// Turns factor `q`'s row of `cross`, the residuals' scatters, into its [`Scores`].

@@ -30,7 +30,7 @@ pub(super) const STARTS_PER_RIVAL: u32 = 2;
 
 /// Where starts are dear, they need not go on for long once they agree.
 pub(super) fn affordable_quorum(most_starts: u32) -> u32 {
-    if most_starts < MOST_STARTS { (most_starts / 10).max(9) } else { most_starts }
+    if most_starts < MOST_STARTS { (most_starts / 5).max(9) } else { most_starts }
 }
 
 /// How many starts in a row must find nothing better. Each factor is then drawn again some twenty
