@@ -10,7 +10,7 @@ some_of <- function(names, most = 10) {
 
 # An optimum that few starts reach suggests others that none has reached.
 is_doubtful <- function(fit) {
-  isTRUE(fit$starts_at_best < fit$starts && fit$starts_at_best < max(3, fit$starts / 10)) &&
+  isTRUE(fit$starts_at_best < fit$starts && fit$starts_at_best < max(3, fit$starts / 20)) &&
     !identical(fit$settings$solver, "multiplicative")
 }
 
