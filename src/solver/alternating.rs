@@ -67,9 +67,10 @@ impl<T: Real> Descent<T, Task<'_, '_, T>> for Alternating<'_, T> {
             Origin::Start(start) | Origin::Variation(start) => {
                 let best = Some(basis).filter(|_| origin != Origin::Start(start));
                 let kind = draw(&mut self.accepted.basis, &task.problem, task.normal, start, best)?;
-                // A variation can make do with the inputs that earlier starts found, unless it brings in
-                // new variables. Any other start would be drawn to those starts' optima.
-                (None, best.is_some() && kind != Kind::Anchors)
+                // A start that makes do with the inputs that earlier ones found is drawn to their
+                // optima. That matters more the more it differs, and less the larger the set.
+                let novelty = u8::from(best.is_none()) + u8::from(kind == Kind::Anchors);
+                (None, novelty <= u8::from(self.set.is_ample()))
             }
             Origin::Best => {
                 self.accepted.basis.copy_from(basis)?;

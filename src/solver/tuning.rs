@@ -153,6 +153,8 @@ pub(super) const fn is_wide(shape: &Shape) -> bool {
 
 /// A working set is young until it has more slots than this for each factor.
 pub(super) const YOUNG_SLOTS_PER_FACTOR: usize = 16;
+/// With more than this, it holds a near stand-in for most inputs that it lacks.
+pub(super) const AMPLE_SLOTS_PER_FACTOR: usize = 32;
 
 /// How many inputs a refresh brings in, when `used` have a weight and the set has `room` for all.
 ///

@@ -65,6 +65,10 @@ impl<'w, T: Real> WorkingSet<'w, T> {
         self.len <= tuning::YOUNG_SLOTS_PER_FACTOR * self.n_aggregates()
     }
 
+    pub(super) fn is_ample(&self) -> bool {
+        self.len > tuning::AMPLE_SLOTS_PER_FACTOR * self.n_aggregates()
+    }
+
     pub(super) fn means(&self) -> Checked<&[T]> {
         self.means.head(self.len)
     }
