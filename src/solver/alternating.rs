@@ -216,7 +216,9 @@ impl<'w, T: Real> Alternating<'w, T> {
     #[inline(never)]
     fn joins_best(&self, task: &mut Task<'_, '_, T>, run: &mut Run<'_, '_, T>) -> Checked<bool> {
         let best = task.problem.shape().split(task.best)?.0;
+        // Under a mask, the same factors in another order are another model.
         let joins = run.is_close_behind()
+            && !task.problem.settings.ordered
             && are_alike(&self.accepted.basis.view(), &best, task.normal.nnls)?;
         if joins {
             run.join_best();

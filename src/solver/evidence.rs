@@ -16,7 +16,7 @@ pub(crate) struct Effort {
     /// has a rival. Zero if all the starts are to run.
     quorum: u16,
     /// How many must run otherwise. An optimum that took long to find suggests that a better one would
-    /// too, so each start before it adds one.
+    /// too, so each start before it adds one. If this is zero, the whole quorum must agree.
     patience: u16,
 }
 
@@ -25,10 +25,10 @@ impl Effort {
         Self { most_starts: starts, quorum: 0, patience: 0 }
     }
 
-    /// Enough for a fit that is only compared with others.
+    /// Enough for a fit that is only compared with others, or whose every iteration reads the series.
     pub(super) fn brief(rank: usize) -> Self {
         let quorum = tuning::BRIEF_QUORUM.max(rank as u16);
-        Self { most_starts: tuning::BRIEF_STARTS, quorum, patience: u16::MAX }
+        Self { most_starts: tuning::BRIEF_STARTS, quorum, patience: 0 }
     }
 
     /// Enough to find the best optimum, unless the number of starts is fixed.
@@ -80,11 +80,14 @@ impl Evidence {
 
     pub(super) fn is_enough(&self, effort: Effort) -> bool {
         let (Self { starts, agreeing, .. }, Effort { most_starts, .. }) = (*self, effort);
+        if effort.patience == 0 {
+            return starts >= most_starts || effort.quorum > 0 && agreeing >= effort.quorum.into();
+        }
         let (before, rivals) = (u32::from(self.found_after), u32::from(self.rivals));
         let quorum = u32::from(effort.quorum) + tuning::STARTS_PER_RIVAL * rivals;
         let quorum = quorum.min(tuning::affordable_quorum(most_starts));
         let settled = starts - before >= quorum && 2 * agreeing >= quorum
             || starts - before >= u32::from(effort.patience) + before;
-        starts >= most_starts || effort.quorum > 0 && settled
+        starts >= most_starts || settled
     }
 }

@@ -46,8 +46,8 @@ pub(super) fn most_starts(shape: &Shape) -> u32 {
 }
 const MOST_STARTS: u32 = 250;
 
-/// A brief search has this quorum, or the rank if that is more, and at most this many starts.
-/// What it may miss is far less than the error of a validation's scores.
+/// A brief search ends when this many starts agree, or as many as there are factors, or this many have
+/// run. What it may miss is far less than the error of a validation's scores.
 pub(super) const BRIEF_QUORUM: u16 = 4;
 pub(super) const BRIEF_STARTS: u32 = 10;
 
