@@ -3,7 +3,7 @@
 use super::extrapolation::Momentum;
 use super::plan::Plan;
 use crate::data::Arena;
-use crate::linalg::{self, Checked, MatrixMut, Real, Vector, zip};
+use crate::linalg::{self, Checked, MatrixMut, Real, Vector, check, zip};
 use crate::moments::Moments;
 
 /// Each matrix has a row for each factor. All but the basis have a column for each slot of the
@@ -89,6 +89,8 @@ impl<'w, T: Real> Iterate<'w, T> {
     }
 
     fn copy_supports(&mut self, other: &Self) -> Checked {
+        check(self.slots.n_cols() == other.slots.n_cols())?;
+        check(self.weights.n_cols() == other.weights.n_cols())?;
         self.lens.copy_from(other.lens)?;
         self.intercepts.copy_from(other.intercepts)?;
         for q in 0..self.rank() {
