@@ -53,8 +53,8 @@ class Report(c.Structure):
     _fields_ = (
         *fields(c.c_double, "sse r_squared r_squared_centered kkt_violation cap_cost"),
         *fields(c.c_uint32, "iterations unused_factors converged cancelled"),
-        *fields(c.c_size_t, "error_time error_var"),
-        ("reserved", c.c_size_t * 8),
+        *fields(c.c_size_t, "error_time error_var starts starts_at_best"),
+        ("reserved", c.c_size_t * 6),
     )
 
 
