@@ -2,7 +2,8 @@
 #
 #     target_link_libraries(app PRIVATE nmfvar::nmfvar)   # static; nmfvar::shared is the other
 #
-# `make install` installs a package with the same two targets. docs/installing.md has the details.
+# `make install` installs a package with the same two targets. docs/installing.md has the details,
+# and docs/chips.md those of cross-compiling.
 
 cmake_minimum_required(VERSION 3.18)
 
@@ -12,37 +13,70 @@ file(STRINGS mk/library.mk soversion REGEX "^SOVERSION := ")
 string(REGEX MATCH "[0-9]+" soversion "${soversion}")
 project(nmfvar VERSION ${version} LANGUAGES C)
 
-set(NMFVAR_RUST_TARGET "" CACHE STRING "Rust's name for the target, when cross-compiling")
-set(NMFVAR_PROFILE capi CACHE STRING "capi for speed, or firmware for size")
+# A cache entry, unless the parent project has set the variable: set(CACHE) would discard that.
+macro(nmfvar_setting name default type help)
+  if(NOT DEFINED ${name})
+    set(${name} "${default}" CACHE ${type} "${help}")
+  endif()
+endmacro()
+nmfvar_setting(NMFVAR_RUST_TARGET "" STRING "Rust's name for the target; empty asks the C compiler")
+nmfvar_setting(NMFVAR_RUST_CPU "" STRING "Rust's name for the core, which implies its float unit")
+nmfvar_setting(NMFVAR_OPTIONS_FROM "" STRING "A target whose compile options name the chip")
+nmfvar_setting(NMFVAR_PROFILE "" STRING "capi for speed, firmware for size, or dev to debug")
 set(NMFVAR_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
-find_program(NMFVAR_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" REQUIRED
+find_program(NMFVAR_CARGO cargo PATHS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" REQUIRED
              NO_CMAKE_FIND_ROOT_PATH)
 
-set(linker "${CMAKE_LINKER}")
-if(NMFVAR_RUST_TARGET)
-  set(cargo "${CMAKE_COMMAND}" -E env "CARGO=${NMFVAR_CARGO}"
-            "CROSS_TARGET_DIR=${NMFVAR_CARGO_TARGET_DIR}"
-            "${PROJECT_SOURCE_DIR}/scripts/cross-cargo" "${NMFVAR_RUST_TARGET}")
-  if(NMFVAR_RUST_TARGET MATCHES "^riscv32")
-    string(APPEND linker " -m elf32lriscv")
+set(target "${NMFVAR_RUST_TARGET}")
+set(cpu "")
+set(profile capi)
+if(CMAKE_CROSSCOMPILING AND NOT target)
+  include(cmake/RustTarget.cmake)
+  nmfvar_choose_target(target cpu)
+  if(target MATCHES "-none")
+    set(profile firmware)
   endif()
-elseif(CMAKE_CROSSCOMPILING)
-  message(FATAL_ERROR "nmfvar: set NMFVAR_RUST_TARGET, for instance to thumbv7em-none-eabihf")
-else()
-  set(cargo "${NMFVAR_CARGO}")
+endif()
+if(NMFVAR_RUST_CPU)
+  set(cpu "${NMFVAR_RUST_CPU}")
+endif()
+if(NMFVAR_PROFILE)
+  set(profile "${NMFVAR_PROFILE}")
 endif()
 
-set(raw "${NMFVAR_CARGO_TARGET_DIR}/${NMFVAR_RUST_TARGET}/${NMFVAR_PROFILE}/libnmfvar_capi.a")
-get_filename_component(raw "${raw}" ABSOLUTE)
+set(linker "${CMAKE_LINKER}")
+set(cargo "${NMFVAR_CARGO}")
+set(cargo_dir "${NMFVAR_CARGO_TARGET_DIR}")
+if(target)
+  string(JOIN " " choice ${target} ${cpu})
+  message(STATUS "nmfvar: building for ${choice}, with the profile ${profile}")
+  # Cargo names its result after the target alone, so a core has a folder of its own.
+  string(JOIN "/" cargo_dir "${cargo_dir}" ${cpu})
+  set(cargo "${CMAKE_COMMAND}" -E env "CARGO=${NMFVAR_CARGO}" "CROSS_CPU=${cpu}" CROSS_LIBRARY=core
+            "${PROJECT_SOURCE_DIR}/scripts/cross-cargo" "${target}")
+  # Unlike the compiler, the linker is not told the chip by the project's flags.
+  if(target MATCHES "^riscv(32|64)")
+    string(APPEND linker " -m elf${CMAKE_MATCH_1}lriscv")
+  elseif(target MATCHES "^armeb")
+    string(APPEND linker " -EB")
+  elseif(target MATCHES "^i686-.*-linux")
+    string(APPEND linker " -m elf_i386")
+  endif()
+elseif(cpu)
+  message(FATAL_ERROR "nmfvar: NMFVAR_RUST_CPU is for another target. Set NMFVAR_RUST_TARGET too.")
+endif()
+
+string(REGEX REPLACE "^dev$" debug profile_dir "${profile}")
+get_filename_component(raw "${cargo_dir}/${target}/${profile_dir}/libnmfvar_capi.a" ABSOLUTE)
 set(archive "${PROJECT_BINARY_DIR}/libnmfvar.a")
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.rs capi/src/*.rs)
 add_custom_command(
   OUTPUT "${archive}"
   COMMAND ${cargo} rustc -p nmfvar-capi --locked --no-default-features --crate-type staticlib
-          --profile ${NMFVAR_PROFILE} --target-dir "${NMFVAR_CARGO_TARGET_DIR}"
+          --profile ${profile} --target-dir "${cargo_dir}"
   COMMAND "${CMAKE_COMMAND}" -E env "LD=${linker}" "NM=${CMAKE_NM}" "OBJCOPY=${CMAKE_OBJCOPY}"
           "AR=${CMAKE_AR}" "${PROJECT_SOURCE_DIR}/scripts/seal-archive" "${raw}" "${archive}"
-  DEPENDS ${sources} Cargo.toml Cargo.lock capi/Cargo.toml scripts/seal-archive
+  DEPENDS ${sources} Cargo.toml Cargo.lock capi/Cargo.toml scripts/seal-archive scripts/cross-cargo
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   COMMENT "Building nmfvar with cargo"
   USES_TERMINAL VERBATIM)

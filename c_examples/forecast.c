@@ -331,7 +331,7 @@ int main(int count, char **arguments) {
     print_model(&j, &model);
     print_fit(&j, &report);
     print_stability(&j, &model);
-    if (!report.converged) printf("The fit ran out of iterations: a better model may exist.\n");
+    if (!report.converged) printf("The fit did not converge: a better model may exist.\n");
     if (report.unused_factors)
         printf("The data support only %zu of the factors: lower RANK.\n",
                model.rank - report.unused_factors);

@@ -128,6 +128,14 @@ static void running_state(const auto_model *model) {
              output(cells, FINITE_OR_NAN), output(cells, FINITE_OR_NAN),
              output(cells, FINITE_OR_NAN), cells);
     }
+
+    uint32_t width = 4 * any_code(3);
+    if (sometimes()) len = 0;
+    size_t bytes = REAL(nmfvar_auto_standalone_source_bytes)(model, state, len, "model", width);
+    bytes = length_for(bytes);
+    char *text = watch(new_buffer(bytes), bytes, ANY_BYTES);
+    if (CALL(auto_standalone_source, model, state, len, "model", width, text, bytes))
+        CHECK(memchr(text, 0, bytes) && !strchr(text, '@'));
 }
 
 static void reading_and_saving(const auto_model *model) {

@@ -29,6 +29,24 @@ static void fit(void) {
         CALL(refit, any_series(), options, model, params, len, WORK(work), model, any_report());
 }
 
+static void fit_compact(void) {
+    const real_series *series = any_series();
+    const nmfvar_options *options = any_options();
+    size_t len = length_for(nmfvar_params_len(series->n_vars, options));
+    real *params = output(len, NON_NEGATIVE);
+    real_model *model = RESULT(real_model);
+    size_t least = REAL(nmfvar_fit_compact_min_work_bytes)(series->n_times, series->n_vars, options);
+    workspace work = any_work(least, product(4, least));
+    bool fitted =
+        sometimes()
+            ? CALL(refit_compact, series, options, any_model(false), params, len, WORK(work), model,
+                   any_report())
+            : CALL(fit_compact, series, options, params, len, WORK(work), model, any_report());
+    if (fitted && sometimes())
+        CALL(refit_compact, any_series(), options, model, params, len, WORK(work), model,
+             any_report());
+}
+
 static const REAL(nmfvar_extras) * any_extras(void) {
     if (E == 0 && !missing && sometimes()) return NULL;
     REAL(nmfvar_extras) *extras = NEW(REAL(nmfvar_extras), 1);
@@ -394,6 +412,13 @@ static void save(void) {
     char *text = output_bytes(bytes);
     if (CALL(c_source, model, rarely() ? NULL : name, width, text, bytes))
         CHECK(memchr(text, 0, bytes) && strstr(text, name));
+
+    const real_series *history = sometimes() ? NULL : any_series();
+    const real_series *known = history || rarely() ? any_covariates(T) : NULL;
+    bytes = length_for(REAL(nmfvar_standalone_source_bytes)(model, history, known, name, width));
+    text = output_bytes(bytes);
+    if (CALL(standalone_source, model, history, known, name, width, text, bytes))
+        CHECK(memchr(text, 0, bytes) && strstr(text, name) && !strchr(text, '@'));
 }
 
 /* Streams */
@@ -473,8 +498,9 @@ static void streams(void) {
 
 static void fuzz(const uint8_t *bytes, size_t size) {
     static void (*const topics[])(void) = {
-        basics, fit, fit, fit_extended, predict, fitted_values, radius, forecast, backtest, bootstrap,
-        validate, choose, factorise, kernel, prepare, clusters, dynamics, correlations, save, streams};
+        basics, fit, fit, fit_compact, fit_compact, fit_extended, predict, fitted_values, radius, forecast,
+        backtest, bootstrap, validate, choose, factorise, kernel, prepare, clusters, dynamics, correlations,
+        save, streams};
     begin(bytes, size);
     ONE_OF(topics)();
 }

@@ -30,19 +30,20 @@
 /* Contents
  *   1. Series, options, reports and models
  *   2. Fit and predict
- *   3. Fitted values and coefficients
- *   4. Stability
- *   5. Fit with missing values, covariates and other extras
- *   6. Forecast any model, with intervals
- *   7. Backtests and the bootstrap
- *   8. The automatic model: forecasts with no settings
- *   9. Choose the rank and the lags
- *  10. Clusters and dynamics
- *  11. Transform a series, and back
- *  12. Plain, kernel and three-factor NMF
- *  13. Streams: learn one sample at a time
- *  14. Save and load
- *  15. Statuses, limits and the version
+ *   3. Fit in the least flash and memory
+ *   4. Fitted values and coefficients
+ *   5. Stability
+ *   6. Fit with missing values, covariates and other extras
+ *   7. Forecast any model, with intervals
+ *   8. Backtests and the bootstrap
+ *   9. The automatic model: forecasts with no settings
+ *  10. Choose the rank and the lags
+ *  11. Clusters and dynamics
+ *  12. Transform a series, and back
+ *  13. Plain, kernel and three-factor NMF
+ *  14. Streams: learn one sample at a time
+ *  15. Save and load
+ *  16. Statuses, limits and the version
  */
 
 #ifndef NMFVAR_H
@@ -165,7 +166,9 @@ typedef struct nmfvar_report {
   uint32_t iterations;
   /** Factors that the data do not support. They come last, with uniform loadings and zero Theta. */
   uint32_t unused_factors;
-  /** 1 if the stopping test was met, 0 if the iterations ran out or the fit was cancelled. */
+  /** 1 if the fit is at an optimum. 0 if the iterations ran out, the fit was cancelled, or a
+   * variable was too small beside the largest to be given a weight: below about 1e-12 of it in
+   * float, or 1e-138 in double. Rescale that variable. The same holds among covariates. */
   uint32_t converged;
   /** 1 if the progress callback ended the fit. */
   uint32_t cancelled;
@@ -325,7 +328,60 @@ nmfvar_status nmfvar_predict_f32(const nmfvar_model_f32 *model, const nmfvar_ser
            - (sizeof(size_t) < 8) * 7 * (Q * (Q + 17) / 2 - 4)) /* no room for vectors */        \
    + 8 * (Q * (K + 1) + POOLED * (K - Q)) + 122 * sizeof(size_t) + 336)
 
-/* ==== 3. Fitted values and coefficients ======================================================= */
+/* ==== 3. Fit in the least flash and memory ==================================================== */
+
+/** `nmfvar_fit` for a microcontroller: the same arguments, model and report from about half the
+ * code. It is several times quicker in a small workspace. Where memory is ample,
+ * `nmfvar_fit` is the quicker. `options.solver` must be the default.
+ *
+ * Any workspace from the least up ends at an optimum, by the same test. More is quicker, and ranks
+ * the starts more exactly, which matters where optima lie close together. */
+nmfvar_status nmfvar_fit_compact(const nmfvar_series *series, const struct nmfvar_options *options,
+                                 double *params, size_t params_len, void *work, size_t work_bytes,
+                                 nmfvar_model *model, struct nmfvar_report *report);
+/** `nmfvar_fit_compact` in single precision. */
+nmfvar_status nmfvar_fit_compact_f32(const nmfvar_series_f32 *series,
+                                     const struct nmfvar_options *options, float *params,
+                                     size_t params_len, void *work, size_t work_bytes,
+                                     nmfvar_model_f32 *model, struct nmfvar_report *report);
+
+/** The least workspace that `nmfvar_fit_compact` accepts. It grows with neither T nor (P*D)^2. */
+size_t nmfvar_fit_compact_min_work_bytes(size_t n_times, size_t n_vars,
+                                         const struct nmfvar_options *options);
+/** `nmfvar_fit_compact_min_work_bytes` in single precision. */
+size_t nmfvar_fit_compact_min_work_bytes_f32(size_t n_times, size_t n_vars,
+                                             const struct nmfvar_options *options);
+
+/** `nmfvar_fit_compact` from the model `start` alone, as in `nmfvar_refit`. */
+nmfvar_status nmfvar_refit_compact(const nmfvar_series *series,
+                                   const struct nmfvar_options *options, const nmfvar_model *start,
+                                   double *params, size_t params_len, void *work, size_t work_bytes,
+                                   nmfvar_model *model, struct nmfvar_report *report);
+/** `nmfvar_refit_compact` in single precision. */
+nmfvar_status nmfvar_refit_compact_f32(const nmfvar_series_f32 *series,
+                                       const struct nmfvar_options *options,
+                                       const nmfvar_model_f32 *start, float *params,
+                                       size_t params_len, void *work, size_t work_bytes,
+                                       nmfvar_model_f32 *model, struct nmfvar_report *report);
+
+/** At least nmfvar_fit_compact_min_work_bytes, and less than 128 bytes more. A constant expression. */
+#define NMFVAR_FIT_COMPACT_MIN_WORK_BYTES(P, Q, D) NMFVAR_COMPACT_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 8)
+/** NMFVAR_FIT_COMPACT_MIN_WORK_BYTES in single precision. */
+#define NMFVAR_FIT_COMPACT_MIN_WORK_BYTES_F32(P, Q, D) NMFVAR_COMPACT_BYTES_((size_t)(P), (size_t)(Q), (size_t)(D), 4)
+
+#define NMFVAR_LESSER_(A, B) ((A) < (B) ? (A) : (B))
+#define NMFVAR_GREATER_(A, B) ((A) > (B) ? (A) : (B))
+#define NMFVAR_COMPACT_BYTES_(P, Q, D, SIZE) NMFVAR_COMPACT_SLOTS_(P, Q, D, NMFVAR_LESSER_(P * D + 1, 5 * Q + 9), SIZE)
+#define NMFVAR_COMPACT_SLOTS_(P, Q, D, S, SIZE) \
+  NMFVAR_COMPACT_SUM_(P, Q, D, S, NMFVAR_LESSER_(S, 4 + 2 * S / (Q + 1)), NMFVAR_GREATER_(S / 4 * 4, 32), SIZE)
+#define NMFVAR_COMPACT_SOLVE_(N) (N * (N + 17) / 2 * (sizeof(size_t) < 8 ? 1 : 8) + 3 * N)
+#define NMFVAR_COMPACT_SUM_(P, Q, D, S, N, L, SIZE)                                                          \
+  (SIZE * (S * (P + S + 2 * Q + 1) + P * (2 * D + 3 * Q + 3) + Q * (2 * Q + 5) + NMFVAR_COMPACT_SOLVE_(Q)    \
+           + NMFVAR_GREATER_(NMFVAR_GREATER_(Q * (P * D + 2 * L + 1) + L + D, 8 * (P + S) + 5 * L),          \
+                             N * (N + 3) + NMFVAR_COMPACT_SOLVE_(N) + P + 3 * S))                            \
+   + 5 * S + 4 * N + 128)
+
+/* ==== 4. Fitted values and coefficients ======================================================= */
 
 /** Writes the (T - D) * P fitted values: `out[(t - D) * P + p]` has the same bits as a one-step
  * `nmfvar_predict` from the rows before t.
@@ -377,7 +433,7 @@ nmfvar_status nmfvar_var_matrices_f32(const nmfvar_model_f32 *model, float *out,
  * unrestricted VAR has P*(P*D + E + 1). */
 size_t nmfvar_parameter_count(size_t n_vars, size_t rank, size_t lags, size_t n_covariates);
 
-/* ==== 4. Stability ============================================================================ */
+/* ==== 5. Stability ============================================================================ */
 
 /** The spectral radius of a model's companion matrix. Below 1, forecasts settle to a long-run
  * mean; above 1, they grow without bound. */
@@ -435,7 +491,7 @@ size_t nmfvar_corrected_radius_work_bytes_f32(size_t n_vars, size_t rank, size_t
 #define NMFVAR_SPECTRAL_RADIUS_WORK_BYTES(Q, D) (32 + 8 * ((size_t)(D) + 1) * (Q) * ((Q) + 1))
 #define NMFVAR_SPECTRAL_RADIUS_WORK_BYTES_F32(Q, D) (44 + 4 * ((size_t)(D) + 1) * (Q) * ((Q) + 1))
 
-/* ==== 5. Fit with missing values, covariates and other extras ================================= */
+/* ==== 6. Fit with missing values, covariates and other extras ================================= */
 
 /** What a fit has beyond the paper's model. NULL or all zero: nothing. */
 typedef struct nmfvar_extras_of_f64 {
@@ -552,7 +608,7 @@ size_t nmfvar_fit_extended_min_work_bytes_f32(size_t n_times, size_t n_vars,
                                               const struct nmfvar_options *options,
                                               const nmfvar_extras_f32 *extras);
 
-/* ==== 6. Forecast any model, with intervals =================================================== */
+/* ==== 7. Forecast any model, with intervals =================================================== */
 
 /** What is known beside a history. NULL or all zero: nothing. */
 typedef struct nmfvar_context_of_f64 {
@@ -640,7 +696,7 @@ nmfvar_status nmfvar_simulate_f32(const nmfvar_model_f32 *model, const nmfvar_se
                                   uint32_t first_path, uint32_t n_paths, float *out, size_t out_len,
                                   void *work, size_t work_bytes, struct nmfvar_report *report);
 
-/* ==== 7. Backtests and the bootstrap ========================================================== */
+/* ==== 8. Backtests and the bootstrap ========================================================== */
 
 /** Where a backtest forecasts from, and how far. An origin is a number of rows that are known. */
 typedef struct nmfvar_backtest_plan {
@@ -839,7 +895,7 @@ size_t nmfvar_summarize_work_bytes(const nmfvar_model *model, size_t n_draws);
 /** `nmfvar_summarize_work_bytes` in single precision. */
 size_t nmfvar_summarize_work_bytes_f32(const nmfvar_model_f32 *model, size_t n_draws);
 
-/* ==== 8. The automatic model: forecasts with no settings ====================================== */
+/* ==== 9. The automatic model: forecasts with no settings ====================================== */
 
 /** Each variable is forecast from its own history. */
 #define NMFVAR_FACTORS_NONE 0
@@ -1176,7 +1232,27 @@ size_t nmfvar_auto_c_source_bytes(const nmfvar_auto_model *model, const char *na
 size_t nmfvar_auto_c_source_bytes_f32(const nmfvar_auto_model_f32 *model, const char *name,
                                       uint32_t width);
 
-/* ==== 9. Choose the rank and the lags ========================================================= */
+/** `nmfvar_standalone_source` for an automatic model. The file also defines `name_intervals`.
+ * `state` is NULL with a length of 0, or a running state from which `name_resume` goes on. */
+nmfvar_status nmfvar_auto_standalone_source(const nmfvar_auto_model *model, const double *state,
+                                            size_t state_len, const char *name, uint32_t width,
+                                            char *out, size_t out_bytes);
+/** `nmfvar_auto_standalone_source` in single precision. */
+nmfvar_status nmfvar_auto_standalone_source_f32(const nmfvar_auto_model_f32 *model,
+                                                const float *state, size_t state_len,
+                                                const char *name, uint32_t width, char *out,
+                                                size_t out_bytes);
+
+/** The bytes that `nmfvar_auto_standalone_source` writes, with the closing NUL. 0 if that call
+ * would refuse. */
+size_t nmfvar_auto_standalone_source_bytes(const nmfvar_auto_model *model, const double *state,
+                                           size_t state_len, const char *name, uint32_t width);
+/** `nmfvar_auto_standalone_source_bytes` in single precision. */
+size_t nmfvar_auto_standalone_source_bytes_f32(const nmfvar_auto_model_f32 *model,
+                                               const float *state, size_t state_len,
+                                               const char *name, uint32_t width);
+
+/* ==== 10. Choose the rank and the lags ======================================================== */
 
 /** The rows are cut into contiguous blocks, and each is scored by a fit to all the others. */
 #define NMFVAR_SCHEME_BLOCKS 0
@@ -1317,7 +1393,7 @@ size_t nmfvar_validate_extended_work_bytes_f32(size_t n_times, size_t n_vars,
  * this `sse` on `n_rows` rows (T - D). Among fits to the same rows, the lowest is best. */
 nmfvar_status nmfvar_ic_p(double sse, size_t n_rows, size_t n_vars, size_t rank, double *criteria);
 
-/* ==== 10. Clusters and dynamics =============================================================== */
+/* ==== 11. Clusters and dynamics =============================================================== */
 
 /** The label of a row that is all zero, and so belongs to no factor more than to another. */
 #define NMFVAR_NO_CLUSTER 4294967295
@@ -1418,7 +1494,7 @@ nmfvar_status nmfvar_cross_correlations_f32(const nmfvar_series_f32 *series, siz
                                             size_t max_lag, uint32_t allow_missing, float *out,
                                             size_t out_len, struct nmfvar_report *report);
 
-/* ==== 11. Transform a series, and back ======================================================== */
+/* ==== 12. Transform a series, and back ======================================================== */
 
 /** The values were fitted as they are. */
 #define NMFVAR_TRANSFORM_NONE 0
@@ -1522,7 +1598,7 @@ nmfvar_status nmfvar_moving_average_f32(const nmfvar_series_f32 *series, size_t 
                                         uint32_t allow_missing, float *out, size_t out_len,
                                         struct nmfvar_report *report);
 
-/* ==== 12. Plain, kernel and three-factor NMF ================================================== */
+/* ==== 13. Plain, kernel and three-factor NMF ================================================== */
 
 /** What three-factor NMF needs beside the options. */
 typedef struct nmfvar_tri_options {
@@ -1597,7 +1673,7 @@ nmfvar_status nmfvar_gaussian_kernel_f32(const nmfvar_series_f32 *points,
                                          const nmfvar_series_f32 *centres, float beta, float *out,
                                          size_t out_len);
 
-/* ==== 13. Streams: learn one sample at a time ================================================= */
+/* ==== 14. Streams: learn one sample at a time ================================================= */
 
 /** What a stream does beyond a fit. Start from `nmfvar_default_stream_options` and change fields.
  */
@@ -1868,7 +1944,7 @@ nmfvar_status nmfvar_stream_load_f32(const void *saved, size_t saved_bytes, void
            + P * D * (P * D + 10 * Q + 13) / 2 + P * (3 * Q + 1) + Q * (6 * Q + 78) + 18) \
    + 8 * Q * (P * D + 1) + 96 * sizeof(size_t) + 368)
 
-/* ==== 14. Save and load ======================================================================= */
+/* ==== 15. Save and load ======================================================================= */
 
 /** Write values in the precision of the call: exactly. */
 #define NMFVAR_WIDTH_SAME 0
@@ -1925,6 +2001,36 @@ size_t nmfvar_c_source_bytes(const nmfvar_model *model, const char *name, uint32
 /** `nmfvar_c_source_bytes` in single precision. */
 size_t nmfvar_c_source_bytes_f32(const nmfvar_model_f32 *model, const char *name, uint32_t width);
 
+/** Writes a C99 file, as a NUL-terminated string, that forecasts with `model` and needs no
+ * library. It defines `name_init`, `name_push` and `name_forecast`, which work in the user's
+ * units and in the precision that `width` says. Its first lines show how to call them.
+ *
+ * `history` is NULL, or a series from whose end `name_resume` starts. Only the rows that a
+ * forecast looks back on are read, and they must be complete: `nmfvar_one_step` gives what
+ * stands in for a missing value. `covariates` is NULL, or has a row for each row of `history`;
+ * only a model with a correction needs it.
+ *
+ * Refuses as `nmfvar_c_source` does, and as `nmfvar_forecast` does for the history. */
+nmfvar_status nmfvar_standalone_source(const nmfvar_model *model, const nmfvar_series *history,
+                                       const nmfvar_series *covariates, const char *name,
+                                       uint32_t width, char *out, size_t out_bytes);
+/** `nmfvar_standalone_source` in single precision. */
+nmfvar_status nmfvar_standalone_source_f32(const nmfvar_model_f32 *model,
+                                           const nmfvar_series_f32 *history,
+                                           const nmfvar_series_f32 *covariates, const char *name,
+                                           uint32_t width, char *out, size_t out_bytes);
+
+/** The bytes that `nmfvar_standalone_source` writes, with the closing NUL. 0 if that call would
+ * refuse; make it with no buffer to learn why. */
+size_t nmfvar_standalone_source_bytes(const nmfvar_model *model, const nmfvar_series *history,
+                                      const nmfvar_series *covariates, const char *name,
+                                      uint32_t width);
+/** `nmfvar_standalone_source_bytes` in single precision. */
+size_t nmfvar_standalone_source_bytes_f32(const nmfvar_model_f32 *model,
+                                          const nmfvar_series_f32 *history,
+                                          const nmfvar_series_f32 *covariates, const char *name,
+                                          uint32_t width);
+
 /** The saved bytes hold a model. */
 #define NMFVAR_CONTENT_MODEL 1
 /** The saved bytes hold a stream. */
@@ -1957,7 +2063,7 @@ typedef struct nmfvar_saved_info {
  * Refuses with NOT_SAVED_MODEL, TRUNCATED, DAMAGED or NEWER_FORMAT. */
 nmfvar_status nmfvar_inspect(const void *saved, size_t saved_bytes, struct nmfvar_saved_info *info);
 
-/* ==== 15. Statuses, limits and the version ==================================================== */
+/* ==== 16. Statuses, limits and the version ==================================================== */
 
 /** a required pointer is null */
 #define NMFVAR_ERROR_NULL_POINTER 1
@@ -2014,8 +2120,8 @@ nmfvar_status nmfvar_inspect(const void *saved, size_t saved_bytes, struct nmfva
 /** an option is outside its documented range */
 #define NMFVAR_ERROR_INVALID_OPTION 45
 /** these options cannot be used together: for intervals or simulation, fit with extras.noise set in
- * nmfvar_fit_extended (Rust: extended::fit); for a penalty, a cap, a stream or NMF, leave
- * options.solver at its default */
+ * nmfvar_fit_extended (Rust: extended::fit); for a penalty, a cap, a stream, NMF or a compact fit,
+ * leave options.solver at its default */
 #define NMFVAR_ERROR_INCOMPATIBLE_OPTIONS 46
 /** a penalty must be finite and not negative */
 #define NMFVAR_ERROR_INVALID_PENALTY 47

@@ -6,7 +6,7 @@ $(foreach name,$(INSTALL_PATHS),$(eval install uninstall: export $(name) := $$($
 INSTALLER = BUILD="$(BUILD)" VERSION=$(VERSION) SHARED_NAME=$(SHARED_NAME) \
 	SHARED_SONAME=$(SHARED_SONAME) SHARED_FILE=$(SHARED_FILE) scripts/install
 
-.PHONY: install uninstall install-test package-test msrv-test abi-test abi-baseline released-test
+.PHONY: install uninstall install-test cmake-choice-test debug-test package-test msrv-test abi-test abi-baseline released-test
 
 install: all ## Install the header, the libraries and their pkg-config and CMake files in PREFIX
 	@$(INSTALLER)
@@ -16,6 +16,13 @@ uninstall: ## Remove what `make install` put in PREFIX
 
 install-test: all ## Build programs outside the checkout through pkg-config, CMake and FetchContent
 	@MAKE="$(MAKE_COMMAND)" CC="$(CC)" scripts/run-c-tests tests/install/c.sh
+
+cmake-choice-test: ## Check the Rust target that CMake chooses for many cross compilers and flags
+	@scripts/run-c-tests tests/install/choice.sh
+
+debug-test: ## Link a debug build without `std` from C, alone and beside another Rust archive
+	@CARGO="$(CARGO)" CARGO_TARGET_DIR="$(abspath $(CARGO_TARGET_DIR))" CC="$(CC)" \
+		scripts/run-c-tests tests/install/debug.sh
 
 package-test: ## Build a no_std crate against `cargo package` and against a git URL
 	@CARGO="$(CARGO)" scripts/run-c-tests tests/install/rust.sh

@@ -109,13 +109,13 @@
 //! |---|---|
 //! | fit, forecast, save and load with no buffers | [`owned`] |
 //! | get a good forecast with no settings | [`auto`] |
-//! | view data, and fit the paper's model | [`Series`], [`Options`], [`fit()`] |
+//! | view data, and fit the paper's model | [`Series`], [`Options`], [`fit()`]; in firmware, [`fit_compact`] |
 //! | forecast | [`forecast`]; in firmware, [`forecaster`] |
 //! | fit with missing values, covariates, penalties, a correction or a cap | [`extended`] |
 //! | transform a series, and choose the rank and lags | [`prepare`], [`select`] |
 //! | read and judge a model | [`analysis`], [`stability`], [`inference`] |
 //! | learn one sample at a time | [`stream`] |
-//! | store a model, or emit it as C | [`saved`] |
+//! | store a model, or emit it as C, with or without the library | [`saved`] |
 //! | compare with other models | [`related`], [`baselines`] |
 //!
 //! Throughout, T is the number of time points, P of variables, Q of factors (the rank), D of lags
@@ -145,6 +145,7 @@ pub mod select;
 pub mod baselines;
 pub mod extended;
 pub mod forecaster;
+mod standalone;
 pub mod stream;
 
 pub mod analysis;
@@ -170,7 +171,10 @@ mod random;
 mod faults;
 
 pub use data::{Error, ErrorKind, Model, Noise, Preparation, Result, Series, Transform, limits};
-pub use fit::{fit, fit_min_work_bytes, fit_with, fit_work_bytes, params_len};
+pub use fit::{
+    fit, fit_compact, fit_compact_min_work_bytes, fit_min_work_bytes, fit_with, fit_work_bytes,
+    params_len,
+};
 pub use linalg::Real;
 pub use nalgebra;
 pub use solver::{Control, Fit, Options, Progress, Report, Solver, Start, Watcher};

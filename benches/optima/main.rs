@@ -2,13 +2,15 @@
 //!
 //! Each shape is fitted from seeds 0 to 9. Its best SSE is the lowest of those fits and of one with 300
 //! starts from another seed. The run fails if the ranks up to 12 miss too often, or by too much.
+//!
+//! The series with no missing values also get compact fits, in single precision and a small workspace.
 
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
 use nmfvar::owned::{self, Settings};
-use nmfvar::{Report, Series};
+use nmfvar::{Control, Options, Report, Series};
 
 const SEEDS: u64 = 10;
 const MANY_STARTS: u32 = 300;
@@ -17,6 +19,9 @@ const MISS: f64 = 1e-3;
 /// The most misses, as a share of the fits, and the most that any fit may be above the best.
 const MOST_MISSES: f64 = 0.03;
 const MOST_EXCESS: f64 = 0.01;
+
+/// The compact fit's workspaces, as multiples of the least.
+const COMPACT: [usize; 2] = [1, 2];
 
 /// A file, and the ranks and lags at which it is fitted.
 type Shapes = (&'static str, &'static [(usize, usize)]);
@@ -63,8 +68,8 @@ fn read(folder: &Path, file: &str) -> (Vec<f64>, usize) {
     (rows.concat(), rows[0].len())
 }
 
-/// Prints a line for one shape, and returns each default fit's excess over the best SSE.
-fn excesses(name: &str, series: &Series<'_, f64>, mut settings: Settings<'_>) -> Vec<f64> {
+/// Prints a line for one shape, and returns the best SSE and each default fit's excess over it.
+fn excesses(name: &str, series: &Series<'_, f64>, mut settings: Settings<'_>) -> (f64, Vec<f64>) {
     let mut fit = |seed, n_starts| {
         (settings.options.seed, settings.options.n_starts) = (seed, n_starts);
         owned::fit(series, &settings).expect(name).report
@@ -85,7 +90,21 @@ fn excesses(name: &str, series: &Series<'_, f64>, mut settings: Settings<'_>) ->
         mean(|report| report.starts),
         mean(|report| report.starts_at_best),
     );
-    found
+    (best, found)
+}
+
+/// The SSE of a compact fit from each seed, in so many `times` the least workspace.
+fn compact_fits(series: &Series<'_, f32>, mut options: Options, times: usize) -> Vec<f64> {
+    let least =
+        nmfvar::fit_compact_min_work_bytes::<f32>(series.n_times(), series.n_vars(), &options);
+    let mut work = vec![0; times * least.unwrap()];
+    let mut params = vec![0.0; nmfvar::params_len(series.n_vars(), &options).unwrap()];
+    let fit = |seed| {
+        options.seed = seed;
+        let fit = nmfvar::fit_compact(series, &options, Control::default(), &mut params, &mut work);
+        fit.unwrap().report.sse
+    };
+    (0..SEEDS).map(fit).collect()
 }
 
 /// How many fits missed, and the largest excess.
@@ -97,23 +116,41 @@ fn tally(excesses: &[f64]) -> (usize, f64) {
 }
 
 /// Prints a table, and returns whether it is within the bounds.
-fn table(folder: &Path, shapes: &[Shapes]) -> bool {
+fn table(folder: &Path, shapes: &[Shapes], workspaces: &[usize]) -> bool {
     println!(
         "series, Q, D                         best SSE misses    seed 0     worst  starts  at best       ms"
     );
-    let mut all = Vec::new();
+    let (mut all, mut compact) = (Vec::new(), vec![Vec::new(); workspaces.len()]);
     for &(file, dimensions) in shapes {
         let (values, n_vars) = read(folder, file);
         let series = Series::from_rows(&values, n_vars).expect(file);
+        let singles: Vec<f32> = values.iter().map(|&value| value as f32).collect();
+        let single = Series::from_rows(&singles, n_vars).expect(file);
         for &(rank, lags) in dimensions {
             let mut settings = Settings::new(rank, lags);
             settings.extras.noise = false;
             settings.extras.missing = values.iter().any(|value| value.is_nan());
             let name = format!("{}, {rank}, {lags}", file.rsplit('/').next().unwrap_or(file));
-            all.extend(excesses(&name, &series, settings));
+            let (options, complete) = (settings.options, !settings.extras.missing);
+            let (best, found) = excesses(&name, &series, settings);
+            all.extend(found);
+            for (&times, found) in workspaces.iter().zip(&mut compact).filter(|_| complete) {
+                found.extend(
+                    compact_fits(&single, options, times).iter().map(|sse| sse / best - 1.0),
+                );
+            }
         }
     }
-    let (misses, worst) = tally(&all);
+    for (times, found) in workspaces.iter().zip(&compact) {
+        print!("Compact, in {times} times the least workspace, ");
+        summarize(found);
+    }
+    summarize(&all)
+}
+
+/// Prints a line for some fits, and returns whether they are within the bounds.
+fn summarize(all: &[f64]) -> bool {
+    let (misses, worst) = tally(all);
     let share = misses as f64 / all.len() as f64;
     println!(
         "{} shapes: {misses} of {} fits ({:.1}%) are over 0.1% above the best, the worst by {:.2}%\n",
@@ -130,8 +167,8 @@ fn main() -> ExitCode {
         eprintln!("Set NMFVAR_DATA to the folder of the real series.");
         return ExitCode::FAILURE;
     };
-    let within = table(folder.as_ref(), USUAL);
-    table(folder.as_ref(), HIGH);
+    let within = table(folder.as_ref(), USUAL, &COMPACT);
+    table(folder.as_ref(), HIGH, &[]);
     if !within {
         eprintln!("At ranks up to 12, at most 3% of the fits may miss, and none by over 1%.");
     }

@@ -8,22 +8,26 @@
 #define HORIZON 4
 #define LARGER(a, b) ((a) > (b) ? (a) : (b))
 
+/* This is the least that the fit accepts. More is quicker. */
+#ifndef WORK_BYTES
+#define WORK_BYTES NMFVAR_FIT_COMPACT_MIN_WORK_BYTES_F32(N_VARS, RANK, LAGS)
+#endif
+
 static const nmfvar_series_f32 series = {
     .data = values, .n_times = N_TIMES, .n_vars = N_VARS, .time_stride = N_VARS, .var_stride = 1};
 
 static float params[NMFVAR_PARAMS_LEN(N_VARS, RANK, LAGS)];
 static float forecast[HORIZON * N_VARS];
 /* A workspace is free again when its call returns, so one serves both calls. */
-static unsigned char work[LARGER(NMFVAR_FIT_MIN_WORK_BYTES_F32(N_VARS, RANK, LAGS),
-                                 NMFVAR_SPECTRAL_RADIUS_WORK_BYTES_F32(RANK, LAGS))];
+static unsigned char work[LARGER(WORK_BYTES, NMFVAR_SPECTRAL_RADIUS_WORK_BYTES_F32(RANK, LAGS))];
 
 int main(void) {
     nmfvar_options options = nmfvar_default_options(RANK, LAGS);
     nmfvar_model_f32 model;
     nmfvar_report report;
     probe_begin();
-    require(nmfvar_fit_f32(&series, &options, params, sizeof params / sizeof *params, work,
-                           sizeof work, &model, &report));
+    require(nmfvar_fit_compact_f32(&series, &options, params, sizeof params / sizeof *params, work,
+                                   sizeof work, &model, &report));
     probe_end("fit");
 
     nmfvar_stability stability;

@@ -1,7 +1,7 @@
 /* The desktop's half: fits in double precision, and writes the model in single precision for a
- * device, as C source and as saved bytes.
+ * device: as C source and as saved bytes for the library, and as a forecaster that needs none.
  *
- *     train MODEL.c MODEL.nmfvar
+ *     train MODEL.c MODEL.nmfvar [STANDALONE.c]
  */
 
 #include <stdio.h>
@@ -24,8 +24,8 @@ static void write_file(const char *path, const void *contents, size_t bytes) {
 }
 
 int main(int argc, char **argv) {
-    if (argc != 3) {
-        fputs("usage: train MODEL.c MODEL.nmfvar\n", stderr);
+    if (argc != 3 && argc != 4) {
+        fputs("usage: train MODEL.c MODEL.nmfvar [STANDALONE.c]\n", stderr);
         return EXIT_FAILURE;
     }
     static double data[N_TIMES * N_VARS], params[NMFVAR_PARAMS_LEN(N_VARS, RANK, LAGS)];
@@ -52,5 +52,14 @@ int main(int argc, char **argv) {
     require(nmfvar_save(&model, NMFVAR_WIDTH_F32, saved, bytes));
     write_file(argv[2], saved, bytes);
     free(saved);
+
+    if (argc == 4) {
+        bytes = nmfvar_standalone_source_bytes(&model, NULL, NULL, "pump", NMFVAR_WIDTH_F32);
+        source = malloc(bytes);
+        require(nmfvar_standalone_source(&model, NULL, NULL, "pump", NMFVAR_WIDTH_F32, source,
+                                         bytes));
+        write_file(argv[3], source, bytes - 1);
+        free(source);
+    }
     return EXIT_SUCCESS;
 }

@@ -19,7 +19,8 @@ twins!(
         report: *mut nmfvar_report,
     ) -> nmfvar_status {
         let start = |_: &mut Buffers, _| Ok(|| Start::KMeans);
-        fit(series, options, start, (params, params_len), (work, work_bytes), model, report)
+        let buffers = ((params, params_len), (work, work_bytes));
+        fit::<T, _, false>(series, options, start, buffers, model, report)
     }
 
     /// The length of `params` for a fit, in elements: Q * (P + P*D + 1).
@@ -56,7 +57,8 @@ twins!(
         let start = |buffers: &mut Buffers, shape| {
             buffers.start(start, params, shape).map(|start| move || start)
         };
-        fit(series, options, start, (params, params_len), (work, work_bytes), model, report)
+        let buffers = ((params, params_len), (work, work_bytes));
+        fit::<T, _, false>(series, options, start, buffers, model, report)
     }
 
     /// Forecasts `horizon` steps from the end of `history`, and writes step h of variable p to
@@ -97,12 +99,11 @@ twins!(
 /// `start` reads the start for some dimensions. It returns it as a closure, whose type then tells
 /// the compiler if there is never a warm start: such firmware links none of the code for one.
 #[inline(always)]
-unsafe fn fit<'a, T: Real, S: Fn() -> Start<'a, T>>(
+pub(crate) unsafe fn fit<'a, T: Real, S: Fn() -> Start<'a, T>, const COMPACT: bool>(
     series: *const nmfvar_series_of<T>,
     options: *const nmfvar_options,
     start: impl FnOnce(&mut Buffers, [usize; 4]) -> Checked<S>,
-    (params, params_len): (*mut T, usize),
-    (work, work_bytes): (*mut c_void, usize),
+    ((params, params_len), (work, work_bytes)): ((*mut T, usize), (*mut c_void, usize)),
     model: *mut nmfvar_model_of<T>,
     report: *mut nmfvar_report,
 ) -> nmfvar_status {
@@ -120,7 +121,10 @@ unsafe fn fit<'a, T: Real, S: Fn() -> Start<'a, T>>(
             let mut control = Control::default();
             control.start = start();
             control.progress = progress(watcher);
-            let fit = nmfvar::fit_with(series, options, control, params, work);
+            let fit = match COMPACT {
+                true => nmfvar::fit_compact(series, options, control, params, work),
+                false => nmfvar::fit_with(series, options, control, params, work),
+            };
             let fit = fit.as_ref().map_err(|&error| error)?;
             model.write(fit.model.into());
             Ok(Some(fit.report))

@@ -18,6 +18,7 @@
 // The calls, by topic.
 pub mod analysis;
 pub mod auto;
+pub mod compact;
 pub mod diagnose;
 pub mod extended;
 pub mod fit;

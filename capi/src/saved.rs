@@ -63,6 +63,45 @@ twins!(
     fn nmfvar_c_source_bytes<T>(model: Model<T>, name: &str, width: u32) -> Size {
         Ok(saved::c_source_bytes(&model, name, width_from_code::<T>(width)?)? + 1)
     }
+
+    /// Writes a C99 file, as a NUL-terminated string, that forecasts with `model` and needs no
+    /// library. It defines `name_init`, `name_push` and `name_forecast`, which work in the user's
+    /// units and in the precision that `width` says. Its first lines show how to call them.
+    ///
+    /// `history` is NULL, or a series from whose end `name_resume` starts. Only the rows that a
+    /// forecast looks back on are read, and they must be complete: `nmfvar_one_step` gives what
+    /// stands in for a missing value. `covariates` is NULL, or has a row for each row of `history`;
+    /// only a model with a correction needs it.
+    ///
+    /// Refuses as `nmfvar_c_source` does, and as `nmfvar_forecast` does for the history.
+    fn nmfvar_standalone_source<T>(
+        model: Model<T>,
+        history: Option<Series<T>>,
+        covariates: Option<Series<T>>,
+        name: &str,
+        width: u32,
+        out: &mut [Char],
+    ) -> Status {
+        let (history, known) = (history.as_ref(), covariates.as_ref());
+        let width = width_from_code::<T>(width)?;
+        write_string(out, |text| {
+            saved::standalone_source(&model, history, known, name, width, text)
+        })
+    }
+
+    /// The bytes that `nmfvar_standalone_source` writes, with the closing NUL. 0 if that call would
+    /// refuse; make it with no buffer to learn why.
+    fn nmfvar_standalone_source_bytes<T>(
+        model: Model<T>,
+        history: Option<Series<T>>,
+        covariates: Option<Series<T>>,
+        name: &str,
+        width: u32,
+    ) -> Size {
+        let (history, known) = (history.as_ref(), covariates.as_ref());
+        let width = width_from_code::<T>(width)?;
+        Ok(saved::standalone_source_bytes(&model, history, known, name, width)? + 1)
+    }
 );
 
 /// The saved bytes hold a model.

@@ -14,11 +14,28 @@ is_doubtful <- function(fit) {
     !identical(fit$settings$solver, "multiplicative")
 }
 
+# The columns that the solver may find too small, beside the largest, to give a weight.
+faint_columns <- function(values) {
+  if (length(values) > 0) {
+    largest <- apply(abs(values), 2, max, 0, na.rm = TRUE)
+    colnames(values)[largest > 0 & largest < 1e-130 * max(largest)]
+  }
+}
+
+convergence_advice <- function(fit) {
+  as_given <- !any(fit$settings$transform %in% c("log", "log10", "minmax"))
+  faint <- c(if (as_given) faint_columns(fit$y), faint_columns(fit$settings$covariates))
+  if (length(faint) > 0) {
+    return(paste0("Rescale ", some_of(faint), ": such values are too small beside the others."))
+  }
+  paste0("Raise `max_iterations`.",
+         if (identical(fit$settings$solver, "multiplicative")) " Or use the default solver.")
+}
+
 solver_notes <- function(fit) {
   c(
     convergence = if (isFALSE(fit$converged)) {
-      paste0("The fit did not converge, so a better one may exist. Raise `max_iterations`.",
-             if (identical(fit$settings$solver, "multiplicative")) " Or use the default solver.")
+      paste("The fit did not converge, so a better one may exist.", convergence_advice(fit))
     },
     optimum = if (is_doubtful(fit)) {
       paste0("Only ", fit$starts_at_best, " of ", fit$starts, " starts reached this optimum, so a ",

@@ -5,11 +5,19 @@
 #' flash. Both carry all that a forecast needs, and neither carries names or data: to keep a fit for
 #' R, use [saveRDS()].
 #'
+#' With `standalone = TRUE` the C file needs no library. It is plain C99 that also builds as C++
+#' and for 8-bit chips. It defines `name_init()`, `name_push()` and `name_forecast()`, which work
+#' in the units of the series, and for an automatic model `name_intervals()`. Its first lines show
+#' how to call them, and list the variables in their order.
+#'
 #' @param object A fit from [nmfvar()] or [nmfvar_auto()]. `nmfvar_save()` also takes a stream that
-#'   learns.
+#'   learns, and a standalone file can be written from the stream of an automatic model.
 #' @param file A file to write, or `NULL`.
 #' @param precision `"single"` rounds each value to a float. A stream is always saved in double.
-#' @param name The name of the C constant.
+#' @param name The name of the C constant, or the start of every name in a standalone file.
+#' @param standalone Whether to write a forecaster that needs no library.
+#' @param history Whether a standalone file also defines `name_resume()`, which starts from the end
+#'   of the series that was fitted, or from where the stream stands.
 #' @param x A raw vector, or the name of a file.
 #' @param variables The names of the variables.
 #' @return `nmfvar_save()` returns a raw vector and `nmfvar_c_source()` one string, invisibly if
@@ -20,6 +28,7 @@
 #' bytes <- nmfvar_save(fit)
 #' predict(nmfvar_load(bytes), newdata = AirPassengers)
 #' cat(nmfvar_c_source(fit, "passengers"))
+#' nmfvar_c_source(fit, "passengers", tempfile(fileext = ".c"), standalone = TRUE)
 #' @export
 nmfvar_save <- function(object, file = NULL, precision = c("double", "single")) {
   width <- width_of(check_choice(precision, c("double", "single"), "precision"))
@@ -46,13 +55,18 @@ width_of <- function(precision) c(single = 4, double = 8)[[precision]]
 #' @rdname nmfvar_save
 #' @export
 nmfvar_c_source <- function(object, name = "model", file = NULL,
-                            precision = c("single", "double")) {
+                            precision = c("single", "double"), standalone = FALSE,
+                            history = FALSE) {
   width <- width_of(check_choice(precision, c("single", "double"), "precision"))
-  source <- core(if (is_auto(object)) {
-    .Call(C_auto_c_source, check_auto(object)$model, name, width)
+  check_flag(standalone, "standalone")
+  if (check_flag(history, "history") && !standalone) fail("`history` needs `standalone = TRUE`")
+  source <- if (standalone) {
+    standalone_source(object, name, width, history)
+  } else if (is_auto(object)) {
+    core(.Call(C_auto_c_source, check_auto(object)$model, name, width))
   } else {
-    .Call(C_c_source, check_fit(object), name, width)
-  })
+    core(.Call(C_c_source, check_fit(object), name, width))
+  }
   if (is.null(file)) {
     return(source)
   }

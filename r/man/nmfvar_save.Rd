@@ -12,20 +12,27 @@ nmfvar_c_source(
   object,
   name = "model",
   file = NULL,
-  precision = c("single", "double")
+  precision = c("single", "double"),
+  standalone = FALSE,
+  history = FALSE
 )
 
 nmfvar_load(x, variables = NULL)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=nmfvar]{nmfvar()}} or \code{\link[=nmfvar_auto]{nmfvar_auto()}}. \code{nmfvar_save()} also takes a stream that
-learns.}
+learns, and a standalone file can be written from the stream of an automatic model.}
 
 \item{file}{A file to write, or \code{NULL}.}
 
 \item{precision}{\code{"single"} rounds each value to a float. A stream is always saved in double.}
 
-\item{name}{The name of the C constant.}
+\item{name}{The name of the C constant, or the start of every name in a standalone file.}
+
+\item{standalone}{Whether to write a forecaster that needs no library.}
+
+\item{history}{Whether a standalone file also defines \code{name_resume()}, which starts from the end
+of the series that was fitted, or from where the stream stands.}
 
 \item{x}{A raw vector, or the name of a file.}
 
@@ -42,9 +49,16 @@ machine. \code{nmfvar_c_source()} writes a C file that defines the model as a co
 flash. Both carry all that a forecast needs, and neither carries names or data: to keep a fit for
 R, use \code{\link[=saveRDS]{saveRDS()}}.
 }
+\details{
+With \code{standalone = TRUE} the C file needs no library. It is plain C99 that also builds as C++
+and for 8-bit chips. It defines \code{name_init()}, \code{name_push()} and \code{name_forecast()}, which work
+in the units of the series, and for an automatic model \code{name_intervals()}. Its first lines show
+how to call them, and list the variables in their order.
+}
 \examples{
 fit <- nmfvar(AirPassengers, 1, 12, transform = "log")
 bytes <- nmfvar_save(fit)
 predict(nmfvar_load(bytes), newdata = AirPassengers)
 cat(nmfvar_c_source(fit, "passengers"))
+nmfvar_c_source(fit, "passengers", tempfile(fileext = ".c"), standalone = TRUE)
 }

@@ -82,7 +82,7 @@ SEXP save_auto(const nmfvar_auto_model *model, uint32_t width);
     X(stream_refit, 3) X(stream_describe, 1)                                               \
     X(auto_fit, 3) X(auto_describe, 1) X(auto_extend, 4) X(auto_predict, 5)                \
     X(auto_fitted, 3) X(auto_standardize, 3) X(auto_backtest, 4)                           \
-    X(auto_save, 2) X(auto_c_source, 3)
+    X(auto_save, 2) X(auto_c_source, 3) X(standalone, 5) X(auto_standalone, 4)
 
 #define ARGUMENTS_1 SEXP
 #define ARGUMENTS_2 SEXP, SEXP

@@ -28,6 +28,19 @@ SEXP r_c_source(SEXP r_model, SEXP r_name, SEXP r_width) {
     return status == NMFVAR_OK ? Rf_mkString(source) : refusal(status, NULL);
 }
 
+SEXP r_standalone(SEXP r_model, SEXP y, SEXP r_covariates, SEXP r_name, SEXP r_width) {
+    nmfvar_model model = as_model(r_model);
+    const nmfvar_series *history = as_optional_series(y, "y");
+    const nmfvar_series *known = as_optional_series(r_covariates, "covariates");
+    uint32_t width = as_u32(r_width, "width");
+    const char *name = as_name(r_name);
+    size_t bytes = nmfvar_standalone_source_bytes(&model, history, known, name, width);
+    char *source = workspace(bytes);
+    nmfvar_status status =
+        nmfvar_standalone_source(&model, history, known, name, width, source, bytes);
+    return status == NMFVAR_OK ? Rf_mkString(source) : refusal(status, NULL);
+}
+
 /* Returns what the bytes hold: "stream", "automatic" or "model". */
 SEXP r_inspect(SEXP bytes) {
     const void *saved = as_bytes(bytes, "bytes");
@@ -79,5 +92,26 @@ SEXP r_auto_c_source(SEXP saved, SEXP r_name, SEXP r_width) {
     size_t bytes = nmfvar_auto_c_source_bytes(&model, name, width);
     char *source = workspace(bytes);
     status = nmfvar_auto_c_source(&model, name, width, source, bytes);
+    return status == NMFVAR_OK ? Rf_mkString(source) : refusal(status, NULL);
+}
+
+SEXP r_auto_standalone(SEXP saved, SEXP r_state, SEXP r_name, SEXP r_width) {
+    nmfvar_auto_model model;
+    nmfvar_status status = load_auto(saved, &model);
+    if (status != NMFVAR_OK) return refusal(status, NULL);
+    const double *state = NULL;
+    size_t len = 0;
+    if (!Rf_isNull(r_state)) {
+        len = nmfvar_auto_state_len(&model);
+        if (TYPEOF(r_state) != REALSXP || (size_t)XLENGTH(r_state) != len) {
+            return refusal(NMFVAR_ERROR_NOT_THIS_MODELS_STATE, NULL);
+        }
+        state = as_doubles(r_state, "state");
+    }
+    uint32_t width = as_u32(r_width, "width");
+    const char *name = as_name(r_name);
+    size_t bytes = nmfvar_auto_standalone_source_bytes(&model, state, len, name, width);
+    char *source = workspace(bytes);
+    status = nmfvar_auto_standalone_source(&model, state, len, name, width, source, bytes);
     return status == NMFVAR_OK ? Rf_mkString(source) : refusal(status, NULL);
 }

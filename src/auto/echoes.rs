@@ -3,6 +3,8 @@
 //! A row's *echo* is Θ_s times that row: what it adds to the Q coefficients one season later. Only
 //! echoes are kept, and no rows, so a step costs Q² for each such lag however long its season is.
 
+use core::ops::Range;
+
 use super::lens::{Lens, Path};
 use super::outline::Outline;
 use super::storage::{Cutter, Storage};
@@ -27,6 +29,14 @@ impl<R: Storage> Echoes<R> {
     pub(super) fn carve(outline: &Outline, cutter: &mut Cutter<R>) -> Self {
         let [short, long] = outline.far_lags().map(|lag| n_rows(lag, outline.rank));
         Self { rows: cutter.matrix(short.saturating_add(long), outline.rank) }
+    }
+}
+
+impl Echoes<Range<usize>> {
+    /// Where the echo of the last row at one point of a season starts.
+    pub(super) fn position(&self, outline: &Outline, season: usize, point: usize) -> usize {
+        let before = if season == 0 { 0 } else { n_rows(outline.far_lags()[0], outline.rank) };
+        self.rows.start + (before + point) * outline.rank
     }
 }
 

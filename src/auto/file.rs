@@ -13,7 +13,7 @@ const KNOWN_FLAGS: u32 = 3;
 /// The flags, and the fields of the outline that are not dimensions.
 const FIELD_BYTES: usize = 32;
 
-fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
+pub(super) fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
     check_rounding(width, model.params().iter().copied(), model.divisors()?)
 }

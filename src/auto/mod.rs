@@ -39,6 +39,7 @@
 mod file;
 mod fit;
 mod series;
+mod standalone;
 
 // One forecast, from the outside in.
 mod bands;
@@ -65,4 +66,5 @@ pub use fit::{Fit, Options, Report, Variable, Variables, fit, fit_work_bytes, pa
 pub use model::Model;
 pub use outline::{FactorUse, Outline};
 pub use series::{backtest, backtest_work_bytes, fitted, forecast, standardize, work_bytes};
+pub use standalone::{standalone_source, standalone_source_bytes};
 pub use state::State;

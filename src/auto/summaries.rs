@@ -62,13 +62,23 @@ pub(super) struct Summaries<R: Storage> {
 /// - the *anomalies*: for each level and [`Recall`], that of the value less what was recalled for it.
 pub(super) struct Season<R: Storage> {
     pub(super) length: usize,
-    rows: R::Matrix,
+    pub(super) rows: R::Matrix,
+}
+
+/// The rows that the base spans, given the length of the shorter season.
+pub(super) fn base_rows(season: usize) -> usize {
+    BASE_ROWS.max(2 * season)
+}
+
+/// The rows that the slope spans, given the length of the longer season.
+pub(super) fn slope_rows(season: usize) -> usize {
+    SLOPE_ROWS.max(3 * season)
 }
 
 /// The rate of each level.
 pub(super) fn rates<T: Real>(outline: &Outline) -> [T; LEVELS] {
     let ([fast, slow], [short, _]) = (MIDDLE_RATES, outline.seasons);
-    [T::ONE, T::of(fast), T::of(slow), T::count(BASE_ROWS.max(2 * short)).recip()]
+    [T::ONE, T::of(fast), T::of(slow), T::count(base_rows(short)).recip()]
 }
 
 impl<R: Storage> Summaries<R> {
@@ -101,19 +111,19 @@ impl<R: Storage> Season<R> {
         Self { length, rows: cutter.matrix(n_rows, width) }
     }
 
-    const fn point_row(&self, recall: Recall, point: usize) -> usize {
+    pub(super) const fn point_row(&self, recall: Recall, point: usize) -> usize {
         1 + 2 * point + recall as usize
     }
 
-    const fn lag_row(&self, point: usize) -> usize {
+    pub(super) const fn lag_row(&self, point: usize) -> usize {
         self.point_row(Recall::Last, self.length) + point
     }
 
-    const fn mean_lag_row(&self, level: usize) -> usize {
+    pub(super) const fn mean_lag_row(&self, level: usize) -> usize {
         self.lag_row(self.length) + level
     }
 
-    const fn anomaly_row(&self, recall: Recall, level: usize) -> usize {
+    pub(super) const fn anomaly_row(&self, recall: Recall, level: usize) -> usize {
         self.mean_lag_row(LEVELS) + 2 * level + recall as usize
     }
 }
@@ -299,7 +309,7 @@ impl<T: Real> Summaries<&mut [T]> {
                 // The change over the longest season is free of every season.
                 if recall == Recall::Last && index + 1 == n_seasons {
                     scale(new.values, T::count(length).recip());
-                    let rate = T::count(SLOPE_ROWS.max(3 * length)).recip();
+                    let rate = T::count(slope_rows(length)).recip();
                     average(self.slope, new.values, new.shares, rate)?;
                 }
             }

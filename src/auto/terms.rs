@@ -34,10 +34,15 @@ impl<R: Storage> Terms<R> {
     }
 }
 
-/// How far the trend is followed for a forecast `ahead` steps: all the way up to the horizon or half
-/// the fitted rows, and never twice as far as that.
+/// The rows for which the trend is trusted: the horizon, or half the fitted rows.
+pub(super) fn trusted_rows(outline: &Outline) -> usize {
+    outline.horizon.max(outline.n_times / 2)
+}
+
+/// How far the trend is followed for a forecast `ahead` steps: all the way while it is trusted, and
+/// never twice as far as that.
 pub(super) fn trend_reach<T: Real>(outline: &Outline, ahead: usize) -> T {
-    let (trusted, ahead) = (T::count(outline.horizon.max(outline.n_times / 2)), T::count(ahead));
+    let (trusted, ahead) = (T::count(trusted_rows(outline)), T::count(ahead));
     if ahead <= trusted { ahead } else { trusted * (T::of(2.0) - trusted / ahead) }
 }
 

@@ -92,7 +92,7 @@ error_kinds! {
     43 UnknownSolver "the solver is not one that this library has"
     44 InvalidTolerance "the tolerance must be finite and not negative"
     45 InvalidOption "an option is outside its documented range"
-    46 IncompatibleOptions "these options cannot be used together: for intervals or simulation, fit with extras.noise set in nmfvar_fit_extended (Rust: extended::fit); for a penalty, a cap, a stream or NMF, leave options.solver at its default"
+    46 IncompatibleOptions "these options cannot be used together: for intervals or simulation, fit with extras.noise set in nmfvar_fit_extended (Rust: extended::fit); for a penalty, a cap, a stream, NMF or a compact fit, leave options.solver at its default"
     47 InvalidPenalty "a penalty must be finite and not negative"
     48 InvalidRadiusCap "the cap on the spectral radius must be finite and positive"
     49 InvalidLevel "the level of an interval must lie strictly between 0 and 1"

@@ -77,10 +77,15 @@ impl<'w> Arena<'w> {
     }
 
     /// The slack for alignment is never used, so that no plan chosen for the rest depends on an address.
-    fn new(work: &'w mut [u8]) -> Self {
+    pub(crate) fn new(work: &'w mut [u8]) -> Self {
         let skip = work.as_ptr().addr().wrapping_neg() % BASE_ALIGN;
         let usable = skip..skip + work.len().saturating_sub(BASE_ALIGN);
         Arena { rest: work.get_mut(usable).unwrap_or_default(), used: BASE_ALIGN, short: false }
+    }
+
+    /// States that every view so far was given in full.
+    pub(crate) fn check(&self) -> Checked {
+        check(!self.short)
     }
 
     /// A vector of the next `len` elements.

@@ -68,7 +68,7 @@ impl<'w, T: Real> Gaps<'w, T> {
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
         predictions: &mut Predictions<'_, T>,
-    ) -> Result<Report> {
+    ) -> Result<()> {
         self.fill.interpolate(&predictions.history.series, predictions.first())?;
         // The fill settles without the cap first, so that its cost is measured on observed values.
         let cap = solver.constraints.max_radius.take();
@@ -77,25 +77,24 @@ impl<'w, T: Real> Gaps<'w, T> {
             return free;
         }
         // A model that overflows in a long gap is just what the cap is for.
-        let free = match &free {
+        let free_sse = match free {
             Err(error) if error.kind() == ErrorKind::ForecastOverflow => None,
-            free => Some(free.as_ref().map_err(|error| *error)?),
+            free => free.map(|()| Some(solver.report.sse))?,
         };
         let upper = self.radius_bound(solver, predictions)?;
-        if let Some(&free) = free.filter(|_| Some(upper) < cap) {
-            return Ok(free);
+        if free_sse.is_some() && Some(upper) < cap {
+            return Ok(());
         }
         solver.constraints.max_radius = cap;
         // An explosive model that has flooded a gap never settles.
-        if upper > T::ONE && !free.is_some_and(|free| free.converged) {
+        if upper > T::ONE && !(free_sse.is_some() && solver.report.converged) {
             self.fill.interpolate(&predictions.history.series, predictions.first())?;
         }
-        let free_sse = free.map(|free| free.sse);
-        let mut capped = self.settle(solver, predictions);
-        if let (Ok(capped), Some(sse)) = (&mut capped, free_sse) {
-            capped.cap_cost = T::wide_sum(capped.sse, -sse);
+        self.settle(solver, predictions)?;
+        if let Some(sse) = free_sse {
+            solver.report.cap_cost = T::wide_sum(solver.report.sse, -sse);
         }
-        capped
+        Ok(())
     }
 
     #[inline(never)]
@@ -109,33 +108,32 @@ impl<'w, T: Real> Gaps<'w, T> {
         Ok(upper)
     }
 
-    /// Alternates fitting and filling. It leaves X and Θ in the solver, and their forecasts in
-    /// `predictions`.
+    /// Alternates fitting and filling. It leaves X, Θ and their report in the solver, and their
+    /// forecasts in `predictions`.
     #[inline(never)]
     fn settle(
         &mut self,
         solver: &mut Rounds<'_, '_, T>,
         predictions: &mut Predictions<'_, T>,
-    ) -> Result<Report> {
+    ) -> Result<()> {
         let course = &mut Course::new(solver, predictions, solver.tolerance()?);
         loop {
             solver.constraints.resume = course.round > 0 && !course.is_stuck();
             solver.constraints.rough = course.rough_tolerance();
-            let mut last = solver.fit(&self.fill.series());
-            let report = last.as_mut().map_err(|error| *error)?;
+            solver.fit(&self.fill.series())?;
             // The rounds have no other use for the forecasts' memory.
             let mut room = core::mem::take(&mut predictions.values);
-            let over = self.end_round(solver, predictions, course, room.values_mut(), report);
+            let over = self.end_round(solver, predictions, course, room.values_mut());
             predictions.values = room;
             if over? {
-                return score(solver, predictions, report);
+                return score(solver, predictions);
             }
         }
     }
 
     /// Fills the gaps from the model that the solver has just found, and returns whether the rounds
     /// are over. Filled lags are not chosen to lower the loss, so it may rise: if the rounds do not
-    /// settle, the best of them takes the place of that model and its `report`.
+    /// settle, the best of them takes the place of that model and its report.
     #[inline(never)]
     fn end_round(
         &mut self,
@@ -143,7 +141,6 @@ impl<'w, T: Real> Gaps<'w, T> {
         predictions: &Predictions<'_, T>,
         course: &mut Course<T>,
         room: &mut [T],
-        report: &mut Report,
     ) -> Result<bool> {
         let model = &Model::in_params(predictions.shape.compact(), solver.factors)?;
         let mut anderson = Anderson::within(room, self.fill.n_holes(), &mut course.ring)?;
@@ -152,8 +149,9 @@ impl<'w, T: Real> Gaps<'w, T> {
             // The model has overflowed, and left part of that in the fill.
             self.fill.interpolate(&predictions.history.series, predictions.first())?;
             ensure(course.round > 0, ErrorKind::ForecastOverflow)?;
-            return self.give_up(solver, course, report);
+            return self.give_up(solver, course);
         };
+        let report = &*solver.report;
         // Under a cap, each round also takes the multipliers a little further.
         let at_rest = solver.constraints.rough.is_none() && (report.converged || !course.capped);
         let settled = at_rest && is_within(&sums, course.of_fill);
@@ -169,32 +167,26 @@ impl<'w, T: Real> Gaps<'w, T> {
         }
         course.record(sums);
         let hopeless = report.cancelled || course.idle == PATIENCE || course.round == MOST_ROUNDS;
-        if hopeless && !settled { self.give_up(solver, course, report) } else { Ok(settled) }
+        if hopeless && !settled { self.give_up(solver, course) } else { Ok(settled) }
     }
 
-    fn give_up(
-        &self,
-        solver: &mut Rounds<'_, '_, T>,
-        course: &Course<T>,
-        report: &mut Report,
-    ) -> Result<bool> {
+    fn give_up(&self, solver: &mut Rounds<'_, '_, T>, course: &Course<T>) -> Result<bool> {
         solver.factors.copy_from(self.best)?;
-        let Report { iterations, cancelled, .. } = *report;
-        *report = Report { iterations, cancelled, converged: false, ..course.best };
+        let Report { iterations, cancelled, .. } = *solver.report;
+        *solver.report = Report { iterations, cancelled, converged: false, ..course.best };
         Ok(true)
     }
 }
 
-/// Sets the forecasts of the solver's model, and returns `report` with their SSE and R².
+/// Sets the forecasts of the solver's model, and puts their SSE and R² in its report.
 #[inline(never)]
 fn score<T: Real>(
-    solver: &Rounds<'_, '_, T>,
+    solver: &mut Rounds<'_, '_, T>,
     predictions: &mut Predictions<'_, T>,
-    report: &mut Report,
-) -> Result<Report> {
+) -> Result<()> {
     let model = &Model::in_params(predictions.shape.compact(), solver.factors)?;
     predictions.run(model, Stage::Final)?;
-    predictions.score(report).map(|()| *report)
+    predictions.score(solver.report)
 }
 
 /// Whether a round moved the fill by no more than `tolerance` allows, or than rounding does.

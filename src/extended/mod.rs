@@ -38,14 +38,14 @@ use crate::data::{Arena, ErrorKind, LagShape, Model, Placed, Result, Series, out
 use crate::fit::constrained_work_bytes;
 use crate::forecast::History;
 use crate::linalg::{MatrixMut, Real, Vector, check};
-use crate::solver::{Control, Options, Report, Start, check_start};
+use crate::solver::{Control, Options, Report, Start, Watcher, check_start};
 use correction::{Corrector, Data};
 pub use extras::{Extras, Fit};
 pub(crate) use fill::write_lead_in;
 pub(crate) use layout::Layout;
 use layout::Scratch;
 use predictions::Stage;
-use rounds::{Rounds, SoFar};
+use rounds::Rounds;
 pub(crate) use sums::{means, scale_of, values_of};
 
 /// The length of the `params` buffer that [`fit`] needs: X, Θ, and then any correction and noise.
@@ -129,6 +129,25 @@ pub fn fit<'p, T: Real>(
     filled: Option<&mut [T]>,
     work: &mut [u8],
 ) -> Result<Fit<'p, T>> {
+    fit_from(series, options, extras, &control.start, control.progress, params, filled, work)
+}
+
+/// [`fit`] with its control in two parts. A start is as large as a model, so it is only lent.
+///
+/// All that this and its callers hold lies under the solver on the stack. So each stage before and
+/// after the solver is a function that is never inlined, and takes its locals with it.
+#[allow(clippy::too_many_arguments, reason = "those of `fit`")]
+#[inline(never)]
+pub(crate) fn fit_from<'p, T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'_, T>,
+    start: &Start<'_, T>,
+    progress: Option<Watcher<'_>>,
+    params: &'p mut [T],
+    filled: Option<&mut [T]>,
+    work: &mut [u8],
+) -> Result<Fit<'p, T>> {
     let (n_times, n_vars) = (series.n_times(), series.n_vars());
     let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let history = &extras.history(*series);
@@ -140,18 +159,14 @@ pub fn fit<'p, T: Real>(
     let n_missing = if extras.missing { gaps::count(predictions)? } else { 0 };
     predictions.has_gaps = n_missing > 0;
 
-    let (constraints, progress) = (extras.constraints(), control.progress);
-    let (factors, so_far) =
-        (draft.head_mut(layout.shape.compact().params_len())?, SoFar::default());
-    let start = first_start(&control.start, &layout.shape, params, factors);
-    // Borrowed where they land: moving them out would put second copies on the stack.
-    let start = start.as_ref().map_err(|error| *error)?;
-    let solver = &mut Rounds { options, constraints, progress, start, factors, work, so_far };
-    let mut report = match gaps.as_mut().filter(|_| n_missing > 0) {
-        Some(gaps) => gaps.fit(solver, predictions),
-        None => solver.fit(series),
-    };
-    let report = report.as_mut().map_err(|error| *error)?;
+    let factors = draft.head_mut(layout.shape.compact().params_len())?;
+    let start = first_start(start, &layout.shape, params, factors)?;
+    let (constraints, report) = (extras.constraints(), &mut Report::default());
+    let solver = &mut Rounds { options, constraints, progress, start, factors, work, report };
+    match gaps.as_mut().filter(|_| n_missing > 0) {
+        Some(gaps) => gaps.fit(solver, predictions)?,
+        None => solver.fit(series)?,
+    }
     let factor_sse = report.sse;
     if extras.correct_residuals {
         correct(scratch, layout, extras.max_radius, work)?;
@@ -190,25 +205,26 @@ fn deliver<'p, T: Real>(
     Ok(Fit { model: layout.model(params)?, report, factor_sse, n_missing })
 }
 
-/// Where the solver begins. A warm start that must be made compact is put in `factors`.
+/// Where the solver begins. A warm start that lies in `params`, or must be made compact, is put in
+/// `factors`.
 #[inline(never)]
 fn first_start<'a, T: Real>(
-    start: &Start<'a, T>,
+    start: &'a Start<'a, T>,
     shape: &LagShape<'_>,
-    params: &'a [T],
+    params: &[T],
     factors: &mut [T],
-) -> Result<Start<'a, T>> {
-    let model = match *start {
-        Start::KMeans => return Ok(Start::KMeans),
-        Start::Model(model) => model,
-        Start::Params => Model::in_params(shape.dense, params)?,
+) -> Result<&'a Start<'a, T>> {
+    let model = match start {
+        Start::Params => &Model::in_params(shape.dense, params)?,
+        Start::Model(model) if shape.leaves_lags_out() => model,
+        _ => return Ok(start),
     };
-    if !shape.leaves_lags_out() {
-        return Ok(Start::Model(model));
+    // The solver checks its start, but it sees only the lags in use.
+    if shape.leaves_lags_out() {
+        check_start(start, shape.dense, params)?;
     }
-    check_start(start, shape.dense, params)?;
-    shape.compress(&model, factors)?;
-    Ok(Start::Params)
+    shape.compress(model, factors)?;
+    Ok(&Start::Params)
 }
 
 /// Adds the correction to the factors in the draft.
@@ -222,7 +238,9 @@ fn correct<T: Real>(
     let (factors, rest) = draft.cut_mut(layout.shape.compact().params_len())?;
     let model = &Model::in_params(layout.shape.compact(), factors)?;
     let correction = rest.head_mut(layout.correction_len())?;
-    let mut corrector = Arena::carve(work, |arena| Corrector::new(arena, layout.shape))?;
+    let mut corrector = Corrector::within(work, &layout.shape);
+    // Borrowed where it lands: moving it out would put a second copy on the stack.
+    let corrector = corrector.as_mut().map_err(|error| *error)?;
     if !predictions.has_gaps {
         predictions.run(model, Stage::Factors)?;
     }

@@ -5,7 +5,7 @@ use core::ops::ControlFlow;
 use crate::data::{Result, Series};
 use crate::fit::{Constraints, fit_constrained};
 use crate::linalg::Real;
-use crate::solver::{Control, Options, Progress, Report, Settings, Start, Watcher};
+use crate::solver::{Options, Progress, Report, Settings, Start, Watcher};
 
 /// The core's solver, called several times but watched and reported as one fit.
 pub(super) struct Rounds<'a, 'c, T> {
@@ -16,19 +16,10 @@ pub(super) struct Rounds<'a, 'c, T> {
     pub(super) start: &'a Start<'a, T>,
     pub(super) factors: &'a mut [T],
     pub(super) work: &'a mut [u8],
-    pub(super) so_far: SoFar,
-}
-
-/// What the report carries from one round to the next.
-#[derive(Default)]
-pub(super) struct SoFar {
-    iterations: u32,
-    cancelled: bool,
-    /// That of the last fit that did not resume another.
-    cap_cost: f64,
-    /// Those of the first round. The others go on from its best start.
-    starts: u32,
-    starts_at_best: u32,
+    /// That of the last round, but for four things. The iterations are those of all rounds, and so is
+    /// a cancellation. The cap's cost is that of the last round that did not resume another. The
+    /// counts of starts are the first round's, since the others go on from its best start.
+    pub(super) report: &'a mut Report,
 }
 
 impl<T: Real> Rounds<'_, '_, T> {
@@ -38,12 +29,12 @@ impl<T: Real> Rounds<'_, '_, T> {
         Ok(Settings::<T>::new(self.options)?.goal.root())
     }
 
-    /// Fits X and Θ to a complete series. Once cancelled, every later call stops as soon as it can.
+    /// Fits X and Θ to a complete series, and updates the report. Once cancelled, every later call
+    /// stops as soon as it can.
     #[inline(never)]
-    pub(super) fn fit(&mut self, series: &Series<'_, T>) -> Result<Report> {
-        let Self { options, constraints, progress, start, factors, work, so_far } = self;
-        let SoFar { iterations, cancelled, cap_cost, starts, starts_at_best } = so_far;
-        let watched = progress.is_some();
+    pub(super) fn fit(&mut self, series: &Series<'_, T>) -> Result<()> {
+        let Self { options, constraints, progress, start, factors, work, report } = self;
+        let (Report { iterations, cancelled, .. }, watched) = (&mut **report, progress.is_some());
         let mut watch = |&state: &Progress| {
             let state =
                 Progress { iterations: iterations.saturating_add(state.iterations), ..state };
@@ -51,18 +42,24 @@ impl<T: Real> Rounds<'_, '_, T> {
                 *cancelled || progress.as_mut().is_some_and(|watch| watch(&state).is_break());
             if *cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let control = Control { start: **start, progress: watched.then_some(&mut watch) };
-        *start = &Start::Params;
-        let report = fit_constrained(series, options, constraints, control, factors, work)?;
-        *iterations = iterations.saturating_add(report.iterations);
-        if !constraints.resume {
-            *cap_cost = report.cap_cost;
-        }
-        if *starts == 0 {
-            (*starts, *starts_at_best) = (report.starts, report.starts_at_best);
-        }
-        let SoFar { iterations, cancelled, cap_cost, starts, starts_at_best } = self.so_far;
-        let converged = report.converged && !cancelled;
-        Ok(Report { iterations, cancelled, cap_cost, starts, starts_at_best, converged, ..report })
+        let watch = watched.then_some(&mut watch as Watcher<'_>);
+        let start = core::mem::replace(start, &Start::Params);
+        let round = &fit_constrained(series, options, constraints, start, watch, factors, work)?;
+        self.record(round);
+        Ok(())
+    }
+
+    fn record(&mut self, round: &Report) {
+        let so_far = &*self.report;
+        let first = if so_far.starts == 0 { round } else { so_far };
+        *self.report = Report {
+            iterations: so_far.iterations.saturating_add(round.iterations),
+            cancelled: so_far.cancelled,
+            converged: round.converged && !so_far.cancelled,
+            cap_cost: if self.constraints.resume { so_far.cap_cost } else { round.cap_cost },
+            starts: first.starts,
+            starts_at_best: first.starts_at_best,
+            ..*round
+        };
     }
 }

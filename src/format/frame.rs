@@ -59,6 +59,14 @@ pub(crate) fn single<T: Real>(value: T) -> f32 {
     value.to_f32().unwrap_or(f32::INFINITY)
 }
 
+/// `value` as it will be in a file of this `width`.
+pub(crate) fn rounded<T: Real>(value: T, width: Width) -> f64 {
+    match width {
+        Width::F32 => single(value).into(),
+        Width::F64 => value.wide(),
+    }
+}
+
 /// The size of a file whose dimensions are followed by `field_bytes` and then `n_values` values.
 pub(crate) fn file_bytes(field_bytes: usize, n_values: usize, width: Width) -> Result<usize> {
     let fixed = OPENING_BYTES + SHAPE_BYTES + field_bytes + CHECKSUM_BYTES;

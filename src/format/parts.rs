@@ -17,7 +17,7 @@ pub(super) fn parts<'a, T: Real>(model: &Model<'a, T>) -> [(&'static str, &'a [T
 }
 
 /// Refuses a model that is invalid, or would be once rounded to `width`.
-pub(super) fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
+pub(crate) fn check_fits<T: Real>(model: &Model<'_, T>, width: Width) -> Result<()> {
     model.check()?;
     // A forecast divides by the ranges.
     let ranges = model.preparation.scaling.map_or(Ok(&[][..]), |both| both.tail(model.n_vars()))?;

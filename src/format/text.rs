@@ -3,7 +3,7 @@
 //! Values are hexadecimal floating constants, which every C99 compiler reads back exactly, and
 //! which take no arithmetic and no `core::fmt` to write.
 
-use super::frame::{Width, single};
+use super::frame::{Width, rounded};
 use crate::data::{ErrorKind, Result, ensure, output};
 use crate::linalg::{Real, check};
 
@@ -113,10 +113,8 @@ impl<'o> Text<'o> {
     /// Writes a finite value. Every `f32` is a normal `f64`, so one routine serves both.
     fn value<T: Real>(&mut self, value: T, width: Width) {
         const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
-        let (bits, suffix) = match width {
-            Width::F32 => (f64::from(single(value)).to_bits(), "f"),
-            Width::F64 => (value.wide().to_bits(), ""),
-        };
+        let bits = rounded(value, width).to_bits();
+        let suffix = if width == Width::F32 { "f" } else { "" };
         if bits >> 63 == 1 {
             self.byte(b'-');
         }
@@ -155,7 +153,7 @@ impl<'o> Text<'o> {
         words.iter().flat_map(|word| word.bytes()).for_each(|byte| self.byte(byte));
     }
 
-    fn byte(&mut self, byte: u8) {
+    pub(super) fn byte(&mut self, byte: u8) {
         if let Some(slot) = self.out.get_mut(self.len) {
             *slot = byte;
         }

@@ -8,7 +8,7 @@ use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, UsedLags, e
 use crate::extended::{self, Extras, Layout};
 use crate::forecast::{Filter, History, rows_needed};
 use crate::linalg::{Real, check};
-use crate::solver::{Control, Options, Start, Watcher};
+use crate::solver::{Options, Start, Watcher};
 
 /// Where a backtest forecasts from, and how far. Start from [`Backtest::new`] and change fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,17 +80,38 @@ pub fn backtest_model<'w, T: Real>(
     Ok(scorer.tally.finish())
 }
 
-fn scratch<'w, 's, T: Real>(
+/// The scorer, the parameters, and the workspace of the fits.
+type Scratch<'w, 's, T> = (Scorer<'w, 's, T>, &'w mut [T], &'w mut [u8]);
+
+fn carve<'w: 's, 's, T: Real>(
     arena: &mut Arena<'w>,
     layout: &Layout<'s>,
     horizon: usize,
     fit_bytes: usize,
-) -> (Scorer<'w, 's, T>, &'w mut [T], &'w mut [u8])
-where
-    'w: 's,
-{
+) -> Scratch<'w, 's, T> {
     let scorer = Scorer::new(arena, layout.shape, 0, horizon);
     (scorer, arena.take(layout.params_len()), arena.rest(fit_bytes))
+}
+
+/// Checks a backtest, and lays it out in `work`. Never inlined, so that its locals have left the
+/// stack when the fits run.
+#[inline(never)]
+fn open<'w: 's, 's, T: Real>(
+    series: &Series<'_, T>,
+    options: &Options,
+    extras: &Extras<'s, T>,
+    plan: &Backtest,
+    work: &'w mut [u8],
+) -> Result<Scratch<'w, 's, T>> {
+    let (n_times, n_vars) = (series.n_times(), series.n_vars());
+    let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
+    plan.check(n_times)?;
+    let least = extended::fit_min_work_bytes(n_times, n_vars, options, extras)?;
+    let (mut scorer, params, work) =
+        Arena::carve(work, |arena| carve(arena, layout, plan.horizon, least))?;
+    check(params.len() == layout.params_len())?;
+    scorer.tally.begin(series, plan.first_origin)?;
+    Ok((scorer, params, work))
 }
 
 /// The size of workspace in which [`backtest`] runs fastest. It also accepts one that is smaller by as
@@ -109,7 +130,7 @@ pub fn backtest_work_bytes<T: Real>(
     ensure(horizon <= limits::MAX_TIMES, ErrorKind::DimensionTooLarge)?;
     let layout = &Layout::new(Some(n_times), n_vars, options, extras)?;
     let fit_bytes = extended::fit_work_bytes(n_times, n_vars, options, extras)?;
-    Arena::measure(|arena| scratch::<T>(arena, layout, horizon, fit_bytes))
+    Arena::measure(|arena| carve::<T>(arena, layout, horizon, fit_bytes))
 }
 
 /// Fits the model to the rows before the first origin, and scores it like [`backtest_model`]. Each
@@ -129,32 +150,25 @@ pub fn backtest<'w, T: Real>(
     mut progress: Option<Watcher<'_>>,
     work: &'w mut [u8],
 ) -> Result<Scores<'w, T>> {
-    let (n_times, n_vars) = (series.n_times(), series.n_vars());
-    let mut extras = Extras { noise: false, ..*extras };
-    let layout = &Layout::new(Some(n_times), n_vars, options, &extras)?;
-    plan.check(n_times)?;
-    let least = extended::fit_min_work_bytes(n_times, n_vars, options, &extras)?;
-    let (mut scorer, params, work) =
-        Arena::carve(work, |arena| scratch(arena, layout, plan.horizon, least))?;
-    check(params.len() == layout.params_len())?;
-    let history = extras.history(*series);
+    let so_far = &mut Extras { noise: false, ..*extras };
+    let mut scratch = open(series, options, so_far, plan, work);
+    // Borrowed where it lands, like each fit: a move would put a second copy on the stack.
+    let (scorer, params, work) = scratch.as_mut().map_err(|error| *error)?;
 
-    scorer.tally.begin(series, plan.first_origin)?;
+    let n_times = series.n_times();
     let origins_per_fit = if plan.refit_every == 0 { n_times } else { plan.refit_every };
     let span = origins_per_fit.saturating_mul(plan.step.max(1));
     let mut origin = plan.first_origin;
     while origin < n_times {
-        let known = history.until(origin)?;
-        extras.covariates = known.covariates;
-        let start = if origin == plan.first_origin { Start::KMeans } else { Start::Params };
-        let control = Control { start, progress: progress.as_deref_mut().map(|watch| watch as _) };
-        let fit = extended::fit(&known.series, options, &extras, control, params, None, work)?;
+        let History { series: known, covariates, .. } = extras.history(*series).until(origin)?;
+        so_far.covariates = covariates;
+        let start = if origin == plan.first_origin { &Start::KMeans } else { &Start::Params };
+        let watch = progress.as_deref_mut().map(|watch| watch as _);
+        let fit = extended::fit_from(&known, options, so_far, start, watch, params, None, work);
+        let fit = fit.as_ref().map_err(|error| *error)?;
         ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
-        if origin == plan.first_origin {
-            history.check_whole(&fit.model)?;
-        }
         let end = origin.saturating_add(span).min(n_times);
-        scorer.add(&fit.model, &history, plan, origin..end)?;
+        scorer.add_fit(&fit.model, series, extras, plan, origin..end)?;
         origin = end;
     }
     Ok(scorer.tally.finish())
@@ -175,6 +189,23 @@ impl<'w: 's, 's, T: Real> Scorer<'w, 's, T> {
             ahead: Filter::new(arena, shape, differences),
             tally: Tally::new(arena, shape.dense.n_vars, horizon),
         }
+    }
+
+    /// [`Self::add`] for a model that was fitted with `extras`. The first one also checks the series.
+    #[inline(never)]
+    fn add_fit(
+        &mut self,
+        model: &Model<'_, T>,
+        series: &Series<'_, T>,
+        extras: &Extras<'_, T>,
+        plan: &Backtest,
+        origins: Range<usize>,
+    ) -> Result<()> {
+        let history = &extras.history(*series);
+        if origins.start == plan.first_origin {
+            history.check_whole(model)?;
+        }
+        self.add(model, history, plan, origins)
     }
 
     /// Scores the origins from the start of `origins`, a step apart, on a checked history.

@@ -7,9 +7,9 @@ use crate::data::{
     Arena, ErrorKind, LagShape, Model, Result, Series, Shape, ensure, output_matrix,
 };
 use crate::extended::{self, Extras, Layout};
-use crate::linalg::{Real, zip};
+use crate::linalg::{Real, check, zip};
 use crate::random::Random;
-use crate::solver::{Control, Options, Progress, Start, Watcher};
+use crate::solver::{Options, Progress, Start, Watcher};
 
 /// How a replicate's data are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,16 +51,17 @@ impl Bootstrap {
 
 /// The problem that each replicate solves.
 struct Refit<'a, T> {
-    /// With `by_rows`, the lags have become covariates, which leaves Θ's layout as it was, or
-    /// makes it compact.
-    options: Options,
-    extras: Extras<'a, T>,
-    n_times: usize,
-    by_rows: bool,
+    /// Those of the original fit.
+    options: &'a Options,
+    extras: &'a Extras<'a, T>,
     shape: LagShape<'a>,
+    /// The number of targets.
+    rows: usize,
+    by_rows: bool,
 }
 
-/// The memory of a bootstrap.
+/// The memory of a bootstrap. It is carved again for each replicate, since these views would
+/// otherwise lie under every fit on the stack.
 struct Scratch<'w, T> {
     resampler: Resampler<'w, T>,
     /// Where the refits are compact: their start, the result of one, and any mask.
@@ -70,71 +71,148 @@ struct Scratch<'w, T> {
     work: &'w mut [u8],
 }
 
+/// The arguments of one replicate's fit.
+struct Replicate<'w, T> {
+    series: Series<'w, T>,
+    options: Options,
+    extras: Extras<'w, T>,
+    start: Start<'w, T>,
+    result: &'w mut [T],
+    work: &'w mut [u8],
+}
+
+/// What comes before a fit is never inlined, so that its locals do not lie under the fit on the stack.
 impl<'a, T: Real> Refit<'a, T> {
+    #[inline(never)]
     fn new(
-        mut n_times: usize,
+        n_times: usize,
         n_vars: usize,
-        options: &Options,
-        extras: &Extras<'a, T>,
+        options: &'a Options,
+        extras: &'a Extras<'a, T>,
         plan: &Bootstrap,
     ) -> Result<Self> {
-        let mut extras = Extras { correct_residuals: false, noise: false, ..*extras };
-        let shape = Layout::new(Some(n_times), n_vars, options, &extras)?.shape;
+        let shape = Layout::new(Some(n_times), n_vars, options, extras)?.shape;
         let by_rows = match plan.resampling {
             Resampling::Auto => extras.max_radius.is_none(),
             chosen => chosen == Resampling::Rows,
         };
         ensure(!by_rows || extras.max_radius.is_none(), ErrorKind::IncompatibleOptions)?;
-        ensure(plan.block_len <= n_times - options.lags, ErrorKind::InvalidWindow)?;
-        let mut options = *options;
-        if by_rows {
+        let rows = n_times - options.lags;
+        ensure(plan.block_len <= rows, ErrorKind::InvalidWindow)?;
+        let refit = Self { options, extras, shape, rows, by_rows };
+        // The lags may be too many to become covariates.
+        refit.settings().and(Ok(refit))
+    }
+
+    /// The options and extras of a refit. With `by_rows`, the lags have become covariates, which
+    /// leaves Θ's layout as it was, or makes it compact.
+    fn settings(&self) -> Result<(Options, Extras<'a, T>)> {
+        let mut options = *self.options;
+        let mut extras = Extras { correct_residuals: false, noise: false, ..*self.extras };
+        if self.by_rows {
             // Until there is a resample, only the number of covariates matters.
-            extras.covariates = Some(Series::new(&[], 0, shape.compact().inputs(), 1, 1)?);
-            extras.use_lags = None;
-            (n_times, options.lags) = (n_times - options.lags, 0);
+            extras.covariates = Some(Series::new(&[], 0, self.shape.compact().inputs(), 1, 1)?);
+            (options.lags, extras.use_lags) = (0, None);
         }
-        Ok(Self { options, extras, n_times, by_rows, shape })
+        Ok((options, extras))
+    }
+
+    /// The workspace of one refit, as `measure` gives it.
+    fn fit_bytes(
+        &self,
+        measure: impl Fn(usize, usize, &Options, &Extras<'a, T>) -> Result<usize>,
+    ) -> Result<usize> {
+        let (options, extras) = &self.settings()?;
+        measure(self.rows + options.lags, self.shape.dense.n_vars, options, extras)
     }
 
     fn is_compact(&self) -> bool {
         self.by_rows && self.shape.leaves_lags_out()
     }
 
+    /// The lengths of the compact parameters and of the compact mask, or zero where there are none.
+    fn compact_lens(&self) -> (usize, usize) {
+        let compact = self.shape.compact();
+        let mask_len = self.extras.mask.map_or(0, |_| compact.theta_len());
+        if self.is_compact() { (compact.params_len(), mask_len) } else { (0, 0) }
+    }
+
     /// The scratch, with the workspace of a fit that needs `bytes`.
     fn carve(&self, arena: &mut Arena<'a>, bytes: usize) -> Scratch<'a, T> {
-        let (rows, compact) = (self.n_times - self.options.lags, self.shape.compact());
-        let params_len = if self.is_compact() { compact.params_len() } else { 0 };
-        let masked = self.is_compact() && self.extras.mask.is_some();
+        let (params_len, mask_len) = self.compact_lens();
         Scratch {
-            resampler: Resampler::new(arena, self.shape, rows, self.by_rows),
+            resampler: Resampler::new(arena, self.shape, self.rows, self.by_rows),
             start: arena.take(params_len),
             result: arena.take(params_len),
-            mask: arena.take(if masked { compact.theta_len() } else { 0 }),
+            mask: arena.take(mask_len),
             work: arena.rest(bytes),
         }
     }
 
-    /// The start of every refit. If they are compact, it is written to `params`, and the mask to `mask`.
+    /// Checks the workspace and the data, and leaves in `work` what every replicate draws on.
     #[inline(never)]
-    fn start(
-        &mut self,
-        model: &Model<'a, T>,
-        params: &'a mut [T],
-        mask: &'a mut [u8],
-    ) -> Result<Start<'a, T>> {
-        let (lags, mut model) = (self.options.lags, *model);
+    fn prepare(
+        &self,
+        model: &Model<'_, T>,
+        series: &Series<'a, T>,
+        work: &'a mut [u8],
+    ) -> Result<()> {
+        let least = self.fit_bytes(extended::fit_min_work_bytes)?;
+        let (Self { extras, shape, .. }, model) = (self, &unprepared(model));
+        let Scratch { resampler, start, mask, .. } =
+            &mut Arena::carve(work, |arena| self.carve(arena, least))?;
+        let history = &extras.history(*series);
+        history.check_whole(model)?;
+        series.scan(extras.missing, T::LARGEST_DATUM)?;
+        resampler.prepare(model, history)?;
         if self.is_compact() {
-            self.shape.compress(&model, params)?;
-            model = Model::in_params(self.shape.compact(), params)?;
-            if let Some(dense) = self.extras.mask {
-                ensure(dense.len() >= self.shape.dense.theta_len(), ErrorKind::InputTooShort)?;
-                self.shape.gather(dense, mask)?;
-                self.extras.mask = Some(mask);
+            shape.compress(model, start)?;
+            if let Some(dense) = extras.mask {
+                ensure(dense.len() >= shape.dense.theta_len(), ErrorKind::InputTooShort)?;
+                shape.gather(dense, mask)?;
             }
         }
-        let Shape { n_vars, rank, .. } = model.shape;
+        Ok(())
+    }
+
+    /// Draws the data of replicate `number` in the `work` that has been prepared.
+    #[inline(never)]
+    fn resample(
+        &self,
+        model: &Model<'a, T>,
+        series: &Series<'a, T>,
+        plan: &Bootstrap,
+        number: u32,
+        work: &'a mut [u8],
+    ) -> Result<Replicate<'a, T>> {
+        let Scratch { resampler, start, result, mask, work } =
+            Arena::recarve(work, |arena| self.carve(arena, 0))?;
+        check((result.len(), mask.len()) == self.compact_lens())?;
+        let (mut model, history) = (unprepared(model), self.extras.history(*series));
+        let random = Random::new(plan.seed, number);
+        let (series, covariates) = resampler.draw(&model, &history, plan.block_len, random)?;
+        let (options, mut extras) = self.settings()?;
+        extras.covariates = covariates;
+        if self.is_compact() {
+            model = Model::in_params(self.shape.compact(), start)?;
+            extras.mask = extras.mask.and(Some(mask));
+        }
+        let (Shape { n_vars, rank, .. }, lags) = (model.shape, options.lags);
         let shape = Shape::new(n_vars, rank, lags, model.shape.inputs() - n_vars * lags)?;
-        Ok(Start::Model(Model::of_shape(shape, model.basis, model.theta)?))
+        let start = Start::Model(Model::of_shape(shape, model.basis, model.theta)?);
+        Ok(Replicate { series, options, extras, start, result, work })
+    }
+
+    /// Writes a replicate's X and Θ to `draw`, and returns its fit's iterations and SSE.
+    fn solve(&self, replicate: &mut Replicate<'_, T>, draw: &mut [T]) -> Result<(u32, f64)> {
+        let Replicate { series, options, extras, start, result, work } = replicate;
+        let params = if self.is_compact() { &mut **result } else { &mut *draw };
+        let fit = extended::fit_from(series, options, extras, start, None, params, None, work);
+        let outcome = fit.map(|fit| (fit.report.iterations, fit.report.sse))?;
+        if self.is_compact() {
+            self.shape.expand(result, draw)?;
+        }
+        Ok(outcome)
     }
 }
 
@@ -153,7 +231,7 @@ pub fn bootstrap_work_bytes<T: Real>(
     plan: &Bootstrap,
 ) -> Result<usize> {
     let refit = Refit::new(n_times, n_vars, options, extras, plan)?;
-    let fit_bytes = extended::fit_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
+    let fit_bytes = refit.fit_bytes(extended::fit_work_bytes)?;
     Arena::measure(|arena| refit.carve(arena, fit_bytes))
 }
 
@@ -184,39 +262,23 @@ pub fn bootstrap<T: Real>(
     draws: &mut [T],
     work: &mut [u8],
 ) -> Result<usize> {
-    let (model, n_vars) = (Model { preparation: Default::default(), ..*model }, series.n_vars());
-    let mut refit = Refit::new(series.n_times(), n_vars, options, extras, plan)?;
+    let refit = Refit::new(series.n_times(), series.n_vars(), options, extras, plan);
+    // Borrowed where it lands, like each replicate: a move would put a second copy on the stack.
+    let refit = refit.as_ref().map_err(|error| *error)?;
     ensure(refit.shape.dense == model.shape, ErrorKind::ShapeMismatch)?;
     let mut draws = output_matrix(draws, plan.replicates.len(), model.parameter_count())?;
-    let least = extended::fit_min_work_bytes(refit.n_times, n_vars, &refit.options, &refit.extras)?;
-    let Scratch { mut resampler, start, result, mask, work } =
-        Arena::carve(work, |arena| refit.carve(arena, least))?;
-    let history = extras.history(*series);
-    history.check_whole(&model)?;
-    series.scan(extras.missing, T::LARGEST_DATUM)?;
-    resampler.prepare(&model, &history)?;
+    refit.prepare(model, series, work)?;
 
-    let start = refit.start(&model, start, mask)?;
     let mut iterations = 0_u32;
-    for (index, (replicate, draw)) in zip(plan.replicates.clone(), draws.rows_mut())?.enumerate() {
-        let random = Random::new(plan.seed, replicate);
-        let data = resampler.draw(&model, &history, plan.block_len, random);
-        let fit = data.and_then(|(series, covariates)| {
-            let control = Control { start, progress: None };
-            let extras = Extras { covariates, ..refit.extras };
-            let params = if refit.is_compact() { &mut *result } else { &mut *draw };
-            let report =
-                extended::fit(&series, &refit.options, &extras, control, params, None, work)?
-                    .report;
-            if refit.is_compact() {
-                refit.shape.expand(result, draw)?;
-            }
-            Ok(report)
-        });
-        let sse = match fit {
-            Ok(report) => {
-                iterations = iterations.saturating_add(report.iterations);
-                report.sse
+    for (index, (number, draw)) in zip(plan.replicates.clone(), draws.rows_mut())?.enumerate() {
+        let outcome = match &mut refit.resample(model, series, plan, number, work) {
+            Ok(replicate) => refit.solve(replicate, draw),
+            Err(error) => Err(*error),
+        };
+        let sse = match outcome {
+            Ok((more, sse)) => {
+                iterations = iterations.saturating_add(more);
+                sse
             }
             Err(error) if error.kind() == ErrorKind::Internal => return Err(error),
             // Any other refusal is about the arguments, not about this resample.
@@ -226,12 +288,17 @@ pub fn bootstrap<T: Real>(
                 f64::NAN
             }
         };
-        let state = Progress { start: replicate, iterations, sse };
+        let state = Progress { start: number, iterations, sse };
         if progress.as_mut().is_some_and(|watch| watch(&state).is_break()) {
             return Ok(index + 1);
         }
     }
     Ok(plan.replicates.len())
+}
+
+/// The model as one of the prepared series.
+fn unprepared<'a, T: Real>(model: &Model<'a, T>) -> Model<'a, T> {
+    Model { preparation: Default::default(), ..*model }
 }
 
 fn is_chance(kind: ErrorKind) -> bool {

@@ -3,7 +3,7 @@
 use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, Shape, ensure};
 use crate::extended::{means, write_lead_in};
 use crate::forecast::{Filter, History};
-use crate::linalg::{Checked, MatrixMut, Real, Vector, or_zero, zip, zip3};
+use crate::linalg::{Checked, Matrix, MatrixMut, Real, Vector, or_zero, zip, zip3};
 use crate::random::Random;
 use crate::stability::CorrectedRadius;
 
@@ -99,13 +99,13 @@ impl<'w, T: Real> Resampler<'w, T> {
     }
 
     /// One replicate's series and covariates.
-    pub(super) fn draw<'a>(
-        &'a mut self,
+    pub(super) fn draw(
+        mut self,
         model: &Model<'_, T>,
-        history: &History<'a, T>,
+        history: &History<'w, T>,
         block_len: usize,
         random: Random,
-    ) -> Result<(Series<'a, T>, Option<Series<'a, T>>)> {
+    ) -> Result<(Series<'w, T>, Option<Series<'w, T>>)> {
         let (series, n_vars, lags) = (&history.series, model.n_vars(), model.lags());
         let rows = series.n_times() - lags;
         let times = blocks(random, rows, block_len).map(|row| lags + row);
@@ -123,7 +123,7 @@ impl<'w, T: Real> Resampler<'w, T> {
                     zip(known, covariates.observation(time)?)?.for_each(|(out, a)| *out = a);
                 }
             }
-            let (values, width) = (self.sample.values(), self.sample.n_cols());
+            let (width, values) = (self.sample.n_cols(), &*self.sample.into_values());
             let covariates = Series::new(values.tail(n_vars)?, rows, compact.inputs(), width, 1)?;
             return Ok((Series::new(values, rows, n_vars, width, 1)?, Some(covariates)));
         }
@@ -143,6 +143,7 @@ impl<'w, T: Real> Resampler<'w, T> {
             }
             self.filter.accept(model)?;
         }
-        Ok((Series::of_matrix(self.sample.view()), history.covariates))
+        let sample = Matrix::new(&*self.sample.into_values(), series.n_times(), n_vars)?;
+        Ok((Series::of_matrix(sample), history.covariates))
     }
 }

@@ -2,6 +2,12 @@
 //!
 //! The compiler loads floats one at a time, which costs 3.5 instructions for each multiply-add.
 //! Loading four at once costs 1.8. The sums are taken in the portable order, so the bits are equal.
+//!
+//! Stable Rust has no `cfg` for an Arm core's profile, instruction set or floating-point unit. So
+//! this is compiled for every bare Arm target with the hard-float ABI, which implies a unit, and
+//! with `--cfg nmfvar_fpu`, which promises one under the `softfp` ABI. Cortex-R and Cortex-A are
+//! among them. Each instruction must therefore be in single-precision VFPv2, and assemble with any
+//! registers both as Arm and as Thumb-2, in either byte order. `ldrd`, for one, does not.
 
 #![allow(unsafe_code)]
 
@@ -37,11 +43,11 @@ pub(crate) fn add_quads(
             core::arch::asm!(
                 "vldmia {sums}, {{s0-s3}}",
                 "2:",
-                "vldmia {values}, {{s8-s11}}",
-                "ldrd {a}, {b}, [{values}], #8",
+                "vldmia {values}!, {{s8-s11}}",
+                "vmov {a}, {b}, s8, s9",
                 "orr {signs}, {signs}, {a}",
                 "orr {signs}, {signs}, {b}",
-                "ldrd {a}, {b}, [{values}], #8",
+                "vmov {a}, {b}, s10, s11",
                 "orr {signs}, {signs}, {a}",
                 "orr {signs}, {signs}, {b}",
                 row!("w0", "s0"),

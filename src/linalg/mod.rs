@@ -8,7 +8,7 @@
 //! use AVX-512.
 
 mod combine;
-#[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
+#[cfg(all(target_arch = "arm", target_os = "none", any(target_abi = "eabihf", nmfvar_fpu)))]
 pub(crate) mod cortex_m;
 mod dispatch;
 mod distance;

@@ -255,7 +255,10 @@ impl<T: Real, V: Lanes<T>> Batch<'_, T, V> {
                 step = lower.neg_mul_add(V::read(isa, &other[STEP]), step);
                 level = lower.neg_mul_add(V::read(isa, &other[LEVEL]), level);
             }
-            let inverse = V::read(isa, &unknown[FREE]) / pivot.max(V::splat(isa, floor));
+            // Among dependent unknowns, rounding can leave a pivot far below zero. Raised only to the floor,
+            // each such pivot would square the next one's error, and a few would overflow.
+            let pivot = pivot.max(zero - pivot).max(V::splat(isa, floor));
+            let inverse = V::read(isa, &unknown[FREE]) / pivot;
             set(&mut unknown[INVERSE_PIVOT], inverse);
             set(&mut unknown[STEP], step);
             set(&mut unknown[LEVEL], level);

@@ -36,6 +36,8 @@ pub trait Precision:
 
     /// Rounds a constant or an option. Constants fold, so no `f64` code reaches an `f32` build.
     fn of(value: f64) -> Self;
+    /// Rounds an option that is not negative and lowers it to one, with no `f64` code in single precision.
+    fn share(value: f64) -> Self;
     /// Converts a count.
     fn count(n: usize) -> Self;
     /// Widens exactly.
@@ -83,7 +85,11 @@ pub trait Precision:
     /// `Float::sqrt`, which a Cortex-M4F would do in software, by an instruction where there is one.
     #[inline(always)]
     fn root(self) -> Self {
-        #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
+        #[cfg(all(
+            target_arch = "arm",
+            target_os = "none",
+            any(target_abi = "eabihf", nmfvar_fpu)
+        ))]
         if let Ok(single) = bytemuck::try_cast(self) {
             return bytemuck::try_cast(super::cortex_m::sqrt(single)).unwrap_or(self);
         }
@@ -92,7 +98,7 @@ pub trait Precision:
 }
 
 macro_rules! precision {
-    ($float:ident, $bits:ident, $largest:literal, $wide_scaled:expr, $wide_sum:expr) => {
+    ($float:ident, $bits:ident, $largest:literal, $share:expr, $wide_scaled:expr, $wide_sum:expr) => {
         impl Precision for $float {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
@@ -103,6 +109,10 @@ macro_rules! precision {
             #[inline(always)]
             fn of(value: f64) -> Self {
                 value as Self
+            }
+
+            fn share(value: f64) -> Self {
+                $share(value)
             }
 
             #[inline(always)]
@@ -137,8 +147,16 @@ macro_rules! precision {
     };
 }
 
-precision!(f64, u64, 1e140, libm::scalbn, |a, b| a + b);
-precision!(f32, u32, 1e30, add_to_exponent, add_mantissas);
+precision!(f64, u64, 1e140, |value: f64| value.min(1.0), libm::scalbn, |a, b| a + b);
+precision!(f32, u32, 1e30, round_share, add_to_exponent, add_mantissas);
+
+/// Values below the normal range become zero.
+fn round_share(value: f64) -> f32 {
+    const REBIAS: u64 = ((f64::MAX_EXP - f32::MAX_EXP) as u64) << 52;
+    let bits = value.abs().to_bits().min(1.0_f64.to_bits());
+    let rounded = (bits + (1 << 28) - 1 + (bits >> 29 & 1)).saturating_sub(REBIAS) >> 29;
+    if rounded < 1 << 23 { 0.0 } else { f32::from_bits(rounded as u32) }
+}
 
 /// An `f32` scaled by the square of another stays far inside `f64`'s normal range, so the scaling
 /// is an integer addition.

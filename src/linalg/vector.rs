@@ -2,6 +2,7 @@
 //!
 //! On bare metal all callers share one copy of each function that takes a range, which saves flash.
 
+use core::hint::black_box;
 use core::iter::Zip;
 
 use super::fault::{Checked, OrFault, check};
@@ -81,7 +82,10 @@ impl<T: Copy> Vector<T> for [T] {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn copy_from(&mut self, source: &[T]) -> Checked {
-        zip(self, source)?.for_each(|(to, from)| *to = *from);
+        // Hidden from the compiler, these might overlap, so a chip links no `memcpy` for this loop.
+        let (to, from) =
+            if cfg!(target_os = "none") { black_box((self, source)) } else { (self, source) };
+        zip(to, from)?.for_each(|(to, from)| *to = *from);
         Ok(())
     }
 }

@@ -92,7 +92,8 @@ impl<T: Real> Scanner<'_, T> {
             *mean = (self.panel.shift(column)? + *offset).at_least(T::ZERO);
             if *scatter <= error {
                 *scatter = T::ZERO;
-                if moments.weight * mean.squared() <= error {
+                // Where the squares have underflowed, the mean alone tells the column from zeros.
+                if moments.weight * mean.squared() < error {
                     *mean = T::ZERO;
                 }
             }

@@ -17,4 +17,4 @@ pub(crate) use data::{Data, Units};
 pub(crate) use fill::Slots;
 pub(crate) use panel::Blocking;
 pub(crate) use scanner::Scanner;
-pub(crate) use table::{Moments, Signals};
+pub(crate) use table::{Moments, Signals, input_size, is_present};

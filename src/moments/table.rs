@@ -1,7 +1,7 @@
 //! The moments that are held in memory.
 
 use crate::data::{Arena, Shape};
-use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector};
+use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
 
 /// The mean and scatter of every column, and a table of cross-scatters for some inputs.
 ///
@@ -27,6 +27,24 @@ pub(crate) enum Signals<'a, T> {
     Projections { basis: &'a Matrix<'a, T> },
     /// Xᵀ(Y − XΘA), given the Q × Q overlap XᵀX.
     Residuals { basis: &'a Matrix<'a, T>, theta: &'a Matrix<'a, T>, overlap: &'a Matrix<'a, T> },
+}
+
+/// Whether a column with these moments holds values that a weight could make use of, however small.
+///
+/// A subnormal mean would need a weight beyond the type's range. And values that are not negative sum to
+/// at least their norm, so if they fall far short, a stream has all but forgotten the rows that held them.
+#[inline(always)]
+pub(crate) fn is_present<T: Real>(weight: T, mean: T, scatter: T) -> bool {
+    let total = weight * mean;
+    mean >= T::min_positive_value() && scatter.root() <= total + total
+}
+
+/// An input's sum of squares, in which its mean counts as `mass` values. It is zero for an input too small
+/// to solve for: one whose rounding error, squared, is no longer a normal number.
+#[inline(always)]
+pub(crate) fn input_size<T: Real>(scatter: T, mass: T, mean: T) -> T {
+    let size = scatter + mass * mean.squared();
+    if size > T::min_positive_value() / T::EPSILON.squared() { size } else { T::ZERO }
 }
 
 impl<'w, T: Real> Moments<'w, T> {
@@ -64,6 +82,16 @@ impl<'w, T: Real> Moments<'w, T> {
 
     pub(crate) fn input_scatters(&self) -> Checked<&[T]> {
         self.scatters.part(self.shape.n_vars, self.shape.inputs())
+    }
+
+    /// Whether some input is too small to solve for, although a weight on it could have helped.
+    #[inline(never)]
+    pub(crate) fn has_faint_input(&self) -> Checked<bool> {
+        let mut inputs = zip(self.input_means()?, self.input_scatters()?)?;
+        Ok(inputs.any(|(&mean, &scatter)| {
+            input_size(scatter, T::EPSILON * self.weight, mean) == T::ZERO
+                && is_present(self.weight, mean, scatter)
+        }))
     }
 
     /// Σ (y − its variable's mean)².

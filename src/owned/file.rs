@@ -5,9 +5,10 @@ use alloc::vec::Vec;
 
 use super::memory;
 use super::model::{Model, View};
+use super::table::Table;
 use crate::saved::{self, Content, Info, Width};
 use crate::stream::{Stream, stream_bytes};
-use crate::{ErrorKind, Real, Result, auto};
+use crate::{ErrorKind, Real, Result, Series, auto};
 
 impl<T: Real> Model<T> {
     /// The model as bytes, exactly, in the format of [`saved`]. C and R read them too.
@@ -83,9 +84,98 @@ impl<T: Real> Model<T> {
                 auto::c_source(&model, name, width, out)
             }),
         };
-        // The writers emit ASCII.
-        String::from_utf8(text?).map_err(|_| ErrorKind::Internal.into())
+        ascii(text?)
     }
+
+    /// A C99 file that forecasts with the model and needs no library. See
+    /// [`saved::standalone_source`] and [`auto::standalone_source`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::c_source`].
+    pub fn standalone_source(&self, name: &str, width: Width) -> Result<String> {
+        match self.view()? {
+            View::Paper(model) => standalone(&model, None, None, name, width),
+            View::Automatic(model) => automatic_standalone(&model, None, name, width),
+        }
+    }
+
+    /// [`Self::standalone_source`] with one more function, `name_resume`, which starts from the end of
+    /// `history`. `covariates` has a row for each of its rows.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Self::c_source`], and those of [`Self::predict`] for the history. A model that is
+    /// not automatic gives [`ErrorKind::NanValue`] if it looks back to a missing value in the very
+    /// first rows, which have no forecast to stand in.
+    pub fn standalone_source_from(
+        &self,
+        history: &Series<'_, T>,
+        covariates: Option<&Series<'_, T>>,
+        name: &str,
+        width: Width,
+    ) -> Result<String> {
+        match self.view()? {
+            View::Paper(model) => {
+                let known = covariates.map(|known| known.times(0..history.n_times()));
+                match standalone(&model, Some(history), known.as_ref(), name, width) {
+                    Err(error) if error.kind() == ErrorKind::NanValue => {
+                        let filled = self.filled(history, covariates)?;
+                        let filled = Series::from_rows(filled.values(), model.n_vars())?;
+                        standalone(&model, Some(&filled), known.as_ref(), name, width)
+                    }
+                    outcome => outcome,
+                }
+            }
+            View::Automatic(model) => {
+                let mut state = memory::repeat(T::nan(), model.state_len())?;
+                auto::State::start(&model, &mut state)?.extend(history, covariates)?;
+                automatic_standalone(&model, Some(&state), name, width)
+            }
+        }
+    }
+
+    /// `series`, with its fitted values in place of the missing ones.
+    fn filled(
+        &self,
+        series: &Series<'_, T>,
+        covariates: Option<&Series<'_, T>>,
+    ) -> Result<Table<T>> {
+        let mut filled = self.fitted(series, covariates)?;
+        for time in 0..series.n_times() {
+            let pairs = filled.rows_from(time)?.iter_mut().zip(series.observation(time)?);
+            pairs.filter(|(_, value)| !value.is_nan()).for_each(|(slot, value)| *slot = value);
+        }
+        Ok(filled)
+    }
+}
+
+fn standalone<T: Real>(
+    model: &crate::Model<'_, T>,
+    history: Option<&Series<'_, T>>,
+    covariates: Option<&Series<'_, T>>,
+    name: &str,
+    width: Width,
+) -> Result<String> {
+    let room = saved::standalone_source_bytes(model, history, covariates, name, width)?;
+    ascii(written(room, |out| {
+        saved::standalone_source(model, history, covariates, name, width, out)
+    })?)
+}
+
+fn automatic_standalone<T: Real>(
+    model: &auto::Model<'_, T>,
+    state: Option<&[T]>,
+    name: &str,
+    width: Width,
+) -> Result<String> {
+    let room = auto::standalone_source_bytes(model, state, name, width)?;
+    ascii(written(room, |out| auto::standalone_source(model, state, name, width, out))?)
+}
+
+/// The writers of C emit ASCII.
+fn ascii(text: Vec<u8>) -> Result<String> {
+    String::from_utf8(text).map_err(|_| ErrorKind::Internal.into())
 }
 
 /// The bytes that `write` puts in a buffer of `room`, of which it returns the number.

@@ -43,5 +43,5 @@ mod undo;
 
 pub use apply::{apply, min_max};
 pub use smooth::moving_average;
-pub(crate) use steps::{check_domain, check_finite};
+pub(crate) use steps::{Steps, check_domain, check_finite};
 pub use undo::{undo_fitted, undo_forecast};

@@ -9,18 +9,18 @@ const MAX_DIFFERENCES: usize = Preparation::<()>::MAX_DIFFERENCES;
 
 /// One variable on its way through a preparation.
 #[derive(Clone, Copy)]
-pub(super) struct Steps<T> {
+pub(crate) struct Steps<T> {
     transform: Transform,
     differences: usize,
     /// The latest transformed value, its first difference, its second, and so on.
-    latest: [T; MAX_DIFFERENCES],
+    pub(crate) latest: [T; MAX_DIFFERENCES],
     offset: T,
     range: T,
 }
 
 impl<T: Real> Steps<T> {
     /// Variable `var` of `series`, ready for row `time`, which has `differences` rows before it.
-    pub(super) fn at(
+    pub(crate) fn at(
         preparation: &Preparation<'_, T>,
         series: &Series<'_, T>,
         time: usize,
@@ -41,7 +41,7 @@ impl<T: Real> Steps<T> {
     }
 
     /// Prepares the next value. An overflow gives infinity, never the NaN of a missing value.
-    pub(super) fn forward(&mut self, value: T) -> T {
+    pub(crate) fn forward(&mut self, value: T) -> T {
         let mut value = self.transform.apply(value);
         for latest in self.latest.iter_mut().take(self.differences) {
             let before = core::mem::replace(latest, value);

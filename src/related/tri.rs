@@ -161,11 +161,14 @@ impl<'w, T: Real> Tri<'w, T> {
         })
     }
 
-    /// Leaves the best X, Θ and A in the trial.
+    /// Goes on from plain NMF, which had this outcome, and leaves the best X, Θ and A in the trial.
     #[inline(never)]
-    fn solve(&mut self, mut settings: Settings<T>, watch: &mut Watch<'_, T>) -> Checked<Outcome> {
-        let Outcome { iterations, starts, starts_at_best, .. } =
-            self.plain.solve(&settings, watch)?;
+    fn solve(
+        &mut self,
+        Outcome { iterations, starts, starts_at_best, .. }: Outcome,
+        mut settings: Settings<T>,
+        watch: &mut Watch<'_, T>,
+    ) -> Checked<Outcome> {
         // Unconstrained, all starts lead to the same fit.
         settings.effort = if self.orthogonal { settings.effort } else { Effort::exactly(1) };
         let (resolution, mut seed) = (Resolution::of(&self.plain.targets.moments)?, settings.seed);
@@ -350,7 +353,9 @@ pub fn tri_nmf<T: Real>(
     tri.plain.targets.load(series)?;
 
     let units = tri.plain.targets.units;
-    let outcome = tri.solve(settings, &mut Watch::new(progress, units))?;
+    let watch = &mut Watch::new(progress, units);
+    let plain = tri.plain.solve(&settings, watch)?;
+    let outcome = tri.solve(plain, settings, watch)?;
     let (mut report, sse) = tri.plain.targets.report(&tri.plain.trial, outcome)?;
     report.kkt_violation = tri.violation()?.relative(&tri.plain.targets.moments, sse)?;
 

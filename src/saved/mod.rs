@@ -1,6 +1,8 @@
 //! Models as bytes and as C source, written and read without allocation.
 //!
 //! The bytes are little-endian, versioned and checksummed; `docs/format.md` gives their layout.
+//! [`c_source`] writes a constant for the C library, and [`standalone_source`] a forecaster that needs
+//! no library.
 //!
 //! ```
 //! use nmfvar::{Model, saved::{self, Width}};
@@ -21,6 +23,7 @@ pub use crate::format::frame::{Content, VERSION, Width};
 use crate::format::model::read_layout;
 pub use crate::format::model::{load, save, save_bytes};
 pub use crate::format::source::{c_source, c_source_bytes};
+pub use crate::standalone::model::{standalone_source, standalone_source_bytes};
 
 /// What saved bytes hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,16 +1,14 @@
 //! Validation of a model with extras. Filled gaps and corrections differ from fold to fold, so each
 //! fit starts from the series.
 
-use core::ops::Range;
-
 use super::folds::{Folds, Validation};
 use super::tally::{Score, Selection, Tally, pick};
 use crate::data::{Arena, ErrorKind, LagShape, Model, Result, Series, Shape, ensure, output};
 use crate::extended::{self, Extras, Layout};
-use crate::forecast::{Filter, History};
+use crate::forecast::Filter;
 use crate::linalg::{Real, Total, check};
 use crate::moments::Units;
-use crate::solver::{Control, Options, Watcher};
+use crate::solver::{Options, Start, Watcher};
 
 /// The size of workspace in which [`validate_extended`] runs fastest. It also accepts one that is
 /// smaller by as much as [`extended::fit`] can spare.
@@ -53,47 +51,41 @@ pub fn validate_extended<T: Real>(
     scores: &mut [Score],
     work: &mut [u8],
 ) -> Result<Selection> {
-    let call = &Call::new(series.n_times(), series.n_vars(), options, extras, validation)?;
-    let Call { folds, extras, params_len } = call;
-    let scores = output(scores, folds.candidates.len(), 1)?;
-    let least = call.fit_bytes(extended::fit_min_work_bytes)?;
-    let (mut tally, params, work) = Arena::carve(work, |arena| call.carve(arena, least))?;
-    check(params.len() == *params_len)?;
+    let call = Call::new(series.n_times(), series.n_vars(), options, extras, validation);
+    // Borrowed where it lands, like each trial and fit: a move would put a second copy on the stack.
+    let call = call.as_ref().map_err(|error| *error)?;
+    let scores = output(scores, call.folds.candidates.len(), 1)?;
+    let (mut tally, params, work) = call.open(work)?;
     // Checked whole, since a fit would count a bad value's position from its own first row.
     let units = Units::of(series, extras.missing, extras.covariates.as_ref())?;
-    tally.run(folds, progress, |shape, fold, progress| {
-        // Fewer lags need fewer rows before the same first target.
-        let (first, [before, after]) = (folds.largest.lags - shape.lags, folds.training(fold));
-        let (rows, block) = (first..after.end, before.end - first..after.start - first);
-        let series = series.window(rows.clone())?;
-        let covariates = extras.covariates.map(|known| known.window(rows)).transpose()?;
-        let (use_lags, held_out_rows) = (call.lags_of(shape), [block.start, block.end]);
-        let extras = Extras { covariates, use_lags, held_out: held_out_rows, ..*extras };
-        let control = Control { progress: progress.map(|watch| watch as _), ..Control::default() };
-        let options = folds.options(*shape);
-        let fit = extended::fit(&series, &options, &extras, control, params, None, work)?;
+    tally.run(&call.folds, progress, |shape, fold, progress| {
+        let trial = call.trial(series, shape, fold);
+        let trial @ Trial { series, options, extras } = trial.as_ref().map_err(|error| *error)?;
+        let start = &Start::KMeans;
+        let fit = extended::fit_from(series, options, extras, start, progress, params, None, work);
+        let fit = fit.as_ref().map_err(|error| *error)?;
         ensure(!fit.report.cancelled, ErrorKind::Cancelled)?;
-        let scale = T::power_of_two(-units.series);
-        held_out(&fit.model, use_lags, &extras.history(series), block, scale, work)
+        trial.error(&fit.model, units, work)
     })?;
-    tally.write(folds, units, scores)?;
-    for score in &mut *scores {
-        let shape = Shape { rank: score.rank, lags: score.lags, ..folds.largest };
-        score.parameters = LagShape::new(shape, call.lags_of(&shape))?.compact().params_len();
-    }
+    call.write(&tally, units, scores)?;
     pick::<T>(scores)
 }
 
-/// The checked arguments.
+/// The checked arguments. What comes before or after a fit is never inlined, so that its locals do not
+/// lie under the fits on the stack.
 struct Call<'a, T> {
     folds: Folds<'a>,
-    extras: Extras<'a, T>,
+    extras: &'a Extras<'a, T>,
     /// That of the largest candidate.
     params_len: usize,
 }
 
-/// How much workspace one fit needs.
-type Measure<T> = fn(usize, usize, &Options, &Extras<'_, T>) -> Result<usize>;
+/// The fit of one candidate to one fold. Its extras hold the fold's block out.
+struct Trial<'a, T> {
+    series: Series<'a, T>,
+    options: Options,
+    extras: Extras<'a, T>,
+}
 
 /// The tally, the parameters, and the workspace of the fits.
 type Scratch<'w, T> = (Tally<'w, T>, &'w mut [T], &'w mut [u8]);
@@ -104,16 +96,21 @@ impl<'a, T: Real> Call<'a, T> {
         n_times: usize,
         n_vars: usize,
         options: &'a Options,
-        extras: &Extras<'a, T>,
+        extras: &'a Extras<'a, T>,
         validation: &'a Validation<'a>,
     ) -> Result<Self> {
         let n_covariates = extras.covariates.map_or(0, |known| known.n_vars());
         let folds = Folds::new(n_times, n_vars, n_covariates, options, validation)?;
         let mask_fits = extras.mask.is_none() || validation.lags.len() == 1;
         ensure(mask_fits, ErrorKind::IncompatibleOptions)?;
-        let extras = Extras { noise: false, ..*extras };
-        let layout = Layout::new(Some(n_times), n_vars, &folds.options(folds.largest), &extras)?;
+        let noiseless = &Extras { noise: false, ..*extras };
+        let layout = Layout::new(Some(n_times), n_vars, &folds.options(folds.largest), noiseless)?;
         Ok(Self { folds, extras, params_len: layout.params_len() })
+    }
+
+    /// The extras of a candidate. No score needs the noise.
+    fn extras_of(&self, shape: &Shape) -> Extras<'a, T> {
+        Extras { use_lags: self.lags_of(shape), noise: false, ..*self.extras }
     }
 
     /// Those of the set of lags that a candidate reaches. One with no lags has no use for a set.
@@ -126,47 +123,79 @@ impl<'a, T: Real> Call<'a, T> {
         (Tally::carve(arena, &self.folds), arena.take(self.params_len), arena.rest(fit_bytes))
     }
 
-    fn fit_bytes(&self, measure: Measure<T>) -> Result<usize> {
-        let (folds, mut extras, mut most) = (&self.folds, self.extras, 0);
+    /// The most that any candidate needs, if `measure` gives the workspace of one fit.
+    fn fit_bytes(
+        &self,
+        measure: impl Fn(usize, usize, &Options, &Extras<'a, T>) -> Result<usize>,
+    ) -> Result<usize> {
+        let (folds, mut most) = (&self.folds, 0);
         for candidate in 0..folds.grid_len() {
             let shape = &folds.shape(candidate)?;
             let n_times = folds.n_times - (folds.largest.lags - shape.lags);
-            extras.use_lags = self.lags_of(shape);
-            let fit = measure(n_times, shape.n_vars, &folds.options(*shape), &extras)?;
+            let fit =
+                measure(n_times, shape.n_vars, &folds.options(*shape), &self.extras_of(shape))?;
             most = fit.max(scoring_bytes::<T>(shape)?).max(most);
         }
         Ok(most)
     }
+
+    /// Checks the workspace, and lays it out.
+    #[inline(never)]
+    fn open<'w>(&self, work: &'w mut [u8]) -> Result<Scratch<'w, T>> {
+        let least = self.fit_bytes(extended::fit_min_work_bytes)?;
+        let (tally, params, work) = Arena::carve(work, |arena| self.carve(arena, least))?;
+        check(params.len() == self.params_len)?;
+        Ok((tally, params, work))
+    }
+
+    #[inline(never)]
+    fn trial(&self, series: &Series<'a, T>, shape: &Shape, fold: usize) -> Result<Trial<'a, T>> {
+        let (folds, mut extras) = (&self.folds, self.extras_of(shape));
+        // Fewer lags need fewer rows before the same first target.
+        let (first, [before, after]) = (folds.largest.lags - shape.lags, folds.training(fold));
+        let series = series.window(first..after.end)?;
+        extras.covariates =
+            extras.covariates.map(|known| known.window(first..after.end)).transpose()?;
+        extras.held_out = [before.end - first, after.start - first];
+        Ok(Trial { series, options: folds.options(*shape), extras })
+    }
+
+    /// Writes the scores, whose parameters count only the lags in use.
+    #[inline(never)]
+    fn write(&self, tally: &Tally<'_, T>, units: Units, scores: &mut [Score]) -> Result<()> {
+        tally.write(&self.folds, units, scores)?;
+        for score in scores {
+            let shape = Shape { rank: score.rank, lags: score.lags, ..self.folds.largest };
+            score.parameters = LagShape::new(shape, self.lags_of(&shape))?.compact().params_len();
+        }
+        Ok(())
+    }
 }
 
-/// What [`held_out`] needs of the workspace, which it takes over from the fit.
+/// What [`Trial::error`] needs of the workspace, which it takes over from the fit.
 #[inline(never)]
 fn scoring_bytes<T: Real>(shape: &Shape) -> Result<usize> {
     Arena::measure(|arena| Filter::<T>::new(arena, (*shape).into(), 0))
 }
 
-/// The mean square of the observed one-step errors in `block`, each times `scale`.
-#[inline(never)]
-fn held_out<T: Real>(
-    model: &Model<'_, T>,
-    use_lags: Option<&[usize]>,
-    history: &History<'_, T>,
-    block: Range<usize>,
-    scale: T,
-    work: &mut [u8],
-) -> Result<Option<T>> {
-    let shape = LagShape::new(model.shape, use_lags)?;
-    let mut filter = Arena::carve(work, |arena| Filter::new(arena, shape, 0))?;
-    let (mut count, mut squares) = (0, Total::default());
-    filter.run(model, history, 0, |filter, time| {
-        let observed = history.series.observation(time)?.enumerate().filter(|(_, y)| !y.is_nan());
-        for (var, value) in observed.filter(|_| block.contains(&time)) {
-            squares.add(((value - filter.value(model, var)?) * scale).squared());
-            count += 1;
-        }
-        Ok(())
-    })?;
-    // A compensated sum that overflows becomes NaN.
-    let total = if squares.value().is_nan() { T::infinity() } else { squares.value() };
-    Ok((count > 0).then(|| total / T::count(count)))
+impl<T: Real> Trial<'_, T> {
+    /// The mean square of the observed one-step errors in the block, in the solver's `units`.
+    #[inline(never)]
+    fn error(&self, model: &Model<'_, T>, units: Units, work: &mut [u8]) -> Result<Option<T>> {
+        let (Self { series, extras, .. }, scale) = (self, T::power_of_two(-units.series));
+        let (shape, [start, end]) = (LagShape::new(model.shape, extras.use_lags)?, extras.held_out);
+        let mut filter = Arena::carve(work, |arena| Filter::new(arena, shape, 0))?;
+        let (mut count, mut squares) = (0, Total::default());
+        filter.run(model, &extras.history(*series), 0, |filter, time| {
+            let observed = series.observation(time)?.enumerate().filter(|(_, y)| !y.is_nan());
+            for (var, value) in observed.filter(|_| (start..end).contains(&time)) {
+                squares.add(((value - filter.value(model, var)?) * scale).squared());
+                count += 1;
+            }
+            Ok(())
+        })?;
+        // A compensated sum that overflows becomes NaN.
+        let total = if squares.value().is_nan() { T::infinity() } else { squares.value() };
+        Ok((count > 0).then(|| total / T::count(count)))
+    }
 }

@@ -193,7 +193,7 @@ impl<'w, T: Real> Shared<'w, T> {
             training: Moments::carve(arena, shape, shape.inputs(), true),
             solver: &mut [],
         });
-        let bytes = plan.on_table(shape).bytes_on_table::<T>();
+        let bytes = plan.on_table(shape).bytes_on_table::<T, false>();
         let (solver, mut shared) = (arena.rest(bytes.unwrap_or(usize::MAX)), shared?);
         shared.solver = solver;
         Ok(shared)

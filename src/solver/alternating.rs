@@ -6,7 +6,7 @@
 use core::num::NonZeroU32;
 
 use super::basis_step::step_basis;
-use super::convergence::{Resolution, Step};
+use super::convergence::Step;
 use super::extrapolation::Momentum;
 use super::iterate::Iterate;
 use super::multistart::{Descent, Origin, Run, Screening};
@@ -154,12 +154,7 @@ impl<'w, T: Real> Alternating<'w, T> {
     /// Chooses the set's inputs. Returns how many of them are in the table already.
     #[inline(never)]
     fn refresh(&mut self, task: &mut Task<'_, '_, T>, run: &Run<'_, '_, T>) -> Checked<usize> {
-        let loss = if run.loss() < T::MAX { run.loss() } else { T::ZERO };
-        let goal = task.problem.settings.goal;
-        let goal = if run.is_screening() { T::of(tuning::SCREENING_ENTRY_GOAL) } else { goal };
-        // Gradients are taken about the means, so a large level adds nothing to their rounding.
-        let least =
-            Resolution::new(task.problem.moments.target_scatter()?, T::ZERO).negligible(loss, goal);
+        let least = run.least_entry(task.problem.moments.target_scatter()?);
         let most = match run.is_later_start() && run.steps() == 0 {
             true => tuning::FIRST_INPUTS_PER_FACTOR * self.trial.rank(),
             false => usize::MAX,

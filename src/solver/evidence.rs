@@ -48,15 +48,15 @@ pub(super) struct Evidence {
     pub(super) starts: u32,
     /// How many of them led to the best optimum.
     pub(super) agreeing: u32,
-    /// How many had ended before the first that did. This and the next count up to 255, which is enough
-    /// for a search that is free to stop.
-    pub(super) found_after: u8,
+    /// How many have ended from the first that did, itself included. This and the next stop at 255, which
+    /// is more starts than a search that is free to stop ever makes.
+    pub(super) since_best: u8,
     /// How many ended at a *rival*: another optimum that was close to the best.
     pub(super) rivals: u8,
 }
 
 impl Evidence {
-    pub(super) const NONE: Self = Self { starts: 0, agreeing: 0, found_after: 0, rivals: 0 };
+    pub(super) const NONE: Self = Self { starts: 0, agreeing: 0, since_best: 0, rivals: 0 };
 
     /// Takes in a start that ended at `loss`, when the best before it was `best`.
     pub(super) fn record<T: Real>(&mut self, loss: T, best: T) {
@@ -66,16 +66,16 @@ impl Evidence {
         } else {
             self.rivals = self.rivals.saturating_add(is_within(tuning::CLOSE).into());
             if loss < best {
-                (self.agreeing, self.found_after) = (1, self.starts as u8);
+                (self.agreeing, self.since_best) = (1, 0);
             }
         }
         self.starts += 1;
+        self.since_best = self.since_best.saturating_add(1);
     }
 
     /// Whether the next start is to be a variation of the best. That takes starts that have disagreed.
     pub(super) fn calls_for_variation(&self) -> bool {
-        let fruitless = self.starts.saturating_sub(self.found_after.into());
-        self.agreeing < self.starts && !tuning::is_from_scratch(self.starts, fruitless)
+        self.agreeing < self.starts && !tuning::is_from_scratch(self.starts, self.since_best.into())
     }
 
     pub(super) fn is_enough(&self, effort: Effort) -> bool {
@@ -83,11 +83,15 @@ impl Evidence {
         if effort.patience == 0 {
             return starts >= most_starts || effort.quorum > 0 && agreeing >= effort.quorum.into();
         }
-        let (before, rivals) = (u32::from(self.found_after), u32::from(self.rivals));
+        let (since, rivals) = (u32::from(self.since_best), u32::from(self.rivals));
         let quorum = u32::from(effort.quorum) + tuning::STARTS_PER_RIVAL * rivals;
         let quorum = quorum.min(tuning::affordable_quorum(most_starts));
-        let settled = starts - before >= quorum && 2 * agreeing >= quorum
-            || starts - before >= u32::from(effort.patience) + before;
+        let settled = since >= quorum && 2 * agreeing >= quorum
+            || since >= u32::from(effort.patience) + (starts - since);
         starts >= most_starts || settled
     }
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/evidence.rs"]
+mod tests;

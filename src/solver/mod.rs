@@ -34,6 +34,7 @@ mod warm;
 mod watch;
 mod working_set;
 
+pub(crate) mod compact;
 pub(crate) mod tuning;
 
 // The models in `related` have descents of their own, which they build from these.

@@ -210,22 +210,22 @@ impl<T: Real> Multistart<T> {
     ) -> Checked {
         use Stage::{Completing, Loading, Over, Polishing, Screening, Seeding};
         let Self { stage, evidence, iterations, best_steps, .. } = self;
-        let Evidence { starts, agreeing, found_after, rivals } = evidence;
+        let Evidence { starts, agreeing, since_best, rivals } = evidence;
         let ([a, b, c, d], [idle, steps]) = self.history.numbers();
-        let mut bytes = u32::from_le_bytes([*stage as u8, *found_after, *rivals, 0]);
+        let mut bytes = u32::from_le_bytes([*stage as u8, *since_best, *rivals, 0]);
         [&mut self.best_loss, a, b, c, d].into_iter().try_for_each(real)?;
         [&mut bytes, starts, iterations, best_steps, agreeing, steps, idle]
             .into_iter()
             .try_for_each(count)?;
         let number;
-        [number, *found_after, *rivals, _] = bytes.to_le_bytes();
+        [number, *since_best, *rivals, _] = bytes.to_le_bytes();
         *stage = [Seeding, Screening, Completing, Loading, Polishing, Over].at(number.into())?;
         Ok(())
     }
 }
 
 impl<T: Real> Run<'_, '_, T> {
-    pub(super) fn is_screening(&self) -> bool {
+    fn is_screening(&self) -> bool {
         self.state.stage == Stage::Screening
     }
 
@@ -269,6 +269,16 @@ impl<T: Real> Run<'_, '_, T> {
     pub(crate) fn record(&mut self, step: Step<T>, extrapolated: bool) -> Checked<bool> {
         self.state.iterations = self.state.iterations.saturating_add(1);
         self.state.history.record(step, extrapolated, self.resolution)
+    }
+
+    /// How far the loss must fall along an input for a refresh to bring it in, given the targets' `scatter`.
+    #[inline(always)]
+    pub(super) fn least_entry(&self, scatter: T) -> T {
+        let loss = if self.loss() < T::MAX { self.loss() } else { T::ZERO };
+        let goal = self.settings.goal;
+        let goal = if self.is_screening() { T::of(tuning::SCREENING_ENTRY_GOAL) } else { goal };
+        // Gradients are taken about the means, so a large level adds nothing to their rounding.
+        Resolution::new(scatter, T::ZERO).negligible(loss, goal)
     }
 
     /// Whether `gain` meets the tolerance.

@@ -36,6 +36,11 @@ pub(super) struct Task<'p, 'w, T> {
 
 impl<'w, T: Real> Normal<'w, T> {
     pub(crate) fn carve(arena: &mut Arena<'w>, shape: Shape) -> Self {
+        Self::carve_for(arena, shape, shape.columns())
+    }
+
+    /// The same with only so many `columns` in `cross`.
+    pub(super) fn carve_for(arena: &mut Arena<'w>, shape: Shape, columns: usize) -> Self {
         let Shape { n_vars, rank, .. } = shape;
         Self {
             nnls: arena.take(Nnls::<T>::scratch_len(rank)),
@@ -45,7 +50,7 @@ impl<'w, T: Real> Normal<'w, T> {
             levels: arena.take(rank),
             gaps: arena.take(n_vars),
             level_gradient: arena.take(rank),
-            cross: arena.matrix(rank, shape.columns()),
+            cross: arena.matrix(rank, columns),
         }
     }
 

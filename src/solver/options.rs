@@ -119,7 +119,10 @@ pub struct Report {
     pub starts_at_best: u32,
     /// Factors that the data do not support. They come last, with uniform loadings and zero Θ.
     pub unused_factors: u32,
-    /// Whether the stopping test was met, rather than the limit on iterations.
+    /// Whether the fit is at an optimum. It is false if the iterations ran out or the fit was cancelled.
+    /// It is also false if a variable was too small beside the largest to be given a weight: below
+    /// about 10⁻¹² of it in `f32`, or 10⁻¹³⁸ in `f64`. Rescale that variable. Covariates are compared
+    /// with each other in the same way.
     pub converged: bool,
     /// Whether the progress callback ended the fit.
     pub cancelled: bool,

@@ -23,6 +23,12 @@ pub(crate) struct Plan {
     pub(crate) blocking: Blocking,
 }
 
+/// Room to factorise so many `rows` of Θ over every slot, as far as memory is worth it. One always fits.
+#[inline(always)]
+fn affordable_factors(rows: usize, slots: usize) -> usize {
+    rows.saturating_mul(triangle(slots)).min(MOST_VALUES).max(triangle(slots))
+}
+
 impl Plan {
     /// The smallest plan. It grows with neither T nor (PD)².
     pub(crate) fn least(shape: Shape, solver: Solver) -> Self {
@@ -43,7 +49,7 @@ impl Plan {
             room = room.min(shape.inputs().saturating_sub(rank + 1)).max(least);
         }
         let mut plan = Self::with_room(shape, solver, room, 0);
-        plan.factors = plan.ample_factors().min(MOST_VALUES).max(triangle(plan.slots));
+        plan.factors = affordable_factors(rank, plan.slots);
         plan.transposed = if plan.complete && tuning::TRANSPOSES { n_vars } else { 0 };
         let rows = n_vars + shape.n_covariates;
         let block = n_targets.min(LONGEST_BLOCK).min(MOST_VALUES / rows.max(1));
@@ -63,9 +69,15 @@ impl Plan {
 
     /// This plan for a model of `shape`, on a complete table that the caller supplies.
     pub(crate) fn on_table(self, shape: Shape) -> Self {
-        let (slots, units) = (shape.inputs(), if self.kept { shape.rank } else { 1 });
-        let factors = units.saturating_mul(triangle(slots)).min(MOST_VALUES).max(triangle(slots));
-        Self { shape, slots, complete: true, factors, ..self }
+        let (slots, rows) = (shape.inputs(), if self.kept { shape.rank } else { 1 });
+        Self { shape, slots, complete: true, factors: affordable_factors(rows, slots), ..self }
+    }
+
+    /// This plan, which is for the default method, in a form that shows the compiler so. A program then
+    /// links nothing of the other.
+    #[inline(always)]
+    pub(crate) fn by_default(&self) -> Self {
+        Self { solver: Solver::Auto, ..*self }
     }
 
     /// Room for every row's factorisation to cover every slot.

@@ -135,7 +135,7 @@ pub(crate) fn report<T: Real>(
         starts: outcome.starts,
         starts_at_best: outcome.starts_at_best,
         unused_factors: normal.levels.iter().filter(|&&level| level == T::ZERO).count() as u32,
-        converged: outcome.converged && !outcome.cancelled,
+        converged: outcome.converged && !outcome.cancelled && !moments.has_faint_input()?,
         cancelled: outcome.cancelled,
         ..Report::default()
     };

@@ -36,7 +36,7 @@ impl<T: Real> Settings<T> {
                 (T::of(tuning::MULTIPLICATIVE_TOLERANCE), tuning::MULTIPLICATIVE_ITERATIONS)
             }
         };
-        let tolerance = if bits << 1 == 0 { tolerance } else { T::of(options.tolerance) };
+        let tolerance = if bits << 1 == 0 { tolerance } else { T::share(options.tolerance) };
         let or = |chosen: u32, default: u32| if chosen == 0 { default } else { chosen };
         Ok(Self {
             seed: options.seed,
@@ -47,7 +47,7 @@ impl<T: Real> Settings<T> {
                 starts => Effort::exactly(starts),
             },
             max_iterations: or(options.max_iterations, max_iterations),
-            goal: tolerance.at_most(T::ONE).squared(),
+            goal: tolerance.squared(),
             intercept: options.intercept,
             fixed_basis: false,
             ordered: false,

@@ -10,7 +10,8 @@ use crate::linalg::Real;
 use crate::moments::{Data, Moments, Units};
 
 impl Plan {
-    /// The workspace for a fit to a series.
+    /// The workspace for a fit to a series. It shares no body with [`Self::bytes_for`], since here the
+    /// data are a constant that the compiler folds away, which saves every fit flash and stack.
     pub(crate) fn bytes<T: Real>(&self) -> Result<usize> {
         self.check_panel(self.shape.lags)?;
         let input = Input::Series(&Data::EMPTY);
@@ -32,11 +33,12 @@ impl Plan {
         ensure(panel < i32::MAX as usize, ErrorKind::SizeOverflow)
     }
 
-    /// The workspace for a fit to a table, which is not included.
+    /// The workspace for a fit to a table, which is not included. See [`Self::by_default`].
     #[inline(never)]
-    pub(crate) fn bytes_on_table<T: Real>(&self) -> Result<usize> {
+    pub(crate) fn bytes_on_table<T: Real, const BY_DEFAULT: bool>(&self) -> Result<usize> {
+        let plan = &if BY_DEFAULT { self.by_default() } else { *self };
         let input = Input::Table(Moments::empty(self.shape), Units::default(), None);
-        Arena::measure(|arena| Optimizer::<T>::carve(arena, self, &Settings::default(), input))
+        Arena::measure(|arena| Optimizer::<T>::carve(arena, plan, &Settings::default(), input))
     }
 
     /// The workspace in which a fit runs fastest, short of many times the size of its series.

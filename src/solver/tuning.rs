@@ -230,6 +230,48 @@ pub(super) const REDUNDANT_ROUNDINGS: f64 = 8.0;
 /// A fit whose residuals are within this many roundings of the data is exact.
 pub(super) const EXACT_ROUNDINGS: f64 = 64.0;
 
+/// The compact solver. The header's `NMFVAR_FIT_COMPACT_MIN_WORK_BYTES` depends on the first three.
+pub(super) mod compact {
+    /// A start is screened on no more inputs than there are slots. With five for each factor, nearly all
+    /// starts on real series are ranked as they would be on every input.
+    pub(crate) const fn least_slots(rank: usize) -> usize {
+        5 * rank + 9
+    }
+
+    /// The most weights of a row that are solved for together: all the slots at rank one, and otherwise
+    /// up to twice a row's share. The memory for that grows with its square.
+    pub(crate) fn order(slots: usize, rank: usize) -> usize {
+        slots.min(4 + 2 * slots / rank.saturating_add(1))
+    }
+
+    /// The targets that a pass for the gradients takes at a time. Fewer spend their time between loops.
+    pub(crate) fn stretch(slots: usize) -> usize {
+        (slots & !3).max(32)
+    }
+
+    /// The other passes take as many as fit, up to this. A sum of more would lose accuracy.
+    pub(crate) const LONGEST_STRETCH: usize = 256;
+    /// A row is factorised anew in each step, so more slots cost more time than they save.
+    pub(crate) const MOST_SLOTS: usize = 192;
+    /// The share that a row's solve adds to the diagonal, which keeps it above the error in a pivot.
+    pub(crate) const DAMPING_ROUNDINGS: f64 = 16.0;
+
+    /// How many new inputs a refresh may bring in. Their moments cost about what its gradients do.
+    pub(crate) const fn batch(rank: usize) -> usize {
+        6 * rank
+    }
+
+    /// A set with `room` for inputs takes this many new ones, even if all that it has are in use.
+    pub(crate) const fn least_turnover(room: usize) -> usize {
+        room / 8 + 1
+    }
+
+    /// As the default solver's, for a set that is always young.
+    pub(crate) fn refresh_interval(steps: u32, aggregated: bool) -> u32 {
+        steps.saturating_add(4).min(if aggregated { super::STEPS_BETWEEN_REFRESHES } else { 100 })
+    }
+}
+
 /// The augmented Lagrangian that caps the spectral radius. It scales the factors by a vector v.
 pub(crate) mod cap {
     /// Bounds an attempt whose multipliers never come to rest.

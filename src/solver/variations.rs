@@ -19,6 +19,17 @@ pub(super) enum Kind {
     Dealt,
 }
 
+impl Kind {
+    /// The kind of start number `start`, which may be `varied` from the best.
+    pub(super) fn of(start: u32, varied: bool) -> Self {
+        match if varied { start % 3 } else { start % 2 } {
+            0 => Self::Centres,
+            1 => Self::Anchors,
+            _ => Self::Dealt,
+        }
+    }
+}
+
 /// Writes start number `start` to `basis`. With the `best` basis so far, it is a variation of that.
 #[inline(never)]
 pub(super) fn draw<T: Real>(
@@ -28,8 +39,7 @@ pub(super) fn draw<T: Real>(
     start: u32,
     best: Option<Matrix<'_, T>>,
 ) -> Checked<Kind> {
-    let turn = if best.is_some() { start % 3 } else { start % 2 };
-    let kind = [Kind::Centres, Kind::Anchors, Kind::Dealt].at(turn as usize)?;
+    let kind = Kind::of(start, best.is_some());
     let random = &mut Random::new(problem.settings.seed, start);
     match kind {
         _ if basis.n_cols() == 1 => basis.fill(T::ONE),
@@ -53,7 +63,7 @@ pub(super) fn draw<T: Real>(
 
 /// Gives each factor a single variable, chosen by its spread, given every variable's `scatters`.
 /// `chances` is scratch, as long as those.
-fn anchors<T: Real>(
+pub(super) fn anchors<T: Real>(
     basis: &mut MatrixMut<'_, T>,
     scatters: &[T],
     random: &mut Random,
@@ -80,7 +90,7 @@ fn anchors<T: Real>(
 /// Local optima mostly share all but a few factors, so this finds a better one more often than a start
 /// from scratch does. `pooled` is scratch, with a value for each variable.
 #[inline(never)]
-fn vary<T: Real>(
+pub(super) fn vary<T: Real>(
     basis: &mut MatrixMut<'_, T>,
     best: &Matrix<'_, T>,
     fresh: bool,

@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::tuning;
 use crate::data::Arena;
 use crate::linalg::{self, Checked, Matrix, MatrixMut, OrFault, Real, Vector, zip};
-use crate::moments::{Moments, Slots};
+use crate::moments::{Moments, Slots, input_size};
 
 /// The first Q slots hold the aggregates, unless the table is complete.
 pub(super) struct WorkingSet<'w, T> {
@@ -32,9 +32,8 @@ pub(super) struct WorkingSet<'w, T> {
 
 /// See [`WorkingSet::scales`]. An input with no scatter still has a level, which can serve as intercept.
 pub(super) fn scale_of<T: Real>(weight: T, mean: T, scatter: T) -> T {
-    let size = scatter + T::EPSILON * weight * mean.squared();
-    let usable = size * T::EPSILON.squared() > T::min_positive_value();
-    if usable { size.root().recip() } else { T::ZERO }
+    let size = input_size(scatter, T::EPSILON * weight, mean);
+    if size > T::ZERO { size.root().recip() } else { T::ZERO }
 }
 
 impl<'w, T: Real> WorkingSet<'w, T> {

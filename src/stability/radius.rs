@@ -60,8 +60,9 @@ impl<T: Real, L: Lags> Radius<'_, T, L> {
         if transitions.least_pivot(T::ZERO)? > T::ZERO {
             return Ok([T::ZERO; 3]);
         }
-        // Across a gap between lags, power iteration would take many steps and gain little.
-        let guesses = match transitions.lags.set().is_consecutive() {
+        // Across a gap between lags, power iteration would take many steps and gain little. On a chip
+        // it would cost more flash than it saves time.
+        let guesses = match transitions.lags.set().is_consecutive() && !cfg!(target_os = "none") {
             true => propose(transitions, self.vector)?,
             false => [T::ONE; 2],
         };

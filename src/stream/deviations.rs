@@ -15,7 +15,7 @@ pub(super) fn of_noise<T: Real>(noise: Noise<'_, T>, out: &mut [T]) -> Checked {
     for (var, deviation) in out.iter_mut().enumerate() {
         let largest = shocks.column(var)?.fold(T::ZERO, |largest, y| y.abs().at_least(largest));
         let squares: T = shocks.column(var)?.map(|value| value.over(largest).squared()).sum();
-        *deviation = (largest * squares.sqrt()).at_most(T::MAX);
+        *deviation = (largest * squares.root()).at_most(T::MAX);
     }
     Ok(())
 }
@@ -66,7 +66,7 @@ pub(super) fn of_errors<T: Real>(parts: &mut PartsMut<'_, T>) -> Checked {
         let scatter = or_zero(*deviation).at_least(rounding * running.scatter(var, var)?);
         let squares = scatter.over(weight).at_least(T::ZERO) + bias.squared();
         let least = rounding * running.mean(var)?.abs();
-        *deviation = (or_zero(squares).sqrt().at_least(least) * unit).at_most(T::MAX);
+        *deviation = (or_zero(squares).root().at_least(least) * unit).at_most(T::MAX);
     }
     Ok(())
 }

@@ -131,7 +131,7 @@ fn judge<T: Real>(
         squares += ratio.squared();
         count += 1;
     }
-    let overall = squares.over(T::count(count)).sqrt();
+    let overall = squares.over(T::count(count)).root();
     Ok((true, (count > 0).then_some(Score { overall, worst: worst.0, worst_var: worst.1 })))
 }
 

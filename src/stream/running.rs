@@ -11,6 +11,7 @@ use crate::linalg::{
     Checked, Kernel, Lanes, Matrix, OrFault, Real, Vector, add_compensated, check, dispatch, scale,
     zip, zip3,
 };
+use crate::moments::is_present;
 
 /// The values open with three numbers in the user's units: the power of two that is the unit of
 /// the rest, the size of the data that are still remembered, and the largest value ever observed.
@@ -60,19 +61,31 @@ impl<T: Real, V: Deref<Target = [T]>> Running<V> {
 
     pub(super) fn mean(&self, column: usize) -> Checked<T> {
         check(column < self.columns)?;
-        self.sum(1 + column).map(without_trace)
+        self.without_trace(self.sum(1 + column)?, [column, column])
     }
 
     pub(super) fn scatter(&self, a: usize, b: usize) -> Checked<T> {
-        let (row, column) = (a.max(b), a.min(b));
-        self.sum(1 + self.columns + row * (row + 1) / 2 + column).map(without_trace)
+        self.without_trace(self.whole_scatter(a, b)?, [a, b])
     }
-}
 
-/// Forgetting leaves an ever fainter trace of a variable that has stopped moving. Far below
-/// rounding error it is read as zero, which keeps subnormal numbers from the solver.
-fn without_trace<T: Real>(value: T) -> T {
-    if value.abs() < T::EPSILON.squared().squared() { T::ZERO } else { value }
+    fn whole_scatter(&self, a: usize, b: usize) -> Checked<T> {
+        let (row, column) = (a.max(b), a.min(b));
+        self.sum(1 + self.columns + row * (row + 1) / 2 + column)
+    }
+
+    /// Forgetting leaves an ever fainter trace of a variable that has stopped moving. Far below
+    /// rounding error it is read as zero, which keeps subnormal numbers from the solver.
+    fn without_trace(&self, moment: T, [a, b]: [usize; 2]) -> Checked<T> {
+        let faint = moment != T::ZERO && moment.abs() < T::EPSILON.squared().squared();
+        Ok(if faint && !self.is_small(a)? && !self.is_small(b)? { T::ZERO } else { moment })
+    }
+
+    /// Whether a column's moments may be faint because its values themselves are so small.
+    #[cold]
+    fn is_small(&self, column: usize) -> Checked<bool> {
+        let (mean, scatter) = (self.sum(1 + column)?, self.whole_scatter(column, column)?);
+        Ok(mean < T::EPSILON && is_present(self.weight()?, mean, scatter.at_least(T::ZERO)))
+    }
 }
 
 impl<T: Real> Running<&mut [T]> {
@@ -99,7 +112,7 @@ impl<T: Real> Running<&mut [T]> {
         let largest = window.values().iter().fold(T::ZERO, |largest, &y| y.at_least(largest));
         // A value's share of the scatter fades as `factor`, and so its size as the root of that.
         let size = self.values.at_mut(SIZE)?;
-        *size = largest.at_least(*size * factor.sqrt());
+        *size = largest.at_least(*size * factor.root());
         let wanted = size.exponent();
         if wanted > self.exponent()? {
             self.set_exponent(wanted)?;

@@ -57,7 +57,7 @@ impl<'w, T: Real> Snapshot<'w, T> {
 
     #[inline(always)]
     pub(super) fn bytes(shape: Shape) -> Result<usize> {
-        let solver = plan(shape).bytes_on_table::<T>()?;
+        let solver = plan(shape).bytes_on_table::<T, true>()?;
         Arena::measure(|arena| Self::carve(arena, shape, solver))
     }
 
@@ -80,7 +80,7 @@ impl<'w, T: Real> Snapshot<'w, T> {
         let input = Input::Table(moments, units, None);
         let mut settings = Settings::new(options)?;
         settings.effort = settings.effort.thorough(&shape);
-        let optimizer = Optimizer::open(solver, &plan(shape), &settings, input)?;
+        let optimizer = Optimizer::open(solver, &plan(shape).by_default(), &settings, input)?;
         Ok((optimizer, pause, best))
     }
 }

@@ -245,6 +245,22 @@ static void compiled_source_holds_the_saved_model(void) {
     CHECK(strlen(text) == bytes - 1 && strstr(text, "const nmfvar_auto_model pump = {"));
 }
 
+/* tests/suite/standalone compiles and runs such files. */
+static void a_standalone_forecaster_takes_only_its_own_state(void) {
+    const size_t len = automatic_STATE_LEN;
+    float *state = NEW(float, len);
+    CHECK_STATUS(nmfvar_auto_standalone_source_f32(&automatic, state, len, "pump", 0, NULL, 0),
+                 NMFVAR_ERROR_NOT_THIS_MODELS_STATE);
+    REQUIRE(CHECK_OK(nmfvar_auto_start_f32(&automatic, state, len)));
+    size_t bytes = nmfvar_auto_standalone_source_bytes_f32(&automatic, state, len, "pump", 0);
+    char *text = NEW(char, bytes);
+    REQUIRE(CHECK_OK(
+        nmfvar_auto_standalone_source_f32(&automatic, state, len, "pump", 0, text, bytes)));
+    CHECK(strlen(text) == bytes - 1 && strstr(text, "pump_resume"));
+    CHECK_OK(nmfvar_auto_standalone_source_f32(&automatic, NULL, 0, "pump", 0, text, bytes));
+    CHECK(strstr(text, "pump_intervals") && !strstr(text, "pump_resume"));
+}
+
 int main(void) {
     RUN(a_fit_finds_the_week_and_the_price);
     RUN(no_options_are_the_defaults_in_any_workspace);
@@ -255,5 +271,6 @@ int main(void) {
     RUN(a_refused_fit_changes_nothing_and_names_the_place);
     RUN(a_saved_model_forecasts_the_same);
     RUN(compiled_source_holds_the_saved_model);
+    RUN(a_standalone_forecaster_takes_only_its_own_state);
     return finish();
 }

@@ -70,6 +70,26 @@ static void source_is_a_string_that_fills_its_buffer(void) {
     CHECK(strstr(text, "const nmfvar_model_f32 pump = {") && strstr(text, "0x1p-2f, 0x1.8p-1f,"));
 }
 
+/* tests/suite/standalone compiles and runs such files. */
+static void a_standalone_forecaster_is_a_string_too(void) {
+    const real rows[] = {2, 8, -1, 8};
+    const real_series good = row_major(rows, 1, 2), bad = row_major(rows, 2, 2);
+#define EMIT(history, out, bytes) \
+    REAL(nmfvar_standalone_source)(&plain, history, NULL, "pump", NMFVAR_WIDTH_F32, out, bytes)
+    size_t bytes =
+        REAL(nmfvar_standalone_source_bytes)(&plain, &good, NULL, "pump", NMFVAR_WIDTH_F32);
+    char *text = NEW(char, bytes);
+    CHECK_STATUS(EMIT(&good, text, bytes - 1), NMFVAR_ERROR_OUTPUT_TOO_SHORT);
+    CHECK_STATUS(EMIT(&bad, text, bytes), NMFVAR_ERROR_NEGATIVE_VALUE);
+    CHECK(untouched(text));
+    REQUIRE(CHECK_OK(EMIT(&good, text, bytes)));
+    CHECK(strlen(text) == bytes - 1 && strstr(text, "/* pending */ {3.0f}"));
+    REQUIRE(CHECK_OK(EMIT(NULL, text, bytes)));
+    CHECK(strstr(text, "const float *sample") && !strstr(text, "pump_resume"));
+    CHECK_SIZE(REAL(nmfvar_standalone_source_bytes)(&plain, &bad, NULL, "pump", 0), 0);
+#undef EMIT
+}
+
 static void bad_names_are_refused(void) {
     char *endless = new_buffer_at(300, 0, 'n');
     const char *names[] = {"", "for", "a b", "caf\xc3\xa9", "\xff", endless};
@@ -109,6 +129,7 @@ int main(void) {
     RUN(a_model_survives_in_every_width);
     RUN(compiled_source_holds_the_saved_model);
     RUN(source_is_a_string_that_fills_its_buffer);
+    RUN(a_standalone_forecaster_is_a_string_too);
     RUN(bad_names_are_refused);
     RUN(a_refused_load_changes_nothing);
     RUN(an_unknown_width_is_refused);

@@ -1,9 +1,11 @@
 //! Short forms of the owned fit, and scores on held-out rows.
 
+use std::ops::ControlFlow;
+
 use nmfvar::extended::Extras;
 use nmfvar::inference::{Backtest, Score};
 use nmfvar::owned::{self, Fit, Model, Settings};
-use nmfvar::{Control, Options, Real, Report, Result, Series};
+use nmfvar::{Control, Options, Progress, Real, Report, Result, Series};
 
 use super::Table;
 
@@ -38,9 +40,19 @@ pub fn least_bytes<T: Real>(table: &Table<T>, options: &Options) -> usize {
     nmfvar::fit_min_work_bytes::<T>(table.n_times(), table.n_vars, options).unwrap()
 }
 
-/// [`nmfvar::fit_with`], for the tests that choose the size of the workspace. Both buffers start as
-/// NaN, so that a stray read shows.
-pub fn fit_in<T: Real>(
+/// [`nmfvar::fit_with`] or [`nmfvar::fit_compact`].
+pub type Fitter<T> = for<'p> fn(
+    &Series<'_, T>,
+    &Options,
+    Control<'_, T>,
+    &'p mut [T],
+    &mut [u8],
+) -> Result<nmfvar::Fit<'p, T>>;
+
+/// For the tests that choose the size of the workspace. Both buffers start as NaN, so that a stray read
+/// shows.
+pub fn fit_by<T: Real>(
+    fitter: Fitter<T>,
     table: &Table<T>,
     options: &Options,
     control: Control<'_, T>,
@@ -48,8 +60,37 @@ pub fn fit_in<T: Real>(
 ) -> Result<(Model<T>, Report)> {
     let mut params = vec![T::nan(); nmfvar::params_len(table.n_vars, options)?];
     let mut work = vec![0xff; bytes];
-    let fit = nmfvar::fit_with(&table.series(), options, control, &mut params, &mut work)?;
+    let fit = fitter(&table.series(), options, control, &mut params, &mut work)?;
     Ok((fit.model.try_into()?, fit.report))
+}
+
+/// [`fit_by`] the general solver.
+pub fn fit_in<T: Real>(
+    table: &Table<T>,
+    options: &Options,
+    control: Control<'_, T>,
+    bytes: usize,
+) -> Result<(Model<T>, Report)> {
+    fit_by(nmfvar::fit_with, table, options, control, bytes)
+}
+
+/// Cancels a fit at iteration `stop`. Also returns each SSE that its callback saw.
+pub fn cancelled_at(
+    stop: u32,
+    fitter: Fitter<f64>,
+    table: &Table,
+    options: &Options,
+    bytes: usize,
+) -> (Model, Report, Vec<f64>) {
+    let mut seen = Vec::new();
+    let mut watch = |progress: &Progress| {
+        seen.push(progress.sse);
+        if progress.iterations == stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let mut control = Control::default();
+    control.progress = Some(&mut watch);
+    let (model, report) = fit_by(fitter, table, options, control, bytes).unwrap();
+    (model, report, seen)
 }
 
 pub fn radius<T: Real>(model: &Model<T>) -> f64 {

@@ -215,6 +215,18 @@ pub const ALL: &[(&str, Call)] = &[
             crate::fit_with(&c.series().times(4..T), &options(), control, out, work)?.report,
         ))
     }),
+    ("compact fit", |c, out, work| {
+        let work = &mut work[..crate::fit_compact_min_work_bytes::<f64>(T, P, &options())?];
+        let fit = crate::fit_compact(&c.series(), &options(), Control::default(), out, work)?;
+        Ok(reported(fit.report))
+    }),
+    // The factors of this optimum can mix a little at no cost, so only the report can be compared.
+    ("compact warm start", |c, _, work| {
+        let (control, out) =
+            (Control { start: Start::Model(c.plain()), progress: None }, &mut [0.0; 100]);
+        let fit = crate::fit_compact(&c.series().times(4..T), &options(), control, out, work)?;
+        Ok(reported(fit.report))
+    }),
     ("multiplicative fit", |c, out, work| {
         let options = Options { solver: Solver::Multiplicative, max_iterations: 5, ..options() };
         Ok(reported(crate::fit(&c.series(), &options, out, work)?.report))
@@ -331,6 +343,18 @@ pub const ALL: &[(&str, Call)] = &[
         saved::load(&work[..len], out).map(nothing)
     }),
     ("C source", |c, _, work| Ok(vec![saved::c_source(&c.plain(), "m", Width::F32, work)? as f64])),
+    ("standalone source", |c, _, _| {
+        let (series, known, text) = (c.series(), c.known(T), &mut vec![0; 1 << 15]);
+        c.with_full(|model, _| {
+            saved::standalone_source(model, Some(&series), Some(&known), "m", Width::F32, text)
+        })?;
+        Ok(text.iter().map(|&byte| byte.into()).collect())
+    }),
+    ("automatic standalone source", |c, _, _| {
+        let model = c.with_automatic(|model| owned::Model::try_from(*model))?;
+        let text = model.standalone_source_from(&c.gappy(), Some(&c.known(T)), "m", Width::F32)?;
+        Ok(text.bytes().map(f64::from).collect())
+    }),
     ("automatic fit", |c, out, _| {
         let work = &mut vec![0; auto::fit_work_bytes::<f64>(T, P, 1, &auto_options())?];
         auto::fit(&c.gappy(), Some(&c.known(T)), &auto_options(), None, out, work).map(nothing)

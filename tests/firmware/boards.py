@@ -7,8 +7,12 @@ from pathlib import Path
 
 QEMU = {
     "m4": "qemu-system-arm -M mps2-an386",
+    "m7": "qemu-system-arm -M mps2-an500",
+    "m33": "qemu-system-arm -M mps2-an505",
     "m0": "qemu-system-arm -M microbit",
     "rv32": "qemu-system-riscv32 -M virt -bios none",
+    "rv32imc": "qemu-system-riscv32 -M virt -bios none -cpu rv32,a=false,f=false,d=false",
+    "r5": "qemu-system-arm -M integratorcp -cpu cortex-r5f",
 }
 # -icount makes the boards' timers count instructions.
 QEMU_OPTIONS = (
@@ -51,9 +55,9 @@ class Image:
     def path(self) -> Path:
         return self.folder / self.series / f"{self.program}-{self.board}.elf"
 
-    def tool(self, name: str) -> str:
-        prefix = "riscv64-unknown-elf-" if self.board == "rv32" else "arm-none-eabi-"
-        return output_of(prefix + name, self.path)
+    def tool(self, name: str, *options: str) -> str:
+        prefix = "riscv64-unknown-elf-" if self.board.startswith("rv32") else "arm-none-eabi-"
+        return output_of(prefix + name, *options, self.path)
 
     def run(self) -> Output:
         """The numbers that the program prints, by the name that starts their line."""

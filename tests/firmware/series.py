@@ -1,10 +1,11 @@
 """The series that the firmware fits. `series.py NAME OUT.h` writes one as a C header.
 
-Each comes from the folder that NMFVAR_DATA names. Without it, a simulated series of the same size
-stands in.
+Seatbelts is in data/. The others come from the folder that NMFVAR_DATA names. Without it, a
+simulated series of the same size stands in.
 """
 
 import csv
+import math
 import os
 import random
 import sys
@@ -24,10 +25,11 @@ class Case:
     n_vars: int
     rank: int
     lags: int
-    best_sse: float
+    best_sse: float = math.nan
+    bundled: bool = False
 
     def rows(self) -> Rows:
-        folder = data_folder()
+        folder = Path(__file__).parents[2] / "data" if self.bundled else data_folder()
         if folder is None:
             return self.simulated()
         with (folder / self.file).open(newline="") as file:
@@ -49,6 +51,7 @@ class Case:
 CASES = {
     "canada": Case("prepared/canada_diff_minmax.csv", 83, 4, 2, 1, 7.970155391),
     "covid": Case("prepared/covid_japan_ma7_log1p.csv", 952, 47, 4, 7, 8612.3734),
+    "seatbelts": Case("seatbelts.csv", 192, 5, 2, 12, bundled=True),
 }
 
 

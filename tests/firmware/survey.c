@@ -129,6 +129,12 @@ static void check_macros(size_t n_vars, size_t rank, size_t lags) {
     least = nmfvar_fit_min_work_bytes(1000, n_vars, &options);
     macro = NMFVAR_FIT_MIN_WORK_BYTES(n_vars, rank, lags);
     holds = holds && 0 < least && least <= macro && macro < least + 512;
+    least = nmfvar_fit_compact_min_work_bytes(1000, n_vars, &options);
+    macro = NMFVAR_FIT_COMPACT_MIN_WORK_BYTES(n_vars, rank, lags);
+    holds = holds && 0 < least && least <= macro && macro < least + 128;
+    least = nmfvar_fit_compact_min_work_bytes_f32(1000, n_vars, &options);
+    macro = NMFVAR_FIT_COMPACT_MIN_WORK_BYTES_F32(n_vars, rank, lags);
+    holds = holds && 0 < least && least <= macro && macro < least + 128;
     holds = holds && nmfvar_stream_bytes_f32(n_vars, rank, lags) <=
                          NMFVAR_STREAM_BYTES_F32(n_vars, rank, lags);
     require(holds ? NMFVAR_OK : NMFVAR_ERROR_WORK_TOO_SMALL);

@@ -66,21 +66,10 @@ cmake_fetches_from_git() {
     both_programs_work
 }
 
-cmake_cross_compiles_for_a_microcontroller() {
-    needs arm-none-eabi-gcc
-    cmake_user cross -DNMFVAR_URL="$url" -DNMFVAR_CARGO_TARGET_DIR="$root/target/users/cross" \
-        -DCMAKE_SYSTEM_NAME=Generic -DCMAKE_C_COMPILER=arm-none-eabi-gcc \
-        -DCMAKE_C_FLAGS='-mthumb -mcpu=cortex-m4 -mfloat-abi=hard -mfpu=fpv4-sp-d16' \
-        -DCMAKE_EXE_LINKER_FLAGS='--specs=nosys.specs -Wl,--gc-sections' \
-        -DNMFVAR_RUST_TARGET=thumbv7em-none-eabihf -DNMFVAR_PROFILE=firmware
-    arm-none-eabi-nm "$build/with_static" | grep ' T nmfvar_fit$'
-}
-
 url=$(git_url)
 run pkg_config_finds_both_libraries
 run cmake_finds_a_tree_that_was_moved
 run cmake_checks_the_version
 run a_staged_install_names_the_final_prefix_and_can_be_removed
 run cmake_fetches_from_git
-run cmake_cross_compiles_for_a_microcontroller
 finish

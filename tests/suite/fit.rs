@@ -1,38 +1,16 @@
 //! The fit on simulated data, judged by independent code.
 
-use std::ops::ControlFlow;
-
 use nmfvar::nalgebra::DMatrix;
 use nmfvar::owned::{self, Fit};
-use nmfvar::{Control, ErrorKind, Model, Options, Progress, Real, Series, Solver, Start};
+use nmfvar::{Control, ErrorKind, Options, Real, Series, Solver};
 
-use crate::common::fitting::{fit, fit_in, least_bytes, radius};
-use crate::common::{Planted, Table, assert_near, largest_entry, matrices, normal};
+use crate::common::fitting::{cancelled_at, fit, fit_in, least_bytes, radius};
+use crate::common::{Planted, Table, assert_near, largest_entry, matrices};
 use crate::oracles::{kkt_violation, multiplicative_updates};
-
-fn options(rank: usize, lags: usize, change: impl FnOnce(&mut Options)) -> Options {
-    let mut options = Options::new(rank, lags);
-    change(&mut options);
-    options
-}
+use crate::problems::{barometers, dense_start, options, random_problem, sample, starting_at};
 
 fn multiplicative(rank: usize, lags: usize, max_iterations: u32) -> Options {
     options(rank, lags, |o| (o.solver, o.max_iterations) = (Solver::Multiplicative, max_iterations))
-}
-
-fn sample() -> Table {
-    Planted::new(6, 2, 3, 0.2, 1).simulate(200, 1.0, 1)
-}
-
-/// A planted series of random dimensions, with options that need not match it.
-fn random_problem(seed: u64) -> (Table, Options) {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    let n_vars = rng.usize(1..14);
-    let planted =
-        Planted::new(n_vars, rng.usize(1..=n_vars.min(4)), rng.usize(1..4), rng.f64(), seed);
-    let table = planted.simulate(rng.usize(30..700), 0.2 + 4.0 * rng.f64(), seed);
-    let (rank, lags) = (rng.usize(1..=n_vars.min(4)), rng.usize(1..6));
-    (table, options(rank, lags, |o| (o.seed, o.intercept) = (seed, rng.u8(0..4) > 0)))
 }
 
 #[test]
@@ -204,17 +182,7 @@ fn single_precision_fits_data_with_a_large_offset() {
     for (n_vars, rank, intercept) in
         [(1, 1, true), (1, 1, false), (3, 1, true), (4, 2, true), (30, 2, true)]
     {
-        let mut state = [[0.0; 2]; 2];
-        let barometers = Table::from_fn(4000, n_vars, |_, p| {
-            if p < 2 {
-                let [last, before] = state[p];
-                state[p] = [0.5 * last + 0.3 * before + 10.0 * normal(&mut rng), last];
-            }
-            101_325.0
-                + 40.0 * p as f64
-                + state[p % 2][0]
-                + if p < 2 { 0.0 } else { 3.0 * normal(&mut rng) }
-        });
+        let barometers = barometers(4000, n_vars, &mut rng);
         let (single, options) =
             (barometers.single(), options(rank, 2, |o| o.intercept = intercept));
         let exact = single.map(f64::from);
@@ -241,21 +209,6 @@ fn the_multiplicative_loss_never_rises_and_approaches_the_optimum() {
     let (_, least) =
         fit_in(&table, &short, Control::default(), least_bytes::<f64>(&table, &short)).unwrap();
     assert_near(least.sse, losses[38], 1e-9);
-}
-
-/// A start that owes nothing to the crate. Every parameter is positive, so that every one can move.
-fn dense_start(n_vars: usize, Options { rank, lags, intercept, .. }: &Options) -> owned::Model {
-    let (mut rng, width) = (fastrand::Rng::with_seed(1), n_vars * lags + 1);
-    let basis = Table::from_fn(*rank, n_vars, |_, _| 0.1 + rng.f64()).values;
-    let weight = |_, r| if r + 1 < width || *intercept { 0.1 + rng.f64() } else { 0.0 };
-    let theta = Table::from_fn(*rank, width, weight).values;
-    Model::new(n_vars, *rank, *lags, &basis, &theta).unwrap().try_into().unwrap()
-}
-
-fn starting_at<T: Real>(model: &owned::Model<T>) -> Control<'_, T> {
-    let mut control = Control::default();
-    control.start = Start::Model(model.factors());
-    control
 }
 
 #[test]
@@ -298,19 +251,9 @@ fn cancelling_leaves_the_best_model_so_far() {
     many.n_starts = 20;
     for options in [many, multiplicative(2, 3, 0)] {
         for (stop, least) in [(1, false), (2, true), (9, false), (30, true), (45, false)] {
-            let mut seen = Vec::new();
-            let mut watch = |progress: &Progress| {
-                seen.push(progress.sse);
-                if progress.iterations == stop {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            };
-            let mut control = Control::default();
-            control.progress = Some(&mut watch);
             let bytes = if least { least_bytes::<f64>(&table, &options) } else { 1 << 20 };
-            let (model, report) = fit_in(&table, &options, control, bytes).unwrap();
+            let (model, report, seen) =
+                cancelled_at(stop, nmfvar::fit_with, &table, &options, bytes);
             assert!(report.cancelled && !report.converged, "{stop}: {report:?}");
             assert!(seen.len() == stop as usize && seen.is_sorted_by(|a, b| b <= a));
             assert_near(table.sse(&model.factors()), seen[seen.len() - 1], 1e-9);

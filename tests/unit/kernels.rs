@@ -204,6 +204,29 @@ fn least_squares<T: Real>() {
     }
 }
 
+/// Sixteen unknowns that all start free, and span only three directions.
+fn dependent_least_squares<T: Real>() {
+    const ORDER: usize = 16;
+    for seed in 0..200 {
+        let columns: Vec<T> = values::<T>(3 * ORDER, seed).iter().map(|v| *v + T::ONE).collect();
+        let columns: Vec<&[T]> = columns.chunks(3).collect();
+        let products = |a: &[T]| columns.iter().map(|b| plain_dot(a, b)).collect::<Vec<T>>();
+        let gram: Vec<T> = columns.iter().flat_map(|a| products(a)).collect();
+        // The first column fits this target exactly.
+        let (target, mut solution) = (columns[0], [T::ONE / T::count(ORDER); ORDER]);
+        let nnls = Nnls {
+            gram: Matrix::new(&gram, ORDER, ORDER).unwrap(),
+            linear: Matrix::new(&gram[..ORDER], ORDER, 1).unwrap(),
+            means: None,
+            solution: MatrixMut::new(&mut solution, ORDER, 1).unwrap(),
+            scratch: &mut vec![T::nan(); Nnls::<T>::scratch_len(ORDER)],
+        };
+        let solved = nnls.solve().unwrap();
+        assert!(solved.gain.is_finite(), "seed {seed}");
+        assert_close(&[solved.value], &[-plain_dot(target, target)], 30 * ORDER);
+    }
+}
+
 fn factorisation<T: Real>() {
     let (order, matrix) = (24, gram::<T>(24));
     let (mut packed, mut kept) = (vec![T::nan(); triangle(order)], Vec::new());
@@ -305,6 +328,7 @@ in_both_precisions! {
     dots_agree: products,
     pricing_agrees: pricing,
     nnls_agrees_and_is_optimal: least_squares,
+    nnls_does_not_overflow_on_dependent_unknowns: dependent_least_squares,
     substitution_undoes_a_triangle: substitution,
     ldl_solves_after_growing_and_shrinking: factorisation,
     combine_agrees_and_skips_zero_weights: combinations,

@@ -1,4 +1,4 @@
-/* The vector table and semihosting of both Cortex-M boards. */
+/* The vector table and semihosting of the Cortex-M boards. */
 
 #include "board.h"
 

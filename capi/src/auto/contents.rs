@@ -67,4 +67,29 @@ twins!(
     fn nmfvar_auto_c_source_bytes<T>(model: AutoModel<T>, name: &str, width: u32) -> Size {
         Ok(auto::c_source_bytes(&model, name, width_from_code::<T>(width)?)? + 1)
     }
+
+    /// `nmfvar_standalone_source` for an automatic model. The file also defines `name_intervals`.
+    /// `state` is NULL with a length of 0, or a running state from which `name_resume` goes on.
+    fn nmfvar_auto_standalone_source<T>(
+        model: AutoModel<T>,
+        state: &[T],
+        name: &str,
+        width: u32,
+        out: &mut [Char],
+    ) -> Status {
+        let (state, width) = ((!state.is_empty()).then_some(state), width_from_code::<T>(width)?);
+        write_string(out, |text| auto::standalone_source(&model, state, name, width, text))
+    }
+
+    /// The bytes that `nmfvar_auto_standalone_source` writes, with the closing NUL. 0 if that call
+    /// would refuse.
+    fn nmfvar_auto_standalone_source_bytes<T>(
+        model: AutoModel<T>,
+        state: &[T],
+        name: &str,
+        width: u32,
+    ) -> Size {
+        let (state, width) = ((!state.is_empty()).then_some(state), width_from_code::<T>(width)?);
+        Ok(auto::standalone_source_bytes(&model, state, name, width)? + 1)
+    }
 );

@@ -24,7 +24,9 @@ pub struct nmfvar_report {
     pub iterations: u32,
     /// Factors that the data do not support. They come last, with uniform loadings and zero Theta.
     pub unused_factors: u32,
-    /// 1 if the stopping test was met, 0 if the iterations ran out or the fit was cancelled.
+    /// 1 if the fit is at an optimum. 0 if the iterations ran out, the fit was cancelled, or a
+    /// variable was too small beside the largest to be given a weight: below about 1e-12 of it in
+    /// float, or 1e-138 in double. Rescale that variable. The same holds among covariates.
     pub converged: u32,
     /// 1 if the progress callback ended the fit.
     pub cancelled: u32,

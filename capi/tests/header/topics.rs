@@ -23,6 +23,7 @@ pub const TOPICS: &[(&str, &[Part])] = &[
         ],
     ),
     ("Fit and predict", &[Rust("fit.rs"), Macros("20_fit.h")]),
+    ("Fit in the least flash and memory", &[Rust("compact.rs"), Macros("25_compact.h")]),
     ("Fitted values and coefficients", &[Rust("fitted.rs")]),
     ("Stability", &[Rust("stability.rs"), Macros("30_stability.h")]),
     (

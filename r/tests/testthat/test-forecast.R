@@ -77,6 +77,15 @@ test_that("the summary says what is wrong", {
   expect_output(print(summary(nmfvar(EuStockMarkets, 1, 1))), "forecasts worse")
 })
 
+test_that("a variable too small to use is named, and rescaling it mends the fit", {
+  led <- function(unit) cbind(late = belts[-192, 1], early = unit * belts[-1, 1])
+  expect_match(summary(nmfvar(led(1e-150), 1, 1))$notes[["convergence"]], "Rescale .early.")
+  mended <- nmfvar(led(1e-6), 1, 1)
+  expect_true(mended$converged && mended$r_squared_centered > 0.999)
+  with_known <- nmfvar(belts[-1, 1], 1, 1, covariates = led(1e-150))
+  expect_match(summary(with_known)$notes[["convergence"]], "Rescale .early.")
+})
+
 test_that("the bootstrap agrees with the theory of an AR(1)", {
   set.seed(2)
   y <- 20 + arima.sim(list(ar = 0.6), 1000)

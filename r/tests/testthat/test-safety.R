@@ -15,6 +15,8 @@ everything <- function(y = belts_matrix[1:30, 1:2]) {
     nmfvar(matrix(sin(1:3000)^2, 30), 1, use_lags = c(1, 21)),
     auto, predict(auto, covariates = 1:2), fitted(auto), nmfvar_factors(auto),
     nmfvar_backtest(auto), nmfvar_load(nmfvar_save(auto)), nmfvar_c_source(auto),
+    nmfvar_c_source(fit, standalone = TRUE, history = TRUE),
+    nmfvar_c_source(auto, standalone = TRUE, history = TRUE),
     tryCatch(nmfvar_auto(y / 0), error = conditionMessage),
     tryCatch(nmfvar(-y, 1, 1), error = conditionMessage)
   )

@@ -222,7 +222,7 @@ impl<'w, T: Real> Factors<'w, T> {
             |_: &Progress| pulse.beat().map_or(ControlFlow::Break(()), ControlFlow::Continue);
         let watch = &mut Watch::new(Some(&mut beat), optimizer.units());
         optimizer.begin(&Start::KMeans, None, answer)?;
-        let outcome = optimizer.solve(None, answer, watch)?;
+        let outcome = optimizer.advance(None, answer, watch, None)?.or_fault()?;
         let report = optimizer.finish(None, answer, outcome)?;
         ensure(!report.cancelled, ErrorKind::Cancelled)?;
         Ok(report)

@@ -66,10 +66,16 @@ pub(super) struct Corrector<'w, T> {
 impl<'w, T: Real> Corrector<'w, T> {
     // Inlined, so that measuring it builds nothing on the stack.
     #[inline(always)]
-    pub(super) fn new(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
+    fn new(arena: &mut Arena<'w>, shape: LagShape<'w>) -> Self {
         let recursion = Recursion::new(arena, shape);
         let (fallback, trial) = (arena.take(shape.dense.n_vars), arena.take(shape.dense.n_vars));
         Self { recursion, retreat: Retreat { fallback, trial } }
+    }
+
+    /// Lays it out in `work`. Never inlined, so that the copies made on the way leave the stack.
+    #[inline(never)]
+    pub(super) fn within(work: &'w mut [u8], shape: &LagShape<'w>) -> Result<Self> {
+        Arena::carve(work, |arena| Self::new(arena, *shape))
     }
 
     /// The bytes that it needs, or `usize::MAX` if they are too many to address.

@@ -9,7 +9,7 @@
 
 use num_traits::pow;
 
-use super::lagrangian::Lagrangian;
+use super::lagrangian::{Attempt, Lagrangian};
 use super::penalties::Penalties;
 use crate::data::{Arena, LagSet, LagShape, Model, Shape};
 use crate::linalg::{self, Checked, MatrixMut, OrFault, Real, Vector};
@@ -73,19 +73,14 @@ impl<'w, T: Real> Cap<'w, T> {
         (mut outcome, uncapped_sse): (Outcome, Option<T>),
         watch: &mut Watch<'_, T>,
     ) -> Checked<Outcome> {
-        let mut discount = T::ONE;
-        for (k, entry) in (1..).zip(&mut *penalties.discounts) {
-            discount = (discount / pow(self.bound, self.set.gap(k))).at_most(T::EPSILON.recip());
-            *entry = discount;
-        }
+        self.set_discounts(penalties.discounts);
         self.uncapped.copy_from(params)?;
         let (fresh, settings) = (uncapped_sse.is_some(), optimizer.settings());
         let most_rounds = if fresh { tuning::MOST_ROUNDS } else { tuning::RESUMED_ROUNDS };
         let most_rounds = most_rounds.min(2 + settings.max_iterations / tuning::STEPS_PER_ROUND);
         let precision = settings.goal.root().at_least(T::of(tuning::FINEST_CHANGE));
-        let (slow, free, tilt) = (T::of(tuning::SLOW), T::of(tuning::FREE), T::of(tuning::TILT));
         let (mut best, mut converged) = (T::MAX, false);
-        for attempt in [(slow, T::ONE), (free, T::ONE), (slow, tilt), (slow, tilt.recip())] {
+        for attempt in Attempt::ALL {
             let cheap = |sse: T| best - sse <= T::of(tuning::NEGLIGIBLE_COST) * sse;
             if best < T::MAX && (uncapped_sse.is_none_or(cheap) || outcome.cancelled) {
                 break;
@@ -97,6 +92,7 @@ impl<'w, T: Real> Cap<'w, T> {
             let (mut last, mut calm) = (T::MAX, 0);
             for round in 0..most_rounds {
                 let beginning = (fresh && round == 0).then_some(attempt);
+                self.shrink(optimizer, penalties)?;
                 let (loss, slack) = self.evaluate(optimizer, penalties, beginning)?;
                 let unchanged = slack + (loss - last).abs() <= precision * loss.abs();
                 (last, calm) = (loss, if unchanged { calm + 1 } else { 0 });
@@ -124,16 +120,25 @@ impl<'w, T: Real> Cap<'w, T> {
         Ok(Outcome { converged, ..outcome })
     }
 
-    /// Shrinks the iterate and moves the multipliers, after `beginning` an attempt if one is given.
+    /// Sets λ⁻ᵈ for each lag d.
+    #[inline(never)]
+    fn set_discounts(&self, discounts: &mut [T]) {
+        let mut discount = T::ONE;
+        for (k, entry) in (1..).zip(discounts) {
+            discount = (discount / pow(self.bound, self.set.gap(k))).at_most(T::EPSILON.recip());
+            *entry = discount;
+        }
+    }
+
+    /// Moves the multipliers by the iterate, after `beginning` an attempt if one is given.
     /// Returns the loss of the shrunk model, and the loss that is at stake in the constraints.
     #[inline(never)]
     fn evaluate(
         &mut self,
         optimizer: &mut Optimizer<'_, T>,
         penalties: &mut Penalties<'_, T>,
-        beginning: Option<(T, T)>,
+        beginning: Option<Attempt>,
     ) -> Checked<(T, T)> {
-        self.shrink(optimizer, penalties)?;
         let sse = optimizer.loss(self.shrunk)?;
         if let Some(attempt) = beginning {
             let scatter = optimizer.moments().target_scatter()?;

@@ -29,6 +29,30 @@ fn bounded<T: Real>(v: T) -> T {
     v.at_least(T::of(tuning::WIDEST).recip()).at_most(T::of(tuning::WIDEST))
 }
 
+/// How v begins in an attempt to meet the cap: see [`tuning::SLOW`].
+#[derive(Clone, Copy)]
+pub(super) enum Attempt {
+    Slow,
+    Free,
+    TiltedUp,
+    TiltedDown,
+}
+
+impl Attempt {
+    pub(super) const ALL: [Self; 4] = [Self::Slow, Self::Free, Self::TiltedUp, Self::TiltedDown];
+
+    /// The rate at which v may move, and the ratio of each factor's v to the last one's.
+    fn rate_and_tilt<T: Real>(self) -> (T, T) {
+        let (slow, tilt) = (T::of(tuning::SLOW), T::of(tuning::TILT));
+        match self {
+            Self::Slow => (slow, T::ONE),
+            Self::Free => (T::of(tuning::FREE), T::ONE),
+            Self::TiltedUp => (slow, tilt),
+            Self::TiltedDown => (slow, tilt.recip()),
+        }
+    }
+}
+
 pub(super) struct Lagrangian<'w, T> {
     /// M.
     transitions: MatrixMut<'w, T>,
@@ -58,13 +82,13 @@ impl<'w, T: Real> Lagrangian<'w, T> {
         }
     }
 
-    /// Begins an attempt in which v may move at `rate`, and each factor's v is `tilt` times the last.
+    /// Sets v for an `attempt`, and the multipliers to zero.
     pub(super) fn begin(
         &mut self,
-        (rate, tilt): (T, T),
+        attempt: Attempt,
         stiffness: impl Fn(usize) -> Checked<T>,
     ) -> Checked {
-        let mut v = T::ONE;
+        let (mut v, (rate, tilt)) = (T::ONE, attempt.rate_and_tilt());
         for (q, (scale, multiplier)) in zip(&mut *self.scales, &mut *self.multipliers)?.enumerate()
         {
             *scale = [v, T::ZERO, rate];

@@ -16,8 +16,8 @@ use crate::data::{Arena, ErrorKind, LagShape, Placed, Result, Series, ensure};
 use crate::linalg::{Real, Vector};
 use crate::moments::Data;
 use crate::solver::{
-    Control, Effort, Input, Optimizer, Options, Outcome, Plan, Report, Settings, Solver, Start,
-    Watch, check_start,
+    Effort, Input, Optimizer, Options, Outcome, Plan, Report, Settings, Solver, Start, Watch,
+    Watcher, check_start,
 };
 
 /// The constraints' own memory.
@@ -78,26 +78,26 @@ pub(crate) fn fit_constrained<T: Real>(
     series: &Series<'_, T>,
     options: &Options,
     constraints: &Constraints<'_, T>,
-    Control { mut start, progress }: Control<'_, T>,
+    mut start: &Start<'_, T>,
+    progress: Option<Watcher<'_>>,
     params: &mut [T],
     work: &mut [u8],
 ) -> Result<Report> {
-    let ((scratch, cap), optimizer) =
-        &mut open(series, options, constraints, &start, params, work)?;
+    let ((scratch, cap), optimizer) = &mut open(series, options, constraints, start, params, work)?;
     let (Scratch { fixed, penalties }, cap) = (&mut **scratch, &mut **cap);
     let (shape, units) = (optimizer.shape(), optimizer.units());
     let (params, watch) = (params.head_mut(shape.params_len())?, &mut Watch::new(progress, units));
     if let Some(basis) = constraints.basis {
-        fixed.load(basis, &start, &shape, params)?;
+        fixed.load(basis, start, &shape, params)?;
         // The multiplicative updates cannot start from Θ = 0, and choose a start of their own.
         if options.solver == Solver::Auto || !matches!(start, Start::KMeans) {
-            start = Start::Params;
+            start = &Start::Params;
         }
     }
 
     let resumed = constraints.resume && cap.as_ref().is_some_and(|cap| cap.can_resume(units));
     let (mut outcome, mut uncapped) = (Outcome::default(), None);
-    optimizer.begin(&start, penalties.if_any(), params)?;
+    optimizer.begin(start, penalties.if_any(), params)?;
     if !resumed {
         outcome = optimizer.solve(penalties.if_any(), params, watch)?;
     }

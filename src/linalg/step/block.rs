@@ -41,6 +41,28 @@ pub(super) fn columns<T: Real>(
     Ok([a.head(len)?, b.head(len)?, c.head(len)?, d.head(len)?])
 }
 
+/// Adds to `sums` the products of four rows with as many `values` as this chip has a quicker way for, and
+/// counts those. Their bits are ORed into `signs`.
+#[inline(always)]
+#[allow(unused_variables, reason = "most targets have none")]
+pub(super) fn add_quads<T: Real>(
+    sums: &mut [T; BLOCK],
+    signs: &mut u32,
+    [a, b, c, d]: [&[T]; BLOCK],
+    values: Option<&[T]>,
+) -> Option<usize> {
+    #[cfg(all(target_arch = "arm", target_os = "none", any(target_abi = "eabihf", nmfvar_fpu)))]
+    if size_of::<T>() == size_of::<f32>() {
+        let floats = |values| bytemuck::try_cast_slice::<T, f32>(values).ok();
+        let rows = [floats(a)?, floats(b)?, floats(c)?, floats(d)?];
+        let mut singles = bytemuck::try_cast(*sums).ok()?;
+        let done = crate::linalg::cortex_m::add_quads(&mut singles, signs, rows, floats(values?)?);
+        *sums = bytemuck::try_cast(singles).ok()?;
+        return Some(done);
+    }
+    None
+}
+
 /// The bits of a value, with the sign at the top in either precision.
 #[inline(always)]
 pub(super) fn bits<T: Real>(value: T) -> u64 {

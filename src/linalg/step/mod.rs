@@ -6,6 +6,7 @@
 //! of the sums does not depend on strides, so equal inputs give equal bits.
 
 mod block;
+mod products;
 mod spread;
 #[cfg(test)]
 #[path = "../../../tests/unit/step.rs"]
@@ -14,6 +15,7 @@ mod weigh;
 
 use crate::linalg::{Checked, Matrix, Real};
 pub(crate) use block::{BLOCK, blocks, high_bits};
+pub(crate) use products::products;
 pub(crate) use spread::{is_modest, spread};
 pub(crate) use weigh::{Observation, Theta, weigh};
 

@@ -1,6 +1,6 @@
 //! The first half of a step: the coefficients b = Θ·a of one block of factors.
 
-use super::block::{BLOCK, columns, four_rows, high_bits};
+use super::block::{BLOCK, add_quads, columns, four_rows, high_bits};
 use crate::linalg::{Checked, Kernel, Lanes, MAX_LANES, Matrix, Real, Vector, check, dispatch};
 
 /// Θ, however it is stored.
@@ -144,27 +144,6 @@ struct Sums<T, V> {
 }
 
 impl<T: Real, V: Lanes<T>> Sums<T, V> {
-    /// Adds the products of as many values as this chip has a quicker way for, and counts them.
-    #[inline(always)]
-    #[allow(unused_variables, reason = "most targets have none")]
-    fn add_quads(&mut self, [a, b, c, d]: [&[T]; BLOCK], values: Option<&[T]>) -> Option<usize> {
-        #[cfg(all(target_arch = "arm", target_os = "none", target_abi = "eabihf"))]
-        if size_of::<T>() == size_of::<f32>() {
-            let floats = |values| bytemuck::try_cast_slice::<T, f32>(values).ok();
-            let rows = [floats(a)?, floats(b)?, floats(c)?, floats(d)?];
-            let mut sums = bytemuck::try_cast(self.scalars).ok()?;
-            let done = crate::linalg::cortex_m::add_quads(
-                &mut sums,
-                &mut self.signs,
-                rows,
-                floats(values?)?,
-            );
-            self.scalars = bytemuck::try_cast(sums).ok()?;
-            return Some(done);
-        }
-        None
-    }
-
     /// Adds the products of `values` with `rows` from column `start`.
     #[inline(always)]
     fn add(
@@ -177,7 +156,8 @@ impl<T: Real, V: Lanes<T>> Sums<T, V> {
         let len = values.count();
         let weights @ [w0, w1, w2, w3] = columns(rows, start, len)?;
         if V::LANES == 1 || len < V::LANES {
-            let done = self.add_quads(weights, values.adjacent()).unwrap_or(0);
+            let done = add_quads(&mut self.scalars, &mut self.signs, weights, values.adjacent())
+                .unwrap_or(0);
             let [s0, s1, s2, s3] = &mut self.scalars;
             for var in done..len {
                 let value = values.value(var)?;

@@ -8,5 +8,5 @@ mod refusals;
 mod saved;
 mod seasons;
 mod state;
-mod support;
+pub mod support;
 mod truths;

@@ -1,0 +1,3 @@
+/* The same board, with a core that has no atomic instructions. */
+
+INCLUDE rv32.ld
