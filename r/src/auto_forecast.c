@@ -5,8 +5,7 @@
 
 #include "bridge.h"
 
-/* A copy of `saved`, or with NULL a state that has no history. */
-static nmfvar_status open_state(SEXP bytes, SEXP saved, nmfvar_auto_model *model, double **state) {
+nmfvar_status open_state(SEXP bytes, SEXP saved, nmfvar_auto_model *model, double **state) {
     nmfvar_status status = load_auto(bytes, model);
     if (status != NMFVAR_OK) return status;
     size_t len = nmfvar_auto_state_len(model);

@@ -62,6 +62,11 @@ SEXP refusal(nmfvar_status status, const nmfvar_report *report);
 
 void register_deferred(DllInfo *dll);
 
+/* auto_forecast.c */
+
+/* Loads a model, with a copy of the state `saved`, or with NULL a state that has no history. */
+nmfvar_status open_state(SEXP bytes, SEXP saved, nmfvar_auto_model *model, double **state);
+
 /* saved.c */
 
 nmfvar_status load_auto(SEXP bytes, nmfvar_auto_model *model);

@@ -97,17 +97,11 @@ SEXP r_auto_c_source(SEXP saved, SEXP r_name, SEXP r_width) {
 
 SEXP r_auto_standalone(SEXP saved, SEXP r_state, SEXP r_name, SEXP r_width) {
     nmfvar_auto_model model;
-    nmfvar_status status = load_auto(saved, &model);
+    double *state;
+    nmfvar_status status = open_state(saved, r_state, &model, &state);
     if (status != NMFVAR_OK) return refusal(status, NULL);
-    const double *state = NULL;
-    size_t len = 0;
-    if (!Rf_isNull(r_state)) {
-        len = nmfvar_auto_state_len(&model);
-        if (TYPEOF(r_state) != REALSXP || (size_t)XLENGTH(r_state) != len) {
-            return refusal(NMFVAR_ERROR_NOT_THIS_MODELS_STATE, NULL);
-        }
-        state = as_doubles(r_state, "state");
-    }
+    if (Rf_isNull(r_state)) state = NULL;
+    size_t len = state ? nmfvar_auto_state_len(&model) : 0;
     uint32_t width = as_u32(r_width, "width");
     const char *name = as_name(r_name);
     size_t bytes = nmfvar_auto_standalone_source_bytes(&model, state, len, name, width);

@@ -9,7 +9,7 @@ import results
 import stack_limits
 from report import Report
 from runs import Runs
-from series import data_folder
+from series import say_if_simulated
 
 
 def print_figures(runs: Runs) -> None:
@@ -31,8 +31,7 @@ def print_figures(runs: Runs) -> None:
 
 
 def main(folder: Path, *images: Path) -> None:
-    if data_folder() is None:
-        print("SKIPPED canada and covid: NMFVAR_DATA is not set. Simulated series stand in.")
+    say_if_simulated()
     runs, report = Runs(folder, images), Report()
     print_figures(runs)
     results.check(runs, report)

@@ -1,13 +1,12 @@
 """Each board must compute what the host does. `results.py BUILD IMAGE...` compares fits and
 forecasts alone."""
 
-import struct
 import sys
 from pathlib import Path
 
 from report import Report, difference
 from runs import Runs
-from series import CASES, data_folder, next_row, sse
+from series import CASES, data_folder, sse, trained_forecast
 
 
 def fits(runs: Runs, report: Report) -> None:
@@ -33,11 +32,8 @@ def forecasts(runs: Runs, report: Report) -> None:
 
 def saved_models(runs: Runs, report: Report) -> None:
     for image, output in runs.on_chips("rust"):
-        # Read as docs/format.md describes: X and theta of 4 variables, 2 factors and 1 lag.
-        saved = image.path.with_name("trained.nmfvar").read_bytes()
-        values = struct.unpack_from("<18f", saved, 48)
-        first = next_row(values[:8], values[8:], [output["sample"]])
-        gap = difference(output["forecast"], first + next_row(values[:8], values[8:], [first]))
+        expected = trained_forecast(image.path.parent, output["sample"], 2)
+        gap = difference(output["forecast"], expected)
         report.at_most(f"{image}: forecast from the saved model's, %", gap, 1e-3)
 
 

@@ -13,7 +13,7 @@ class Runs:
     def __init__(self, folder: Path, paths: Iterable[Path]) -> None:
         """Each path is FOLDER/SERIES/PROGRAM-BOARD.elf."""
         self.folder = folder
-        images = [Image(folder, path.parent.name, *path.stem.rsplit("-", 1)) for path in paths]
+        images = [Image.at(path) for path in paths]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             self.outputs = dict(zip(images, pool.map(Image.run, images), strict=True))
 

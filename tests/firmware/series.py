@@ -8,6 +8,7 @@ import csv
 import math
 import os
 import random
+import struct
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -60,6 +61,11 @@ def data_folder() -> Path | None:
     return Path(folder) if folder else None
 
 
+def say_if_simulated() -> None:
+    if data_folder() is None:
+        print("SKIPPED canada and covid: NMFVAR_DATA is not set. Simulated series stand in.")
+
+
 def next_row(basis: Sequence[float], theta: Sequence[float], history: Rows) -> list[float]:
     """The one-step forecast from exactly D rows, in double precision and without the library."""
     inputs = [value for row in reversed(history) for value in row] + [1.0]
@@ -70,6 +76,17 @@ def next_row(basis: Sequence[float], theta: Sequence[float], history: Rows) -> l
         sum(x * b for x, b in zip(basis[p::n_vars], coefficients, strict=True))
         for p in range(n_vars)
     ]
+
+
+def trained_forecast(folder: Path, row: list[float], horizon: int) -> list[float]:
+    """The rows that follow `row`, by the model of Canada that train.c saved in `folder`."""
+    # Read as docs/format.md describes: X and theta of 4 variables, 2 factors and 1 lag.
+    values = struct.unpack_from("<18f", (folder / "trained.nmfvar").read_bytes(), 48)
+    forecast: list[float] = []
+    for _ in range(horizon):
+        row = next_row(values[:8], values[8:], [row])
+        forecast += row
+    return forecast
 
 
 def sse(basis: Sequence[float], theta: Sequence[float], rows: Rows, lags: int) -> float:

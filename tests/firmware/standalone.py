@@ -3,15 +3,13 @@ guards against growth. Each image is FOLDER/CASE/PROGRAM-BOARD.elf, as mk/standa
 """
 
 import re
-import struct
-import subprocess
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from boards import Image, Output, output_of
+from boards import Image, Output, parsed
 from report import KIB, Report, difference
-from series import CASES, data_folder, next_row
+from series import CASES, data_folder, say_if_simulated, trained_forecast
 
 # Covid's plain model on the Cortex-M4F: its flash in bytes, and the instructions of a push and a
 # one-step forecast. Each limit is up to 3% above what was measured, since compilers differ. The
@@ -20,37 +18,6 @@ LIMITS = {"real": (1860, 1500), "simulated": (1805, 2935)}
 UNO_FLASH, UNO_RAM = 32 * KIB, 2 * KIB
 # What a compiler may call for arithmetic that the chip has no instruction for.
 HELPER = re.compile(r"__\w+")
-COLOUR = re.compile(r"\x1b\[\d+m")
-
-
-def parsed(lines: Iterable[str]) -> Output:
-    found: Output = {}
-    for name, *numbers in map(str.split, lines):
-        found.setdefault(name, []).extend(map(float, numbers))
-    return found
-
-
-def run(image: Image) -> Output:
-    if image.board != "avr":
-        return image.run()
-    command = ["simavr", "--mcu", "atmega328p", "--freq", "16000000", str(image.path)]
-    done = subprocess.run(
-        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=600, check=True
-    )
-    # simavr colours what the chip prints, breaks long lines, and shows each newline as a dot.
-    text = COLOUR.sub("", done.stderr).replace(".\n", "\r").replace("\n", "")
-    if not text.endswith("\rexit 0\r"):
-        raise SystemExit(f"{image} failed:\n{done.stderr}")
-    return parsed(text.splitlines())
-
-
-def tool(image: Image, name: str, *arguments: str | Path) -> str:
-    return output_of(("avr-" if image.board == "avr" else "arm-none-eabi-") + name, *arguments)
-
-
-def flash_and_ram(image: Image, path: Path) -> tuple[int, int]:
-    text, data, bss = map(int, tool(image, "size", path).splitlines()[1].split()[:3])
-    return text + data, data + bss
 
 
 def model_object(image: Image) -> Path:
@@ -65,7 +32,7 @@ def step_cost(output: Output) -> float:
 def print_figures(outputs: dict[Image, Output]) -> None:
     print(f"\n{'standalone, bytes':<26}{'flash':>8}{'state':>8}{'stack':>8}   push and forecast")
     for image, output in outputs.items():
-        flash, _ = flash_and_ram(image, model_object(image))
+        flash, _ = image.flash_and_ram(model_object(image))
         state, stack = output["state"][0], output["step.stack"][0]
         unit = "cycles" if image.board == "avr" else "instructions"
         name = f"{image.series} {image.board}"
@@ -80,14 +47,14 @@ def check_case(image: Image, output: Output, report: Report) -> None:
         gap = difference(output[part], values)
         report.at_most(f"{name}: {part} from the library's, %", gap, 1e-3)
 
-    flash, ram = flash_and_ram(image, model_object(image))
-    needed = tool(image, "nm", "--undefined-only", model_object(image)).split()[1::2]
+    flash, ram = image.flash_and_ram(model_object(image))
+    needed = image.tool("nm", "--undefined-only", file=model_object(image)).split()[1::2]
     if image.board == "avr":
         # There the linker would copy constants to RAM.
-        sections = tool(image, "size", "-A", model_object(image))
+        sections = image.tool("size", "-A", file=model_object(image))
         ram += sum(map(int, re.findall(r"^\.rodata\S* +(\d+)", sections, re.MULTILINE)))
         needed = [symbol for symbol in needed if not HELPER.fullmatch(symbol)]
-        program, static = flash_and_ram(image, image.path)
+        program, static = image.flash_and_ram()
         report.at_most(f"{name}: the program's flash, bytes", program, UNO_FLASH)
         report.at_most(f"{name}: RAM in all, bytes", static + output["program.stack"][0], UNO_RAM)
     report.none(f"{name}: symbols that it needs", needed)
@@ -105,21 +72,14 @@ def check_case(image: Image, output: Output, report: Report) -> None:
 
 
 def check_example(image: Image, output: Output, report: Report) -> None:
-    # Read as docs/format.md describes: X and theta of 4 variables, 2 factors and 1 lag.
-    values = struct.unpack_from("<18f", image.path.with_name("trained.nmfvar").read_bytes(), 48)
-    row, expected = CASES["canada"].rows()[-1], []
-    for _ in range(3):
-        row = next_row(values[:8], values[8:], [row])
-        expected += row
+    expected = trained_forecast(image.path.parent, CASES["canada"].rows()[-1], 3)
     gap = difference(output["forecast"], expected)
     report.at_most(f"standalone example {image.board}: forecast from the model's, %", gap, 1e-3)
 
 
 def main(paths: Iterable[Path]) -> None:
-    if data_folder() is None:
-        print("SKIPPED canada and covid: NMFVAR_DATA is not set. Simulated series stand in.")
-    images = [Image(path.parents[1], path.parent.name, *path.stem.split("-")) for path in paths]
-    outputs = {image: run(image) for image in images}
+    say_if_simulated()
+    outputs = {image: image.run() for image in map(Image.at, paths)}
     print_figures({image: output for image, output in outputs.items() if image.program == "run"})
     report = Report()
     for image, output in outputs.items():

@@ -7,7 +7,10 @@ use nmfvar::{Control, ErrorKind, Options, Real, Report, Series, Solver, Start, f
 use crate::common::fitting::{cancelled_at, fit, fit_by, least_bytes};
 use crate::common::{Planted, TAXI, Table, assert_near, matrices, real_cases};
 use crate::oracles::kkt_violation;
-use crate::problems::{barometers, dense_start, options, random_problem, sample, starting_at};
+use crate::problems::{
+    barometers, degenerate, dense_start, late_start, lone_spike, options, random_problem, sample,
+    starting_at,
+};
 
 fn least<T: Real>(table: &Table<T>, options: &Options) -> usize {
     nmfvar::fit_compact_min_work_bytes::<T>(table.n_times(), table.n_vars, options).unwrap()
@@ -171,16 +174,15 @@ fn a_warm_start_goes_on_from_its_model() {
         (Planted::new(20, 2, 3, 1.0, 5).simulate(900, 2.0, 5), Options::new(2, 3));
     let cold = fit(&table, &options);
     for bytes in [1 << 20, least(&table, &options)] {
-        let warm =
-            |start| fit_by(fit_compact, &table, &options, starting_at(start), bytes).unwrap().1;
+        let warm = |start: &Model| {
+            fit_by(fit_compact, &table, &options, starting_at(start), bytes).unwrap().1
+        };
         let report = warm(&cold.model);
         assert!(report.converged && report.starts == 1 && report.iterations < 10, "{report:?}");
         assert_near(report.sse, cold.report.sse, 1e-11);
         let far = fit(&table.map(|y| y * 1e90), &options).model;
         for start in [&far, &dense_start(20, &options)] {
-            let report =
-                fit_by(fit_compact, &table, &options, starting_at(start), bytes).unwrap().1;
-            assert_near(report.sse, cold.report.sse, 1e-9);
+            assert_near(warm(start).sse, cold.report.sse, 1e-9);
         }
     }
 }
@@ -227,13 +229,7 @@ fn fits_every_way(table: &Table, rank: usize, lags: usize) -> Report {
 
 #[test]
 fn zero_constant_and_duplicated_variables_fit() {
-    let base = sample();
-    let table = Table::from_fn(200, 7, |t, p| match p {
-        0 => 0.0,
-        1 => 4.2,
-        2 | 3 => base.row(t)[0],
-        _ => base.row(t)[p - 3],
-    });
+    let table = degenerate();
     for lags in [2, 6] {
         assert!(fits_every_way(&table, 3, lags).kkt_violation < 1e-6);
     }
@@ -241,12 +237,9 @@ fn zero_constant_and_duplicated_variables_fit() {
 
 #[test]
 fn runs_of_zero_rows_and_lone_spikes_fit() {
-    let base = sample();
-    let late = Table::from_fn(2000, 6, |t, p| if t < 1900 { 0.0 } else { base.row(t - 1900)[p] });
-    fits_every_way(&late, 3, 5);
+    fits_every_way(&late_start(), 3, 5);
     for (spike, lags) in [0, 1, 25, 48, 49].into_iter().flat_map(|spike| [(spike, 3), (spike, 9)]) {
-        let table = Table::from_fn(50, 3, |t, p| if t == spike && p < 2 { 9.0 } else { 0.0 });
-        fits_every_way(&table, 2, lags);
+        fits_every_way(&lone_spike(spike), 2, lags);
     }
 }
 

@@ -7,7 +7,10 @@ use nmfvar::{Control, ErrorKind, Options, Real, Series, Solver};
 use crate::common::fitting::{cancelled_at, fit, fit_in, least_bytes, radius};
 use crate::common::{Planted, Table, assert_near, largest_entry, matrices};
 use crate::oracles::{kkt_violation, multiplicative_updates};
-use crate::problems::{barometers, dense_start, options, random_problem, sample, starting_at};
+use crate::problems::{
+    barometers, degenerate, dense_start, late_start, lone_spike, options, random_problem, sample,
+    starting_at,
+};
 
 fn multiplicative(rank: usize, lags: usize, max_iterations: u32) -> Options {
     options(rank, lags, |o| (o.solver, o.max_iterations) = (Solver::Multiplicative, max_iterations))
@@ -321,13 +324,7 @@ fn fits_every_way(table: &Table, rank: usize, lags: usize) -> Fit {
 
 #[test]
 fn zero_constant_and_duplicated_variables_fit() {
-    let base = sample();
-    let table = Table::from_fn(200, 7, |t, p| match p {
-        0 => 0.0,
-        1 => 4.2,
-        2 | 3 => base.row(t)[0],
-        _ => base.row(t)[p - 3],
-    });
+    let table = degenerate();
     let fitted = fits_every_way(&table, 3, 2);
     assert_eq!(fitted.model.factors().basis().row(0).max(), 0.0);
     assert!(
@@ -339,18 +336,9 @@ fn zero_constant_and_duplicated_variables_fit() {
 
 #[test]
 fn runs_of_zero_rows_and_lone_spikes_fit() {
-    let base = sample();
-    fits_every_way(
-        &Table::from_fn(2000, 6, |t, p| if t < 1900 { 0.0 } else { base.row(t - 1900)[p] }),
-        3,
-        2,
-    );
+    fits_every_way(&late_start(), 3, 2);
     for spike in [0, 1, 25, 48, 49] {
-        fits_every_way(
-            &Table::from_fn(50, 3, |t, p| if t == spike && p < 2 { 9.0 } else { 0.0 }),
-            2,
-            3,
-        );
+        fits_every_way(&lone_spike(spike), 2, 3);
     }
 }
 

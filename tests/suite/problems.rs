@@ -14,6 +14,28 @@ pub fn sample() -> Table {
     Planted::new(6, 2, 3, 0.2, 1).simulate(200, 1.0, 1)
 }
 
+/// Its first variables are zero, constant, and two copies of one.
+pub fn degenerate() -> Table {
+    let base = sample();
+    Table::from_fn(200, 7, |t, p| match p {
+        0 => 0.0,
+        1 => 4.2,
+        2 | 3 => base.row(t)[0],
+        _ => base.row(t)[p - 3],
+    })
+}
+
+/// A long run of zero rows, and then the sample.
+pub fn late_start() -> Table {
+    let base = sample();
+    Table::from_fn(2000, 6, |t, p| if t < 1900 { 0.0 } else { base.row(t - 1900)[p] })
+}
+
+/// Zeros, but for two variables in row `spike`.
+pub fn lone_spike(spike: usize) -> Table {
+    Table::from_fn(50, 3, |t, p| if t == spike && p < 2 { 9.0 } else { 0.0 })
+}
+
 /// A planted series of random dimensions, with options that need not match it.
 pub fn random_problem(seed: u64) -> (Table, Options) {
     let mut rng = fastrand::Rng::with_seed(seed);
